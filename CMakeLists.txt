@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.20)
+project(vartile VERSION 0.1.0 LANGUAGES C CXX)
+
+option(VARTILE_NATIVE "Use every instruction of the building machine's CPU" ON)
+option(VARTILE_WERROR "Treat compiler warnings as errors" OFF)
+option(VARTILE_BUILD_TESTS "Build the tests" ON)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(cmake/dependencies.cmake)
+include(cmake/settings.cmake)
+
+add_subdirectory(src)
+
+if(VARTILE_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

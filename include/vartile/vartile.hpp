@@ -1,0 +1,4 @@
+#pragma once
+
+#include "vartile/runtime.hpp"
+#include "vartile/solve.hpp"

@@ -1,0 +1,10 @@
+# Each folder adds its own sources and dependencies to the library.
+add_library(vartile STATIC)
+add_library(vartile::vartile ALIAS vartile)
+target_include_directories(vartile PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
+target_compile_features(vartile PUBLIC cxx_std_17)
+target_link_libraries(vartile PUBLIC MPI::MPI_CXX PRIVATE fmt::fmt)
+
+add_subdirectory(parallel)
+
+add_subdirectory(solver)

@@ -1,0 +1,1 @@
+target_link_libraries(vartile PRIVATE Kokkos::kokkos Kokkos::kokkoskernels)

@@ -1,0 +1,36 @@
+find_package(GTest REQUIRED)
+
+add_library(vartile_test_main STATIC support/main.cpp)
+target_include_directories(vartile_test_main PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
+target_link_libraries(vartile_test_main PUBLIC vartile GTest::gtest GTest::gmock fmt::fmt)
+
+# Tests start more ranks and threads than there may be cores, so nothing may spin or be bound.
+set(VARTILE_TEST_ENVIRONMENT
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+    OMPI_MCA_mpi_yield_when_idle=1 OMP_WAIT_POLICY=passive OMP_PROC_BIND=false)
+
+# vartile_add_test(NAME SOURCES files... [RANKS counts...] [THREADS counts...] [LIBRARIES targets...])
+# One GoogleTest program, run under mpirun for each count of ranks and threads (default 1).
+function(vartile_add_test name)
+  cmake_parse_arguments(TEST "" "" "SOURCES;RANKS;THREADS;LIBRARIES" ${ARGN})
+  add_executable(${name} ${TEST_SOURCES})
+  target_link_libraries(${name} PRIVATE vartile_test_main ${TEST_LIBRARIES})
+  if(NOT TEST_RANKS)
+    set(TEST_RANKS 1)
+  endif()
+  if(NOT TEST_THREADS)
+    set(TEST_THREADS 1)
+  endif()
+  foreach(ranks IN LISTS TEST_RANKS)
+    foreach(threads IN LISTS TEST_THREADS)
+      set(run ${name}.${ranks}x${threads})
+      add_test(NAME ${run} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
+                                   $<TARGET_FILE:${name}> --gtest_brief=1)
+      set_tests_properties(${run} PROPERTIES
+          ENVIRONMENT "${VARTILE_TEST_ENVIRONMENT};OMP_NUM_THREADS=${threads}" TIMEOUT 900)
+    endforeach()
+  endforeach()
+endfunction()
+
+add_subdirectory(parallel)
