@@ -3,6 +3,7 @@ project(vartile VERSION 0.1.0 LANGUAGES C CXX)
 
 option(VARTILE_NATIVE "Use every instruction of the building machine's CPU" ON)
 option(VARTILE_WERROR "Treat compiler warnings as errors" OFF)
+option(VARTILE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(VARTILE_BUILD_TESTS "Build the tests" ON)
 
 set(CMAKE_CXX_STANDARD 17)

@@ -6,4 +6,11 @@ endif()
 if(VARTILE_NATIVE)
   add_compile_options(-march=native)
 endif()
+if(VARTILE_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
+                      -fno-omit-frame-pointer -g1)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+# MPI's wrapper also names its C++ bindings, and each library loaded costs start-up time.
+add_link_options(LINKER:--as-needed)
 include_directories("${PROJECT_SOURCE_DIR}/src" "${PROJECT_SOURCE_DIR}")
