@@ -1,0 +1,55 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "io/page.hpp"
+#include "parallel/communicator.hpp"
+
+namespace vartile::io {
+
+class ChannelCache;
+class Source;
+
+/// What `Reader::read` returns.
+enum class Values {
+  /// The file's units, with NaN for no-data. Unsigned min-is-white samples count from black, so
+  /// that a picture gives one result however it was saved. A Writer undoes both.
+  intensities,
+  stored,  ///< the numbers in the file, as masks want them
+};
+
+/// A TIFF, PNG or JPEG file, or a folder of numbered slices. Opening and reading are collective,
+/// and throw InputError on all ranks for a file that is missing, unsupported or damaged.
+class Reader {
+ public:
+  /// Reads headers only.
+  Reader(const Communicator& ranks, const std::string& path);
+  ~Reader();
+  Reader(const Reader&) = delete;
+  Reader& operator=(const Reader&) = delete;
+  Reader(Reader&&) = delete;
+  Reader& operator=(Reader&&) = delete;
+
+  [[nodiscard]] const std::string& path() const { return path_; }
+  /// "TIFF", "BigTIFF", "ImageJ TIFF", "OME-TIFF", "PNG", "JPEG" or "folder".
+  [[nodiscard]] std::string format() const;
+  /// Without overviews and transparency masks. Never empty.
+  [[nodiscard]] const std::vector<Page>& pages() const;
+
+  /// This rank's `part` of `group`; it may be empty. `Sample` is float or double.
+  template <class Sample>
+  [[nodiscard]] Image<Sample> read(const Group& group, const Box& part,
+                                   Values values = Values::intensities) const;
+
+  [[nodiscard]] const Source& source() const { return *source_; }
+
+ private:
+  Communicator ranks_;
+  std::string path_;
+  std::unique_ptr<Source> source_;
+  std::unique_ptr<ChannelCache> cache_;
+};
+
+}  // namespace vartile::io

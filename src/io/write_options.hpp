@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+
+#include "io/sample_type.hpp"
+
+namespace vartile::io {
+
+enum class Compression { none, deflate, lzw, zstd };
+
+/// What the written values mean.
+enum class Content {
+  intensities,  ///< the input's units
+  mask,         ///< a segmentation; metadata that describes the input's values is left out
+};
+
+struct WriteOptions {
+  /// Empty keeps each page's type; a mask is then uint8. Values are rounded and clamped, never
+  /// rescaled, so the caller gives a uint8 mask as 0 and 255.
+  std::optional<SampleType> type{};
+  Compression compression = Compression::none;  ///< of TIFF files
+  Content content = Content::intensities;
+};
+
+}  // namespace vartile::io
