@@ -1,0 +1,67 @@
+#!/usr/bin/env bash
+# Installs the Debian packages that are missing, builds Kokkos unless CMAKE_PREFIX_PATH or
+# Kokkos_ROOT names one, and configures the folder build.
+# Usage: setup.sh [tests] [lint] [perf] [package] [PACKAGE...]    (beside what the program needs)
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+packages=(g++ cmake ninja-build xz-utils libopenmpi-dev openmpi-bin libfmt-dev libcli11-dev
+  nlohmann-json3-dev libtiff-dev libpng-dev libjpeg-dev libpugixml-dev libfftw3-dev)
+options=()
+for wanted in "$@"; do
+  case $wanted in
+    tests)
+      packages+=(libgtest-dev libgmock-dev python3-numpy python3-scipy python3-tifffile python3-pil
+        python3-pytest)
+      options+=(-DVARTILE_BUILD_TESTS=ON)
+      ;;
+    lint) packages+=(git clang-format clang-tidy libomp-dev shellcheck flake8 mypy) ;;
+    perf) packages+=(libbenchmark-dev python3-matplotlib python3-skimage python3-opencv) ;;
+    package) packages+=(git dpkg-dev file) ;;
+    *) packages+=("$wanted") ;;
+  esac
+done
+
+install_missing_packages() {
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is no Debian system; assuming the equivalents of: ${packages[*]}"
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "${packages[@]}"; do
+    [[ $(dpkg-query --show --showformat '${db:Status-Status} ' "$package" 2>&1) == installed* ]] ||
+      missing+=("$package")
+  done
+  [ ${#missing[@]} -gt 0 ] || return 0
+  if [ "$(id -u)" -ne 0 ]; then
+    if ! sudo true; then
+      echo "Going on without these packages, which need root to install: ${missing[*]}" >&2
+      return
+    fi
+    as_root=(sudo)
+  fi
+  echo "Installing ${missing[*]}"
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+user_brings_kokkos() {
+  local prefix prefixes
+  IFS=: read -ra prefixes <<<"${Kokkos_ROOT:-}:${CMAKE_PREFIX_PATH:-}"
+  for prefix in "${prefixes[@]}"; do
+    if [ -d "$prefix" ] &&
+      [ -n "$(find -L "$prefix" -maxdepth 5 -name KokkosConfig.cmake -print -quit)" ]; then
+      return 0
+    fi
+  done
+  return 1
+}
+
+install_missing_packages
+user_brings_kokkos || "$root/scripts/build-kokkos.sh" "$root/.deps/openmp"
+
+# A folder that is already configured keeps its generator and its choices.
+[ -e "$root/build/CMakeCache.txt" ] || options=(-G Ninja -DVARTILE_BUILD_TESTS=OFF "${options[@]}")
+cmake -S "$root" -B "$root/build" --log-level=WARNING "${options[@]}"
