@@ -6,5 +6,6 @@ target_compile_features(vartile PUBLIC cxx_std_17)
 target_link_libraries(vartile PUBLIC MPI::MPI_CXX PRIVATE fmt::fmt)
 
 add_subdirectory(parallel)
+add_subdirectory(io)
 
 add_subdirectory(solver)

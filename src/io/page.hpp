@@ -12,6 +12,7 @@ namespace vartile::io {
 
 inline constexpr std::int64_t max_side = std::int64_t{1} << 24;
 inline constexpr int max_pages = 1'000'000;
+inline constexpr std::int64_t max_row_bytes = std::int64_t{1} << 30;
 
 /// The distance between slices, rows and columns, in any one unit.
 using Spacing = std::array<double, 3>;
@@ -22,6 +23,7 @@ struct Place {
   int channel = 0;
   int slice = 0;
   int time = 0;
+  bool declared = false;  ///< by ImageJ or OME metadata; other pages of one shape count as slices
 };
 
 /// One two-dimensional picture of a file, as it is read: palette and YCbCr count as RGB.
@@ -37,6 +39,20 @@ struct Page {
   std::optional<Spacing> spacing{};  ///< from an ImageJ or OME description
   std::string storage{};             ///< for people, such as "RGB, LZW, 256 x 256 tiles"
 };
+
+bool is_alpha(const Page& page, int channel);
+
+/// Whether two pages agree in size, channels and sample type.
+bool same_shape(const Page& left, const Page& right);
+
+/// Such as "512 x 512, 3 x uint8".
+std::string describe_shape(const Page& page);
+
+/// Throws InputError for a page that is empty or beyond the limits.
+void check_limits(const Page& page);
+
+/// Gives the pages whose place is not declared a series for each shape.
+void arrange_undeclared(std::vector<Page>& pages);
 
 /// One channel of one page.
 struct Plane {

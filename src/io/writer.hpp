@@ -12,7 +12,7 @@
 namespace vartile::io {
 
 class Output;
-struct OutputPage;
+struct Coding;
 
 /// Writes a TIFF file; a PNG file if `path` ends in .png; or a folder of slices if it names a
 /// folder, or has no ending while the input is a folder. `path` may be the input's.
@@ -45,8 +45,12 @@ class Writer {
   void commit(const std::string& settings = {});
 
  private:
+  Writer(const Communicator& ranks, const std::string& path, std::vector<Page> pages,
+         const Source* input, const WriteOptions& options);
+
   Communicator ranks_;
-  std::vector<OutputPage> pages_;
+  std::vector<Page> pages_;
+  std::vector<Coding> codings_;     ///< of each page
   std::unique_ptr<Output> output_;  ///< on the root rank only
 };
 

@@ -1,0 +1,16 @@
+target_sources(vartile PRIVATE
+    bits.cpp channel_cache.cpp file.cpp folder_source.cpp image_file.cpp jpeg_source.cpp page.cpp
+    reader.cpp sample_type.cpp samples.cpp source.cpp writer.cpp
+    metadata/exif.cpp metadata/gdal.cpp metadata/imagej.cpp metadata/ome.cpp metadata/text.cpp
+    output/destination.cpp output/draft_folder.cpp output/inherit.cpp output/output.cpp
+    output/output_page.cpp
+    png/encode.cpp png/png_source.cpp
+    tiff/decode.cpp tiff/directory.cpp tiff/encode.cpp tiff/handle.cpp tiff/palette.cpp
+    tiff/tags.cpp tiff/tiff_source.cpp)
+target_link_libraries(vartile PRIVATE TIFF::TIFF PNG::PNG JPEG::JPEG pugixml::pugixml)
+
+set_source_files_properties(output/output.cpp TARGET_DIRECTORY vartile PROPERTIES
+    COMPILE_DEFINITIONS VARTILE_VERSION="${PROJECT_VERSION}")
+# Lets rounding and clamping be vectorised; NaN keeps its meaning.
+set_source_files_properties(samples.cpp TARGET_DIRECTORY vartile PROPERTIES
+    COMPILE_OPTIONS -fno-trapping-math)

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <stdexcept>
+#include <string>
+
+#include "vartile/error.hpp"
+
+namespace vartile::io {
+
+/// An open file, used at explicit offsets. Errors give the cause only: a failed read is an
+/// InputError, a failed write a std::runtime_error.
+class File {
+ public:
+  static File open(const std::string& path);
+  static File create(const std::string& path);
+  /// A file in `folder` without a name, so that nothing can leave it behind.
+  static File scratch(const std::string& folder);
+
+  File(File&& other) noexcept;
+  File& operator=(File&& other) noexcept;
+  File(const File&) = delete;
+  File& operator=(const File&) = delete;
+  ~File();
+
+  [[nodiscard]] int descriptor() const { return descriptor_; }
+  [[nodiscard]] std::uint64_t size() const;
+
+  /// Reads up to the end of the file, and returns the number of bytes.
+  std::size_t read_some(std::uint64_t offset, void* data, std::size_t bytes) const;
+  void read(std::uint64_t offset, void* data, std::size_t bytes) const;
+  void write(std::uint64_t offset, const void* data, std::size_t bytes) const;
+
+  /// Claims disk space now, where the file system can, so that a full disk shows early.
+  void reserve(std::uint64_t bytes) const;
+  /// Reports the write errors that network file systems hold back until now.
+  void close();
+
+ private:
+  explicit File(int descriptor) : descriptor_(descriptor) {}
+
+  int descriptor_;
+};
+
+/// The text for the current errno.
+std::string system_cause();
+
+/// The ending of a file name in lower case, such as ".tif".
+std::string ending(const std::string& path);
+
+inline std::string cannot_read(const std::string& path) {
+  return "cannot read '" + path + "'";
+}
+
+/// Runs `work`, and puts `context` before the message of any error.
+template <class Work>
+auto with_context(const std::string& context, const Work& work) {
+  try {
+    return work();
+  } catch (const InputError& error) {
+    throw InputError(context + ": " + error.what());
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(context + ": " + error.what());
+  }
+}
+
+}  // namespace vartile::io

@@ -1,0 +1,108 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <set>
+#include <string_view>
+
+#include "io/file.hpp"
+#include "io/source.hpp"
+
+namespace vartile::io {
+namespace {
+
+bool is_digit(char letter) {
+  return letter >= '0' && letter <= '9';
+}
+
+/// Removes the leading digits of `text`, and returns them without leading zeros.
+std::string_view take_number(std::string_view& text) {
+  std::string_view digits = text.substr(0, text.find_first_not_of("0123456789"));
+  text.remove_prefix(digits.size());
+  digits.remove_prefix(std::min(digits.find_first_not_of('0'), digits.size()));
+  return digits;
+}
+
+/// Acquisition software leaves notes and hidden files beside the slices.
+std::vector<std::string> list_slices(const std::string& path) {
+  const std::set<std::string> endings{".tif", ".tiff", ".btf", ".tf8", ".png", ".jpg", ".jpeg"};
+  std::vector<std::string> names;
+  std::error_code error;
+  for (const auto& entry : std::filesystem::directory_iterator(path, error)) {
+    const std::string name = entry.path().filename();
+    if (name[0] != '.' && endings.count(ending(name)) > 0 && !entry.is_directory()) {
+      names.push_back(name);
+    }
+  }
+  if (error) throw InputError(error.message());
+  if (names.empty()) throw InputError("the folder holds no TIFF, PNG or JPEG files");
+  if (names.size() > max_pages) {
+    throw InputError(fmt::format("{} slices exceed the limit of {}", names.size(), max_pages));
+  }
+  std::sort(names.begin(), names.end(), natural_less);
+  return names;
+}
+
+class FolderSource : public Source {
+ public:
+  explicit FolderSource(const std::string& path) {
+    path_ = path;
+    format_ = "folder";
+    slice_names_ = list_slices(path);
+    for (const std::string& name : slice_names_) {
+      slices_.push_back(with_context(name, [&] { return open_source(path + '/' += name); }));
+      const std::vector<Page>& pages = slices_.back()->pages();
+      if (pages.size() > 1) {
+        throw InputError(
+            fmt::format("{} has {} pages, but a slice must have one", name, pages.size()));
+      }
+      pages_.push_back(pages[0]);
+      pages_.back().place = {};
+    }
+    arrange_undeclared(pages_);
+  }
+
+  [[nodiscard]] Metadata metadata(int page) const override {
+    return with_context(slice_names_[page], [&] { return slices_[page]->metadata(0); });
+  }
+
+  [[nodiscard]] bool decodes_all_channels(int page) const override {
+    return slices_[page]->decodes_all_channels(0);
+  }
+
+  void decode(const Request& request, const RunSink& sink) const override {
+    with_context(slice_names_[request.page], [&] {
+      slices_[request.page]->decode({0, request.area, request.channels}, sink);
+    });
+  }
+
+ private:
+  std::vector<std::unique_ptr<Source>> slices_;
+};
+
+}  // namespace
+
+bool natural_less(const std::string& left, const std::string& right) {
+  std::string_view a = left;
+  std::string_view b = right;
+  while (!a.empty() && !b.empty()) {
+    if (is_digit(a[0]) && is_digit(b[0])) {
+      const std::string_view x = take_number(a);
+      const std::string_view y = take_number(b);
+      if (x != y) return x.size() == y.size() ? x < y : x.size() < y.size();
+      continue;
+    }
+    const int x = std::tolower(static_cast<Byte>(a[0]));
+    const int y = std::tolower(static_cast<Byte>(b[0]));
+    if (x != y) return x < y;
+    a.remove_prefix(1);
+    b.remove_prefix(1);
+  }
+  return a.empty() && b.empty() ? left < right : a.empty();
+}
+
+std::unique_ptr<Source> open_folder(const std::string& path) {
+  return std::make_unique<FolderSource>(path);
+}
+
+}  // namespace vartile::io

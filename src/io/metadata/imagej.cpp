@@ -1,0 +1,173 @@
+#include "io/metadata/imagej.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+#include "io/bits.hpp"
+#include "io/metadata/text.hpp"
+
+namespace vartile::io {
+namespace {
+
+std::string_view key_of(std::string_view line) {
+  return line.substr(0, line.find('='));
+}
+
+/// The binary tag starts with a magic number and, for each kind of entry, a name and a count.
+constexpr std::uint32_t magic = 0x494A494A;        // IJIJ
+constexpr std::uint32_t info_kind = 0x696E666F;    // info
+constexpr std::uint32_t label_kind = 0x6C61626C;   // labl
+constexpr std::uint32_t range_kind = 0x72616E67;   // rang
+constexpr std::uint32_t option_kind = 0x70726F70;  // prop
+
+struct Entry {
+  std::uint32_t kind;
+  std::string bytes;
+};
+
+std::uint32_t word_at(const std::string& bytes, std::size_t index, bool swapped = false) {
+  std::uint32_t word = 0;
+  std::memcpy(&word, bytes.data() + 4 * index, 4);
+  return swapped ? __builtin_bswap32(word) : word;
+}
+
+void append_word(std::string& bytes, std::uint32_t word) {
+  bytes.append(reinterpret_cast<const char*>(&word), 4);
+}
+
+/// Removes the two tags from `metadata`, and returns their entries; none if they are malformed.
+std::vector<Entry> take_entries(Metadata& metadata, bool swapped) {
+  const std::string sizes = std::move(metadata.arrays[tag::imagej_sizes].bytes);
+  const std::string data = std::move(metadata.arrays[tag::imagej_data].bytes);
+  metadata.arrays.erase(tag::imagej_sizes);
+  metadata.arrays.erase(tag::imagej_data);
+  if (sizes.size() < 4 || data.size() < 4 || word_at(data, 0, swapped) != magic) return {};
+  const std::size_t header = word_at(sizes, 0);
+  if (header > data.size()) return {};
+
+  std::vector<Entry> entries;
+  std::size_t start = header;
+  for (std::size_t word = 1; word + 2 <= header / 4; word += 2) {
+    for (std::uint32_t left = word_at(data, word + 1, swapped); left > 0; --left) {
+      if (entries.size() + 2 > sizes.size() / 4) return {};
+      const std::size_t size = word_at(sizes, entries.size() + 1);
+      if (size > data.size() - start) return {};
+      entries.push_back({word_at(data, word, swapped), data.substr(start, size)});
+      start += size;
+    }
+  }
+  return entries;
+}
+
+void put_entries(Metadata& metadata, const std::vector<Entry>& entries) {
+  if (entries.empty()) return;
+  std::string data;
+  append_word(data, magic);
+  for (auto first = entries.begin(); first != entries.end();) {
+    const auto end = std::find_if(first, entries.end(),
+                                  [&](const Entry& entry) { return entry.kind != first->kind; });
+    append_word(data, first->kind);
+    append_word(data, end - first);
+    first = end;
+  }
+  std::string sizes;
+  append_word(sizes, data.size());
+  for (const Entry& entry : entries) {
+    append_word(sizes, entry.bytes.size());
+    data += entry.bytes;
+  }
+  metadata.arrays[tag::imagej_sizes] = {TIFF_LONG, std::uint32_t(sizes.size() / 4), sizes};
+  metadata.arrays[tag::imagej_data] = {TIFF_BYTE, std::uint32_t(data.size()), data};
+}
+
+}  // namespace
+
+ImagejDescription::ImagejDescription(std::string_view text) {
+  if (key_of(text) != "ImageJ" && key_of(text) != "SCIFIO") return;
+  while (!text.empty()) {
+    const std::string_view line = text.substr(0, text.find_first_of("\r\n"));
+    if (!line.empty()) lines_.emplace_back(line);
+    text.remove_prefix(std::min(line.size() + 1, text.size()));
+  }
+}
+
+std::string ImagejDescription::text() const {
+  std::string text;
+  for (const std::string& line : lines_) text.append(line).push_back('\n');
+  return text;
+}
+
+void ImagejDescription::arrange(std::vector<Page>& pages,
+                                const std::array<double, 2>& resolution) const {
+  std::optional<Spacing> spacing;
+  if (!value("spacing").empty() || !value("unit").empty()) {
+    // ImageJ leaves out a spacing of 1, and gives a stack that runs downwards a negative one.
+    const double depth = std::abs(parse_number(value("spacing")).value_or(1));
+    spacing = make_spacing({depth, 1 / resolution[0], 1 / resolution[1]},
+                           {value("zunit"), value("yunit"), value("unit")});
+  }
+  for (Page& page : pages) page.spacing = spacing;
+
+  const int channels = count("channels");
+  const int slices = count("slices");
+  const auto fits = [&](const Page& page) { return same_shape(page, pages[0]); };
+  if (1.0 * channels * slices * count("frames") != static_cast<double>(pages.size()) ||
+      !std::all_of(pages.begin(), pages.end(), fits)) {
+    return;
+  }
+  int index = 0;
+  for (Page& page : pages) {
+    page.place = {0, index % channels, index / channels % slices, index / channels / slices, true};
+    ++index;
+  }
+}
+
+void ImagejDescription::set_slices(int slices) {
+  erase({"images", "channels", "slices", "frames", "hyperstack", "mode"});
+  if (slices == 1) return;
+  const std::string count = std::to_string(slices);
+  lines_.insert(lines_.begin() + 1, {"images=" + count, "slices=" + count});
+}
+
+void ImagejDescription::forget_values() {
+  erase({"min", "max", "cf", "c0", "c1", "c2", "c3", "c4", "vunit", "zeroclip"});
+}
+
+std::string_view ImagejDescription::value(std::string_view key) const {
+  for (const std::string_view line : lines_) {
+    if (key_of(line) == key) return line.substr(std::min(key.size() + 1, line.size()));
+  }
+  return {};
+}
+
+int ImagejDescription::count(std::string_view key) const {
+  return std::max(parse_count(value(key), 1), 1);
+}
+
+void ImagejDescription::erase(std::initializer_list<std::string_view> keys) {
+  const auto matches = [&](const std::string& line) {
+    return std::find(keys.begin(), keys.end(), key_of(line)) != keys.end();
+  };
+  lines_.erase(std::remove_if(lines_.begin(), lines_.end(), matches), lines_.end());
+}
+
+void swap_imagej_data(Metadata& metadata) {
+  std::vector<Entry> entries = take_entries(metadata, true);
+  for (auto& [kind, bytes] : entries) {
+    // Texts are UTF-16 and ranges are doubles; the other kinds have one order in every file.
+    std::size_t size = kind == range_kind ? 8 : 1;
+    if (kind == info_kind || kind == label_kind || kind == option_kind) size = 2;
+    swap_bytes(reinterpret_cast<Byte*>(bytes.data()), bytes.size() / size, size);
+  }
+  put_entries(metadata, entries);
+}
+
+void forget_imagej_ranges(Metadata& metadata) {
+  std::vector<Entry> entries = take_entries(metadata, false);
+  const auto is_range = [](const Entry& entry) { return entry.kind == range_kind; };
+  entries.erase(std::remove_if(entries.begin(), entries.end(), is_range), entries.end());
+  put_entries(metadata, entries);
+}
+
+}  // namespace vartile::io

@@ -1,0 +1,107 @@
+#include "io/output/draft_folder.hpp"
+
+#include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <array>
+#include <atomic>
+#include <cerrno>
+#include <csignal>
+#include <cstdio>
+
+namespace vartile::io {
+namespace {
+
+/// A signal handler may take no lock, so the open drafts are listed in atomic slots.
+std::array<std::atomic<const DraftFolder*>, 64> open_drafts{};
+
+void replace_slot(const DraftFolder* from, const DraftFolder* to) {
+  for (auto& slot : open_drafts) {
+    const DraftFolder* expected = from;
+    if (slot.compare_exchange_strong(expected, to)) return;
+  }
+}
+
+/// Leaves a signal alone if the program handles or ignores it.
+void handle_if_default(int signal, void (*handler)(int)) {
+  struct sigaction action {};
+  if (sigaction(signal, nullptr, &action) != 0 || action.sa_handler != SIG_DFL) return;
+  action.sa_handler = handler;
+  sigaction(signal, &action, nullptr);
+}
+
+void rename_or_throw(const std::string& from, const std::string& to) {
+  if (std::rename(from.c_str(), to.c_str()) != 0) throw std::runtime_error(system_cause());
+}
+
+}  // namespace
+
+DraftFolder::DraftFolder(Destination destination)
+    : destination_(std::move(destination)),
+      is_new_folder_(destination_.holds_slices && access(destination_.folder.c_str(), F_OK) != 0) {
+  const std::string& folder = destination_.folder;
+  const std::string parent = is_new_folder_ ? folder.substr(0, folder.rfind('/')) : folder;
+  watch_signals();
+  for (int attempt = 0;; ++attempt) {
+    path_ = fmt::format("{}/.vartile-{}-{}", parent, getpid(), attempt);
+    if (mkdir(path_.c_str(), 0777) == 0) break;
+    if (errno == ENOSPC || errno == EDQUOT) throw std::runtime_error(system_cause());
+    if (errno == ENOENT) throw InputError("the folder '" + parent + "' does not exist");
+    if (errno != EEXIST) throw InputError(system_cause());
+  }
+  for (const std::string& name : destination_.names) drafts_.push_back(path_ + '/' += name);
+  replace_slot(nullptr, this);
+}
+
+DraftFolder::~DraftFolder() {
+  remove();
+  replace_slot(this, nullptr);
+}
+
+File DraftFolder::create(std::size_t name) const {
+  File file = File::create(drafts_[name]);
+  struct stat earlier {};
+  if (stat((destination_.folder + '/' + destination_.names[name]).c_str(), &earlier) == 0) {
+    fchmod(file.descriptor(), earlier.st_mode & 0777);
+  }
+  return file;
+}
+
+void DraftFolder::finish(File& file) const {
+  // Any other output can be made again after a power cut, so only this one waits for the disk.
+  if (destination_.replaces_input && fsync(file.descriptor()) != 0 && errno != EINVAL) {
+    throw std::runtime_error(system_cause());
+  }
+  file.close();
+}
+
+void DraftFolder::publish() const {
+  if (is_new_folder_) return rename_or_throw(path_, destination_.folder);
+  for (std::size_t name = 0; name < drafts_.size(); ++name) {
+    rename_or_throw(drafts_[name], destination_.folder + '/' + destination_.names[name]);
+  }
+}
+
+void DraftFolder::remove() const {
+  for (const std::string& draft : drafts_) unlink(draft.c_str());
+  rmdir(path_.c_str());
+}
+
+void DraftFolder::on_signal(int signal) {
+  for (const auto& slot : open_drafts) {
+    if (const DraftFolder* draft = slot.load()) draft->remove();
+  }
+  std::signal(signal, SIG_DFL);
+  std::raise(signal);
+}
+
+void DraftFolder::watch_signals() {
+  for (const int signal : {SIGTERM, SIGINT, SIGHUP, SIGQUIT, SIGPIPE, SIGXCPU}) {
+    handle_if_default(signal, on_signal);
+  }
+  // Passing the limit on file size then fails the write instead of ending the process.
+  handle_if_default(SIGXFSZ, [](int) {});
+}
+
+}  // namespace vartile::io

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "io/bits.hpp"
+#include "io/metadata/metadata.hpp"
+#include "io/page.hpp"
+
+namespace vartile::io {
+
+/// Unpacked samples of neighbouring pixels in a row.
+struct Run {
+  std::int64_t row = 0;
+  std::int64_t column = 0;
+  std::int64_t pixels = 0;
+  int first_channel = 0;
+  int channels = 1;
+  int step = 1;  ///< samples from one pixel to the next
+  const Byte* samples = nullptr;
+};
+
+using RunSink = std::function<void(const Run&)>;
+
+/// What to decode. The slice axis of `area` is ignored.
+struct Request {
+  int page = 0;
+  Box area{};
+  std::vector<int> channels{};
+};
+
+/// One format's view of an input. It holds no file open, and makes no MPI call.
+/// Errors are InputErrors that give the cause only.
+class Source {
+ public:
+  Source() = default;
+  Source(const Source&) = delete;
+  Source& operator=(const Source&) = delete;
+  Source(Source&&) = delete;
+  Source& operator=(Source&&) = delete;
+  virtual ~Source() = default;
+
+  [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] const std::string& format() const { return format_; }
+  [[nodiscard]] const std::vector<Page>& pages() const { return pages_; }
+  /// The file that holds each page, if the input is a folder.
+  [[nodiscard]] const std::vector<std::string>& slice_names() const { return slice_names_; }
+
+  [[nodiscard]] virtual Metadata metadata(int page) const = 0;
+
+  /// Whether decoding one channel costs about as much as decoding all.
+  [[nodiscard]] virtual bool decodes_all_channels(int /*page*/) const { return true; }
+
+  /// Hands each requested sample to `sink` once, in any order; other channels may come along.
+  virtual void decode(const Request& request, const RunSink& sink) const = 0;
+
+ protected:
+  std::string path_;
+  std::string format_;
+  std::vector<Page> pages_;
+  std::vector<std::string> slice_names_;
+};
+
+/// Opens a folder, or a file of the format that its first bytes show.
+std::unique_ptr<Source> open_source(const std::string& path);
+
+std::unique_ptr<Source> open_tiff(const std::string& path);
+std::unique_ptr<Source> open_png(const std::string& path);
+std::unique_ptr<Source> open_jpeg(const std::string& path);
+std::unique_ptr<Source> open_folder(const std::string& path);
+
+/// Whether `left` comes first when runs of digits count as numbers.
+bool natural_less(const std::string& left, const std::string& right);
+
+/// The first sample of `channel` in `run`, or null if the run does not hold that channel.
+inline const Byte* channel_in(const Run& run, int channel, SampleType type) {
+  const int index = channel - run.first_channel;
+  return index < 0 || index >= run.channels ? nullptr : run.samples + index * unpacked_bytes(type);
+}
+
+}  // namespace vartile::io
