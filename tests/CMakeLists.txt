@@ -34,3 +34,5 @@ function(vartile_add_test name)
 endfunction()
 
 add_subdirectory(parallel)
+add_subdirectory(io)
+add_subdirectory(fuzz)

@@ -137,7 +137,10 @@ void decode_samples(const Byte* samples, std::size_t step, std::size_t count, co
       const auto no_data = static_cast<decltype(load<Stored>(samples, 0))>(*coding.no_data);
       const auto mark = no_data_mark<Sample>();
       for (std::size_t i = 0; i < count; ++i) {
-        values[i] = load<Stored>(samples, i * step) == no_data ? mark : values[i];
+        // A file's own NaN could have the payload of the mark.
+        const Sample own =
+            std::isnan(values[i]) ? std::numeric_limits<Sample>::quiet_NaN() : values[i];
+        values[i] = load<Stored>(samples, i * step) == no_data ? mark : own;
       }
     }
   });

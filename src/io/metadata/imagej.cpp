@@ -101,7 +101,7 @@ std::string ImagejDescription::text() const {
 void ImagejDescription::arrange(std::vector<Page>& pages,
                                 const std::array<double, 2>& resolution) const {
   std::optional<Spacing> spacing;
-  if (!value("spacing").empty() || !value("unit").empty()) {
+  if (!value("spacing").empty() || (!value("unit").empty() && pages.size() > 1)) {
     // ImageJ leaves out a spacing of 1, and gives a stack that runs downwards a negative one.
     const double depth = std::abs(parse_number(value("spacing")).value_or(1));
     spacing = make_spacing({depth, 1 / resolution[0], 1 / resolution[1]},

@@ -16,6 +16,20 @@ namespace {
 /// A signal handler may take no lock, so the open drafts are listed in atomic slots.
 std::array<std::atomic<const DraftFolder*>, 64> open_drafts{};
 
+/// Slices are renamed one by one, so a signal waits until they are all old or all new.
+std::atomic<bool> publishing{false};
+std::atomic<int> waiting_signal{0};
+
+struct SignalsWait {
+  SignalsWait() { publishing = true; }
+  SignalsWait(const SignalsWait&) = delete;
+  SignalsWait& operator=(const SignalsWait&) = delete;
+  ~SignalsWait() {
+    publishing = false;
+    if (waiting_signal != 0) std::raise(waiting_signal);
+  }
+};
+
 void replace_slot(const DraftFolder* from, const DraftFolder* to) {
   for (auto& slot : open_drafts) {
     const DraftFolder* expected = from;
@@ -78,6 +92,7 @@ void DraftFolder::finish(File& file) const {
 
 void DraftFolder::publish() const {
   if (is_new_folder_) return rename_or_throw(path_, destination_.folder);
+  const SignalsWait wait;
   for (std::size_t name = 0; name < drafts_.size(); ++name) {
     rename_or_throw(drafts_[name], destination_.folder + '/' + destination_.names[name]);
   }
@@ -89,6 +104,8 @@ void DraftFolder::remove() const {
 }
 
 void DraftFolder::on_signal(int signal) {
+  waiting_signal = signal;
+  if (publishing) return;
   for (const auto& slot : open_drafts) {
     if (const DraftFolder* draft = slot.load()) draft->remove();
   }

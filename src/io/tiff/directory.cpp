@@ -77,17 +77,18 @@ void check_blocks(TiffHandle& tiff, const Directory& directory) {
   const std::int64_t strips = (directory.rows - 1) / directory.block_rows + 1;
   for (std::uint32_t block = 0; block < blocks; ++block) {
     const std::uint64_t offset = TIFFGetStrileOffset(tiff.get(), block);
-    std::uint64_t bytes = TIFFGetStrileByteCount(tiff.get(), block);
+    const std::uint64_t stated = TIFFGetStrileByteCount(tiff.get(), block);
+    std::uint64_t bytes = stated;
     if (offset == 0 && bytes == 0) continue;  // GDAL leaves out empty blocks
     if (directory.compression == COMPRESSION_NONE && !directory.needs_rendering()) {
       const std::int64_t rest = directory.rows - block % strips * directory.block_rows;
       bytes = directory.block_row_bytes() *
               (directory.tiled ? directory.block_rows : std::min(directory.block_rows, rest));
     }
-    if (bytes > size || offset > size - bytes) {
+    if (bytes > std::min(stated, size) || offset > size - bytes) {
       throw InputError(fmt::format(
-          "the TIFF is truncated: its {} bytes are too few for the {} x {} pixels in its header",
-          size, directory.rows, directory.columns));
+          "the TIFF is truncated: its header claims {} x {} pixels, more than its {} bytes hold",
+          directory.rows, directory.columns, size));
     }
   }
 }
@@ -142,7 +143,9 @@ Directory read_directory(TiffHandle& tiff, bool expand_palette) {
         std::min<std::int64_t>(tiff.field(TIFFTAG_ROWSPERSTRIP, UINT32_MAX), directory.rows);
     directory.block_columns = directory.columns;
   }
-  tiff.check(directory.block_rows > 0 && directory.block_columns > 0);
+  with_context(
+      fmt::format("at a header that claims {} x {} pixels", directory.rows, directory.columns),
+      [&] { tiff.check(directory.block_rows > 0 && directory.block_columns > 0); });
   check_support(tiff, directory);
   check_blocks(tiff, directory);
   return directory;

@@ -1,0 +1,180 @@
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <cstring>
+#include <filesystem>
+
+#include "io/support.hpp"
+#include "io/tiff_files.hpp"
+#include "parallel/box.hpp"
+#include "vartile/error.hpp"
+
+namespace vartile::io {
+namespace {
+
+namespace fs = std::filesystem;
+using namespace std::string_literals;
+using Names = std::vector<std::string>;
+
+class Safety : public FileTest {
+ protected:
+  void open(const std::string& name) const { const Reader reader(ranks_, path(name)); }
+  void create(const std::string& name) const { const Writer writer(ranks_, path(name), {{4, 4}}); }
+
+  /// Overwrites the value of a tag in the first directory of a little-endian file.
+  void forge(const std::string& name, std::uint16_t tag, std::uint32_t value) const {
+    std::string bytes = bytes_of(name);
+    std::uint32_t entry = 0;
+    std::memcpy(&entry, &bytes[4], 4);
+    for (entry += 2; std::memcmp(&bytes.at(entry), &tag, 2) != 0;) entry += 12;
+    bytes[entry + 2] = TIFF_LONG;
+    std::memcpy(&bytes[entry + 8], &value, 4);
+    put_bytes(name, bytes);
+  }
+};
+
+TEST_F(Safety, FilesThatAreNoImageNameTheCause) {
+  expect_refusal("missing.tif': No such file", [&] { open("missing.tif"); });
+  expect_refusal("holds no TIFF", [&] { open(""); });
+  for (const auto& [bytes, cause] : {std::pair{""s, "is empty"},
+                                     {"hello"s, "not a TIFF, PNG or JPEG"},
+                                     {"GIF89a"s, "GIF is not"},
+                                     {std::string(128, ' ') + "DICM", "DICOM is not"},
+                                     {"II*\0\0\0\0\0"s, "damaged"}}) {
+    put_bytes("a.tif", bytes);
+    expect_refusal(cause, [&] { open("a.tif"); });
+  }
+}
+
+TEST_F(Safety, ForgedAndUnsupportedHeadersAreRefusedOnOpening) {
+  const auto forged = [&](const std::vector<std::pair<int, std::uint32_t>>& tags, int strip_rows) {
+    TestPage page = random_page(8, 8);
+    page.strip_rows = strip_rows;
+    on_root([&] { save_tiff(path("a.tif"), {page}, "wl"); });
+    for (const auto& tag : tags) forge("a.tif", tag.first, tag.second);
+    open("a.tif");
+  };
+  expect_refusal("900000 x 900000", [&] { forged({{256, 900000}, {257, 900000}}, 1000000); });
+  expect_refusal("900000 x 900000", [&] { forged({{256, 900000}, {257, 900000}}, 8); });
+  expect_refusal("truncated", [&] { forged({{256, 9}}, 4); });
+  expect_refusal("a side", [&] { forged({{256, 1 << 25}}, 8); });
+  expect_refusal("JPEG 2000", [&] { forged({{TIFFTAG_COMPRESSION, 34712}}, 8); });
+  expect_refusal("uint64", [&] { forged({{TIFFTAG_BITSPERSAMPLE, 64}}, 8); });
+  expect_refusal("complex", [&] { forged({{TIFFTAG_SAMPLEFORMAT, 6}}, 8); });
+}
+
+TEST_F(Safety, AStackCutAnywhereIsRefused) {
+  TestPage page = random_page(9, 9);
+  page.description = "the last thing in the file";
+  on_root([&] { save_tiff(path("a.tif"), {page, page}); });
+  const std::string bytes = bytes_of("a.tif");
+  for (std::size_t length = 4; length + 1 < bytes.size(); length += 13) {
+    put_bytes("cut.tif", bytes.substr(0, length));
+    expect_refusal("truncated", [&] { open("cut.tif"); });
+  }
+}
+
+TEST_F(Safety, DamageInOneRanksPartStopsAllAndKeepsTheEarlierOutput) {
+  TestPage page = random_page(30, 30);
+  page.compression = COMPRESSION_ADOBE_DEFLATE;
+  on_root([&] { save_tiff(path("a.tif"), {page}); });
+  put_bytes("a.tif", bytes_of("a.tif").replace(8, 20, 20, 'x'));
+  put_bytes("out.tif", "earlier");
+  expect_refusal("damaged", [&] { copy("a.tif", "out.tif"); });
+  EXPECT_EQ(listing(), (Names{"a.tif", "out.tif"}));
+  EXPECT_EQ(bytes_of("out.tif"), "earlier");
+}
+
+TEST_F(Safety, UnusablePathsAreFoundBeforeAnythingIsSolved) {
+  put_bytes("file", "x");
+  expect_refusal("does not exist", [&] { create("missing/out.tif"); });
+  expect_refusal("Not a directory", [&] { create("file/out.tif"); });
+  expect_refusal("names a folder", [&] { create(""); });
+  expect_refusal(".jpg files cannot be written", [&] { create("out.JPG"); });
+  expect_refusal("too long", [&] { create(std::string(300, 'a')); });
+  EXPECT_EQ(listing(), Names{"file"});
+}
+
+TEST_F(Safety, OutputMayBeTheInputAndKeepsItsLinkAndPermissions) {
+  const TestPage page{1, 2, 1, uint8_type, {3, 4}};
+  const auto mode = fs::perms::owner_read | fs::perms::owner_write | fs::perms::group_read;
+  on_root([&] {
+    save_tiff(path("a.tif"), {page});
+    fs::permissions(path("a.tif"), mode);
+    fs::create_symlink("a.tif", path("link.tif"));
+  });
+  copy("a.tif", "link.tif", {}, {}, [](double value) { return 2 * value; });
+  EXPECT_EQ(SavedTiff(path("a.tif")).pixels(), (std::vector<double>{6, 8}));
+  EXPECT_EQ(fs::status(path("a.tif")).permissions(), mode);
+  EXPECT_EQ(listing(), (Names{"a.tif", "link.tif"}));
+}
+
+TEST_F(Safety, AFailedWriteIsNoInputErrorAndLosesNothing) {
+  const std::vector<Page> pages{{300, 300}};
+  const Group group = make_groups(pages)[0];
+  const Box part = my_part(group.size);
+  const Image<float> image{group.size, part, std::vector<float>(volume(part))};
+  put_bytes("out.tif", "earlier");
+  rlimit earlier{};
+  getrlimit(RLIMIT_FSIZE, &earlier);
+  // The disk runs full before creating, before writing, or before the directory is added.
+  for (const int step : {0, 1, 2}) {
+    const auto reach = [&](int now) {
+      const rlimit small{1000, earlier.rlim_max};
+      if (now == step) setrlimit(RLIMIT_FSIZE, &small);
+    };
+    std::string message;
+    try {
+      reach(0);
+      Writer writer(ranks_, path("out.tif"), pages);
+      reach(1);
+      writer.write(group, image);
+      reach(2);
+      writer.commit();
+    } catch (const InputError&) {
+      message = "an input error";
+    } catch (const std::runtime_error& error) {
+      message = error.what();
+    }
+    setrlimit(RLIMIT_FSIZE, &earlier);
+    EXPECT_PRED2(has, message, "out.tif': File too large");
+    EXPECT_EQ(listing(), Names{"out.tif"});
+    EXPECT_EQ(bytes_of("out.tif"), "earlier");
+  }
+}
+
+TEST_F(Safety, SignalsRemoveTheDraft) {
+  put_bytes("out.tif", "earlier");
+  for (const int signal : {SIGTERM, SIGINT}) {
+    on_root([&] {
+      const pid_t child = fork();
+      if (child == 0) {
+        std::signal(signal, SIG_DFL);  // a background job starts with SIGINT ignored
+        const Writer writer(Communicator(), path("out.tif"), {{4, 4}});
+        std::raise(signal);
+        _exit(0);
+      }
+      int status = 0;
+      waitpid(child, &status, 0);
+      EXPECT_EQ(WTERMSIG(status), signal);
+    });
+    EXPECT_EQ(listing(), Names{"out.tif"});
+    EXPECT_EQ(bytes_of("out.tif"), "earlier");
+  }
+}
+
+TEST_F(Safety, AnIncompleteImageIsNeverPublished) {
+  const std::vector<Page> pages{{4, 4}};
+  const Group group = make_groups(pages)[0];
+  {
+    Writer writer(ranks_, path("out.tif"), pages);
+    expect_refusal("do not cover", [&] { writer.write(group, Image<float>{group.size, {}, {}}); });
+    EXPECT_THROW(writer.commit(), std::runtime_error);
+  }
+  EXPECT_TRUE(listing().empty());
+}
+
+}  // namespace
+}  // namespace vartile::io
