@@ -8,4 +8,8 @@ target_link_libraries(vartile PUBLIC MPI::MPI_CXX PRIVATE fmt::fmt)
 add_subdirectory(parallel)
 add_subdirectory(io)
 
+add_subdirectory("${PROJECT_SOURCE_DIR}/kernels" "${PROJECT_BINARY_DIR}/kernels")
+add_subdirectory(decomposition)
+add_subdirectory(model)
+add_subdirectory(parameters)
 add_subdirectory(solver)

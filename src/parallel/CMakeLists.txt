@@ -1,1 +1,1 @@
-target_sources(vartile PRIVATE communicator.cpp)
+target_sources(vartile PRIVATE communicator.cpp redistribute.cpp)

@@ -30,6 +30,17 @@ int Communicator::ranks_on_node() const {
   return count;
 }
 
+Communicator Communicator::duplicate() const {
+  Communicator copy = *this;
+  if (size_ == 1) return copy;
+  MPI_Comm_dup(handle_, &copy.handle_);
+  copy.owned_.reset(new MPI_Comm(copy.handle_), [](MPI_Comm* handle) {
+    MPI_Comm_free(handle);
+    delete handle;
+  });
+  return copy;
+}
+
 void Communicator::gather_items(const void* mine, std::size_t count, std::size_t item_bytes,
                                 const std::function<void*(std::size_t)>& allocate) const {
   if (size_ == 1) {

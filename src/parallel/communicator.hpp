@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <memory>
 #include <string>
 #include <type_traits>
 #include <vector>
@@ -42,6 +43,9 @@ class Communicator {
     return gather(std::vector<Value>{mine});
   }
 
+  /// The same ranks, with a context of their own, so that no message meets one of the caller's.
+  [[nodiscard]] Communicator duplicate() const;
+
   [[nodiscard]] std::string broadcast(std::string text, int root = 0) const;
 
   /// Runs `work`, which must not communicate. If it throws on any rank, all ranks throw the error
@@ -53,6 +57,7 @@ class Communicator {
                     const std::function<void*(std::size_t)>& allocate) const;
 
   MPI_Comm handle_ = MPI_COMM_SELF;
+  std::shared_ptr<MPI_Comm> owned_;
   int rank_ = 0;
   int size_ = 1;
 };

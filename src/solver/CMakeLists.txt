@@ -1,1 +1,3 @@
-target_link_libraries(vartile PRIVATE Kokkos::kokkos Kokkos::kokkoskernels)
+target_sources(vartile PRIVATE auto_method.cpp blur_image.cpp intensities.cpp paper_method.cpp
+                               resources.cpp solve.cpp storage_plan.cpp tiled_problem.cpp
+                               validation.cpp)

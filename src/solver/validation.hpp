@@ -1,5 +1,6 @@
 #pragma once
 
+#include "parallel/communicator.hpp"
 #include "vartile/options.hpp"
 #include "vartile/problem.hpp"
 
@@ -7,5 +8,12 @@ namespace vartile {
 
 /// Throws InputError if `solve` cannot take this job. Needs no pixels and does not communicate.
 void validate(const Index3& size, int channels, const Problem& problem, const Options& options);
+
+/// Throws InputError on all ranks unless their parts, with `values` values each, make one image.
+void validate_parts(const Communicator& communicator, const Index3& size, const Box& part,
+                    int channels, std::size_t values);
+
+/// Throws on all ranks unless Kokkos runs on all of them.
+void require_runtime(const Communicator& communicator);
 
 }  // namespace vartile

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "kernels/tile_set.hpp"
+
+namespace vartile::kernels {
+
+std::string backend_name();
+std::string kokkos_version();
+
+bool backend_is_running();
+/// `threads` is 0 for the back end's own default.
+void start_backend(int threads);
+void stop_backend();
+
+/// The threads of a running back end.
+int thread_count();
+
+/// How to divide `threads` over `tiles` tiles of `tile_pixels` each. On a CPU, the environment
+/// variable VARTILE_TEAM_SIZE forces wide teams, as a GPU has them.
+Teams choose_teams(int threads, std::int64_t tiles, std::int64_t tile_pixels);
+
+}  // namespace vartile::kernels

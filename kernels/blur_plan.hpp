@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstdint>
+
+namespace vartile::kernels {
+
+/// The scratch arrays of one team. Those up to `first_per_channel` serve all channels.
+enum class Scratch : int {
+  masks,
+  norm,
+  blur_input,
+  blur_output,
+  blur_partial,
+  blur_even,
+  blur_odd,
+  first_per_channel,
+  extrapolated = first_per_channel,  ///< u_bar
+  pull,                              ///< the linear term of the local problem
+  damping,                           ///< 1 / (1 + tau * quadratic weight)
+  threshold,                         ///< of the l1 proximal map
+  end,
+};
+
+/// Passes compute whole blocks of this many values, which a CPU keeps in registers.
+inline constexpr int blur_block = 64;
+
+/// One term of a pass: `weight` times the scratch value `offset` away from the result.
+template <class Real>
+struct Tap {
+  std::int64_t offset;
+  Real weight;
+};
+
+/// A convolution along the flat storage of a tile. Dense, separable, low-rank and box blurs are
+/// all sequences of such passes.
+struct BlurPass {
+  Scratch target;
+  int first_tap;
+  int taps;
+  int blocks_before;  ///< how much more than the final range later passes need
+  int blocks_after;
+};
+
+template <class Real>
+class FftBlur;
+
+/// Takes a tile from Scratch::blur_input or u_bar to Scratch::blur_output.
+template <class Real>
+struct BlurPlan {
+  bool present;
+  bool reflects;
+  int passes;
+  const BlurPass* forward;
+  const BlurPass* adjoint;
+  const Tap<Real>* taps;
+  const FftBlur<Real>* fft;  ///< replaces the passes if set; CPUs only
+};
+
+}  // namespace vartile::kernels

@@ -1,0 +1,102 @@
+#pragma once
+
+#include "kernels/local_solve.hpp"
+#include "kernels/regularizers.hpp"
+
+namespace vartile::kernels {
+
+/// p + sigma * K u_bar at one pixel.
+template <class K, class Real>
+VARTILE_INLINE Vector<Real, K::components> ascend(const Row<Real>& row, Offset x, const Real* p,
+                                                  const Real* extrapolated, Real sigma) {
+  auto ascended = K::apply(row, x, extrapolated, sigma);
+  VARTILE_UNROLL
+  for (int k = 0; k < K::components; ++k) ascended.at[k] += p[k * row.field_stride + row.start + x];
+  return ascended;
+}
+
+/// p <- the projection of p + sigma * K u_bar onto the unit ball, then relaxation.
+/// Coupled channels share one ball, so their norm is added up first.
+template <class K, bool Coupled, bool Relaxed, class Real>
+VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
+                             const Step<Real> step) {
+  const int channels = Coupled ? work.set.energy.channels : 1;
+  const Offset channel_stride = work.set.order.count * work.set.fields.stride;
+  const Offset scratch_stride =
+      work.scratch(Scratch::extrapolated, 1) - work.scratch(Scratch::extrapolated, 0);
+  Real* first_p = work.field(work.set.order.p, 0);
+  const Real* first_extrapolated = work.scratch(Scratch::extrapolated);
+  Real* norms = work.scratch(Scratch::norm);
+  const Row<Real> any_row = work.any_row();
+  const int vectors = work.core_vectors();
+
+  for_rows(work.team, begin, end, [&](int number) {
+    const Row<Real> row = work.template place<K::dimensions>(any_row, number);
+    if (!row.in_core) return;
+    Real* norm = norms + row.start;
+    if constexpr (Coupled) {
+      for_columns(work.team, vectors, [=](Offset x) { norm[x] = 0; });
+      for (int channel = 0; channel < channels; ++channel) {
+        const Real* p = first_p + channel * channel_stride;
+        const Real* extrapolated = first_extrapolated + channel * scratch_stride;
+        for_columns(work.team, vectors, [=](Offset x) {
+          norm[x] += squared_norm(ascend<K>(row, x, p, extrapolated, step.sigma));
+        });
+      }
+    }
+    for (int channel = 0; channel < channels; ++channel) {
+      Real* p = first_p + channel * channel_stride;
+      const Real* extrapolated = first_extrapolated + channel * scratch_stride;
+      for_columns(work.team, vectors, [=](Offset x) {
+        const auto ascended = ascend<K>(row, x, p, extrapolated, step.sigma);
+        const Real length = Coupled ? norm[x] : squared_norm(ascended);
+        const Real shrink = 1 / square_root(larger<Real>(length, 1));
+        VARTILE_UNROLL
+        for (int k = 0; k < K::components; ++k) {
+          Real& component = p[k * row.field_stride + row.start + x];
+          const Real next = shrink * ascended.at[k];
+          component = Relaxed ? next + step.overshoot * (next - component) : next;
+        }
+      });
+    }
+  });
+}
+
+template <class K, class Real>
+VARTILE_INLINE void dual_step(const TileWork<Real>& work, const Step<Real>& step, int begin,
+                              int end) {
+  if (work.set.energy.channels > 1) {
+    dual_rows<K, true, true>(work, begin, end, step);
+  } else if (step.overshoot != 0) {
+    dual_rows<K, false, true>(work, begin, end, step);
+  } else {
+    dual_rows<K, false, false>(work, begin, end, step);
+  }
+}
+
+/// q <- the proximal map of (alpha F)^* at q + sigma * (A u_bar - f), then relaxation.
+/// With `ForBlur`, q is also left where the blur's adjoint takes it from.
+template <bool ForBlur, class Real>
+VARTILE_SWEEP void data_dual_rows(const TileWork<Real>& work, int channel, int begin, int end,
+                                  const Step<Real> step) {
+  const TileSet<Real>& set = work.set;
+  const bool squares = set.energy.data_term == DataTerm::squares;
+  const Real damping = squares ? 1 / (1 + step.sigma_data / set.energy.alpha) : 1;
+  const Real bound = squares ? no_data<Real> : set.energy.alpha;
+  const Real* f = work.field(set.order.f, channel);
+  const Real* predicted =
+      ForBlur ? work.scratch(Scratch::blur_output) : work.scratch(Scratch::extrapolated, channel);
+  Real* q = work.field(set.order.q, channel);
+  Real* blur_input = work.scratch(Scratch::blur_input);
+
+  work.for_values(begin, end, [=](Offset i) {
+    const Real difference = predicted[i] - f[i];
+    const Real residual = f[i] < no_data<Real> ? difference : 0;
+    const Real next = clamped((q[i] + step.sigma_data * residual) * damping, -bound, bound);
+    const Real relaxed = next + step.overshoot * (next - q[i]);
+    q[i] = relaxed;
+    if constexpr (ForBlur) blur_input[i] = relaxed;
+  });
+}
+
+}  // namespace vartile::kernels

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "kernels/tile_set.hpp"
+
+namespace vartile::kernels {
+
+/// The step sizes of one local iteration.
+template <class Real>
+struct Step {
+  Real tau;
+  Real sigma;       ///< for p
+  Real sigma_data;  ///< for q
+  Real theta;       ///< u_bar = u + theta * (u - u_old)
+  Real overshoot;   ///< over-relaxation, less 1
+};
+
+enum class Penalty {
+  /// On every pixel, towards the last consensus. Steps may vary; they are not relaxed.
+  everywhere,
+  /// On shared pixels only, which also divide their data term among the tiles. Tau is constant.
+  shared,
+};
+
+template <class Real>
+struct LocalSolve {
+  Penalty penalty;
+  Real eta;
+  bool dual_first;  ///< start with a dual step from u_bar = u, and end with a primal one
+  int iterations;
+  const Step<Real>* steps;  ///< in device memory
+  bool publish_slopes;      ///< fill SharedPixels::slope, too
+};
+
+/// Runs Chambolle-Pock on the local problems of the tiles from `begin` to `end`,
+///   min over u of  E_s(u) + <multiplier, u> + eta / 2 * |u - consensus|^2,
+/// and leaves u on the shared pixels in SharedPixels::value.
+template <class Real>
+void solve_locally(const TileSet<Real>& set, int begin, int end, const LocalSolve<Real>& solve);
+
+}  // namespace vartile::kernels

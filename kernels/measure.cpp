@@ -1,0 +1,231 @@
+#include "kernels/measure.hpp"
+
+#include "kernels/slope.hpp"
+
+namespace vartile::kernels {
+namespace {
+
+/// Sums are kept for each row and added up last, so that the team's width does not change them.
+template <class Real>
+class Meter {
+ public:
+  KOKKOS_FUNCTION Meter(const TileWork<Real>& work, const Measurement<Real>& what)
+      : work_(work),
+        what_(what),
+        rows_(work.set.row_sums + Offset{work.team.league_rank()} * work.set.layout.end_row) {}
+
+  template <class K>
+  KOKKOS_FUNCTION void run(Sums& total) const {
+    const TileSet<Real>& set = work_.set;
+    for_items(work_.team, work_.end_core_row(), [&](int row) { rows_[row] = Sums{}; });
+    for (int channel = 0; channel < set.energy.channels; ++channel) {
+      work_.assemble_image(image(channel), channel);
+    }
+    add_regularizer<K>();
+    for (int channel = 0; channel < set.energy.channels; ++channel) {
+      if (set.order.previous >= 0) add_change(channel);
+      if (what_.with_gap) assemble_slope<K>(channel);
+      if (set.energy.blur.present) blur_extrapolated(work_, channel);
+      add_data_term(channel);
+      work_.sync();
+    }
+    Kokkos::single(Kokkos::PerTeam(work_.team), [&] { total = add_rows(); });
+  }
+
+ private:
+  [[nodiscard]] VARTILE_INLINE Real* image(int channel) const {
+    return work_.scratch(Scratch::extrapolated, channel);
+  }
+  [[nodiscard]] VARTILE_INLINE Real* slope() const { return work_.scratch(Scratch::pull); }
+
+  /// Adds the Pair that `terms(row, x)` gives on the core to two of the sums.
+  template <int Dimensions = 3, class Terms>
+  VARTILE_INLINE void add(double Sums::*first, double Sums::*second, const Terms& terms) const {
+    const Row<Real> any_row = work_.any_row();
+    for_rows(work_.team, 0, work_.end_core_row(), [&](int number) {
+      const Row<Real> row = work_.template place<Dimensions>(any_row, number);
+      if (!row.in_core) return;
+      const auto sum = sum_columns(work_.team, work_.core_vectors(), [=](Offset x) {
+        const Pair<Real> pair = terms(row, x);
+        const bool counts = row.core_column[x] > 0;
+        return Pair<Real>{counts ? pair.first : 0, counts ? pair.second : 0};
+      });
+      Kokkos::single(Kokkos::PerThread(work_.team), [&] {
+        rows_[number].*first += sum.first;
+        rows_[number].*second += sum.second;
+      });
+    });
+  }
+
+  template <class K>
+  VARTILE_SWEEP void add_regularizer() const {
+    const int channels = work_.set.energy.channels;
+    Real* norm = work_.scratch(Scratch::norm);
+    const Row<Real> any_row = work_.any_row();
+    // All channels but the last only gather their share of the norm.
+    if (channels > 1) work_.for_values(0, work_.end_core_row(), [=](Offset i) { norm[i] = 0; });
+    for (int channel = 0; channel < channels; ++channel) {
+      const Real* u = image(channel);
+      const Real* p = work_.field(work_.set.order.p, channel);
+      if (channel + 1 < channels) {
+        for_rows(work_.team, 0, work_.end_core_row(), [&](int number) {
+          const Row<Real> row = work_.template place<K::dimensions>(any_row, number);
+          for_columns(work_.team, work_.core_vectors(), [=](Offset x) {
+            norm[row.start + x] += squared_norm(K::apply(row, x, u, 1));
+          });
+        });
+      }
+      const Real last = channel + 1 == channels ? 1 : 0;
+      const auto length = [=](const Row<Real>& row, Offset x) {
+        return last * square_root(norm[row.start + x] + squared_norm(K::apply(row, x, u, 1)));
+      };
+      if (!what_.with_gap) {
+        add<K::dimensions>(&Sums::regularizer, &Sums::pairing, [=](const Row<Real>& row, Offset x) {
+          return Pair<Real>{length(row, x), 0};
+        });
+        continue;
+      }
+      add<K::dimensions>(&Sums::regularizer, &Sums::pairing, [=](const Row<Real>& row, Offset x) {
+        const auto differences = K::apply(row, x, u, 1);
+        Real pairing = 0;
+        VARTILE_UNROLL
+        for (int k = 0; k < K::components; ++k) {
+          pairing += differences.at[k] * p[k * row.field_stride + row.start + x];
+        }
+        return Pair<Real>{length(row, x), pairing};
+      });
+    }
+    work_.sync();
+  }
+
+  VARTILE_SWEEP void add_change(int channel) const {
+    const Real* u = image(channel);
+    Real* previous = work_.field(work_.set.order.previous, channel);
+    add(&Sums::change, &Sums::data, [=](const Row<Real>& row, Offset x) {
+      const Real step = u[row.start + x] - previous[row.start + x];
+      return Pair<Real>{step * step, 0};
+    });
+    work_.for_values(0, work_.end_core_row(), [=](Offset i) { previous[i] = u[i]; });
+    work_.sync();
+  }
+
+  template <class K>
+  VARTILE_INLINE void assemble_slope(int channel) const {
+    Real* v = slope();
+    write_slope<K>(work_, channel, v);
+    work_.for_shared(channel, [&](Offset i, Offset copy) { v[i] = work_.set.shared.slope[copy]; });
+    work_.sync();
+  }
+
+  /// Each gap is G(u) - min over t of (G(t) + v * (t - u)) for the pixel's data term G.
+  VARTILE_SWEEP void add_data_term(int channel) const {
+    const Energy<Real>& energy = work_.set.energy;
+    const Real alpha = energy.alpha;
+    const Real* f = work_.field(work_.set.order.f, channel);
+    const Real* u = energy.blur.present ? work_.scratch(Scratch::blur_output) : image(channel);
+    // With a blur, the data term is a function of A u, on which q puts the slope -q.
+    const Real* v = energy.blur.present ? work_.field(work_.set.order.q, channel) : slope();
+    const Real sign = !what_.with_gap ? 0 : energy.blur.present ? -1 : 1;
+
+    if (energy.data_term == DataTerm::linear) {
+      add(&Sums::data, &Sums::data_gap, [=](const Row<Real>& row, Offset x) {
+        const Offset i = row.start + x;
+        const Real cost = alpha * (f[i] < no_data<Real> ? f[i] : 0);
+        const Real total = cost + sign * v[i];
+        return Pair<Real>{cost * u[i], larger(total * u[i], total * (u[i] - 1))};
+      });
+      return;
+    }
+    const auto add_where_known = [&](const auto& terms) {
+      add(&Sums::data, &Sums::data_gap, [=](const Row<Real>& row, Offset x) {
+        const Offset i = row.start + x;
+        const Real residual = u[i] - f[i];
+        const Real known_slope = sign * v[i];
+        const bool known = f[i] < no_data<Real>;
+        return terms(known ? residual : 0, known ? known_slope : 0);
+      });
+    };
+    if (energy.data_term == DataTerm::squares) {
+      const Real half_inverse = 1 / (2 * alpha);
+      add_where_known([=](Real residual, Real slope_here) {
+        const Real force = alpha * residual + slope_here;
+        return Pair<Real>{alpha / 2 * residual * residual, half_inverse * force * force};
+      });
+    } else {
+      add_where_known([=](Real residual, Real slope_here) {
+        const Real cost = alpha * magnitude(residual);
+        return Pair<Real>{cost, cost + slope_here * residual};
+      });
+    }
+    if (what_.with_gap) add_unbalanced_slope(channel);
+  }
+
+  /// What the slope may gain where the data term cannot hold it, as u moves within its bounds.
+  VARTILE_INLINE void add_unbalanced_slope(int channel) const {
+    const Energy<Real>& energy = work_.set.energy;
+    const Real* f = work_.field(work_.set.order.f, channel);
+    const Real* u = image(channel);
+    const Real* v = slope();
+    const Real low = what_.low;
+    const Real high = what_.high;
+    const Real known_below = energy.blur.present ? -no_data<Real> : no_data<Real>;
+    const Real held = energy.data_term == DataTerm::squares ? no_data<Real> : energy.alpha;
+
+    add(&Sums::overshoot, &Sums::free_slope, [=](const Row<Real>& row, Offset x) {
+      const Offset i = row.start + x;
+      const Real here = u[i];
+      const Real data = f[i];
+      const bool known = data < known_below;
+      const Real from = known ? data : here;
+      const Real excess = larger<Real>(magnitude(v[i]) - (known ? held : 0), 0);
+      return Pair<Real>{excess * (v[i] > 0 ? from - low : high - from), known ? 0 : excess};
+    });
+    if (what_.bounded || energy.blur.present || energy.data_term == DataTerm::squares) return;
+
+    const Row<Real> any_row = work_.any_row();
+    for_rows(work_.team, 0, work_.end_core_row(), [&](int number) {
+      const Row<Real> row = work_.template place<3>(any_row, number);
+      if (!row.in_core) return;
+      const Real largest = largest_of<Real>(
+          work_.team, work_.core_vectors() * lanes, 0,
+          [=](Offset x) { return row.core_column[x] * magnitude(v[row.start + x]); });
+      Kokkos::single(Kokkos::PerThread(work_.team), [&] {
+        rows_[number].largest_slope = larger<double>(rows_[number].largest_slope, largest);
+      });
+    });
+  }
+
+  [[nodiscard]] VARTILE_INLINE Sums add_rows() const {
+    Sums total{};
+    for (int row = 0; row < work_.end_core_row(); ++row) accumulate(total, rows_[row]);
+    return total;
+  }
+
+  const TileWork<Real>& work_;
+  Measurement<Real> what_;
+  Sums* rows_;
+};
+
+template <class Real>
+struct MeasureTile {
+  Measurement<Real> what;
+  Sums* sums;
+
+  KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
+    with_regularizer(work.set.energy, [&](auto regularizer) {
+      Meter<Real>(work, what).template run<decltype(regularizer)>(sums[work.index]);
+    });
+  }
+};
+
+}  // namespace
+
+template <class Real>
+void measure(const TileSet<Real>& set, const Measurement<Real>& what, Sums* sums) {
+  for_each_tile("vartile::solver::measure", set, 0, set.count, MeasureTile<Real>{what, sums});
+}
+
+template void measure(const TileSet<float>&, const Measurement<float>&, Sums*);
+template void measure(const TileSet<double>&, const Measurement<double>&, Sums*);
+
+}  // namespace vartile::kernels

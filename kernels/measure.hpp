@@ -1,0 +1,20 @@
+#pragma once
+
+#include "kernels/tile_set.hpp"
+
+namespace vartile::kernels {
+
+template <class Real>
+struct Measurement {
+  bool with_gap;
+  Real low;  ///< the range of the known pixels
+  Real high;
+  bool bounded;  ///< a minimiser is known to lie within that range
+};
+
+/// Writes the sums of each tile to `sums`, in device memory. Their order of summation depends on
+/// the tile alone. Sets the field `previous`, if there is one.
+template <class Real>
+void measure(const TileSet<Real>& set, const Measurement<Real>& what, Sums* sums);
+
+}  // namespace vartile::kernels

@@ -1,0 +1,160 @@
+#pragma once
+
+// All that differs between Kokkos releases, and between CPUs and GPUs.
+
+#include <Kokkos_Core.hpp>
+#include <cmath>
+
+#include "kernels/tile_layout.hpp"
+
+#if defined(__CUDA_ARCH__) || defined(__HIP_DEVICE_COMPILE__)
+#define VARTILE_DEVICE_PASS
+#elif defined(__SSE2__)
+#include <xmmintrin.h>
+#define VARTILE_HAS_MXCSR
+#endif
+
+#define VARTILE_INLINE KOKKOS_FUNCTION inline __attribute__((always_inline))
+// A sweep keeps its own registers, and the same instructions whoever calls it.
+#define VARTILE_SWEEP KOKKOS_FUNCTION __attribute__((noinline, flatten))
+#define VARTILE_UNROLL _Pragma("GCC unroll 9")
+
+namespace vartile::kernels {
+
+using Device = Kokkos::DefaultExecutionSpace;
+using Memory = Device::memory_space;
+using Team = Kokkos::TeamPolicy<Device>::member_type;
+
+inline constexpr bool runs_on_host =
+    Kokkos::SpaceAccessibility<Device, Kokkos::HostSpace>::accessible;
+
+template <class Value, class Space = Memory>
+using Borrowed = Kokkos::View<Value*, Space, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
+
+template <class Real>
+VARTILE_INLINE Real square_root(Real x) {
+#if KOKKOS_VERSION >= 30700
+  return Kokkos::sqrt(x);
+#else
+  return Kokkos::Experimental::sqrt(x);
+#endif
+}
+
+template <class Value>
+VARTILE_INLINE Value larger(Value a, Value b) {
+  return a > b ? a : b;
+}
+
+template <class Value>
+VARTILE_INLINE Value smaller(Value a, Value b) {
+  return a < b ? a : b;
+}
+
+template <class Real>
+VARTILE_INLINE Real clamped(Real x, Real low, Real high) {
+  return smaller(larger(x, low), high);
+}
+
+template <class Real>
+VARTILE_INLINE Real magnitude(Real x) {
+  return larger(x, -x);
+}
+
+/// Shares the indices from `begin` to `end` among the threads of the team.
+template <class Body>
+VARTILE_INLINE void for_rows(const Team& team, int begin, int end, const Body& body) {
+  if (begin < end) Kokkos::parallel_for(Kokkos::TeamThreadRange(team, begin, end), body);
+}
+
+/// Visits 0 to `count` on the vector lanes of one thread. ThreadVectorRange does not tell GCC that
+/// iterations are independent, so CPUs get the loop spelled out.
+template <class Body>
+VARTILE_INLINE void for_lanes([[maybe_unused]] const Team& team, int count, const Body& body) {
+#ifdef VARTILE_DEVICE_PASS
+  Kokkos::parallel_for(Kokkos::ThreadVectorRange(team, count), body);
+#else
+#pragma omp simd
+  for (std::int64_t x = 0; x < count; ++x) body(x);  // hot loop
+#endif
+}
+
+/// As for_lanes, over whole vectors, so that no remainder loop is needed.
+template <class Body>
+VARTILE_INLINE void for_columns(const Team& team, int vectors, const Body& body) {
+  for_lanes(team, vectors * lanes, body);
+}
+
+/// Shares irregular work among all threads and lanes of the team.
+template <class Body>
+VARTILE_INLINE void for_items(const Team& team, int count, const Body& body) {
+  Kokkos::parallel_for(Kokkos::TeamVectorRange(team, count), body);
+}
+
+template <class Value>
+struct Pair {
+  Value first;
+  Value second;
+};
+
+/// Adds up the Pair that `terms` gives for each column, in double.
+template <class Terms>
+VARTILE_INLINE Pair<double> sum_columns([[maybe_unused]] const Team& team, int vectors,
+                                        const Terms& terms) {
+  const int count = vectors * lanes;
+  double first = 0;
+  double second = 0;
+#ifdef VARTILE_DEVICE_PASS
+  const auto range = Kokkos::ThreadVectorRange(team, count);
+  Kokkos::parallel_reduce(
+      range, [&](int x, double& sum) { sum += terms(x).first; }, first);
+  Kokkos::parallel_reduce(
+      range, [&](int x, double& sum) { sum += terms(x).second; }, second);
+#else
+  const auto add = [&](std::int64_t x, double& to_first, double& to_second) {
+    const auto pair = terms(x);
+    to_first += pair.first;
+    to_second += pair.second;
+  };
+#pragma omp simd reduction(+ : first, second)
+  for (std::int64_t x = 0; x < count; ++x) add(x, first, second);               // hot loop
+#endif
+  return {first, second};
+}
+
+/// The largest of `term` over `count` columns, at least `floor`.
+template <class Value, class Term>
+VARTILE_INLINE Value largest_of([[maybe_unused]] const Team& team, int count, Value floor,
+                                const Term& term) {
+  Value largest = floor;
+#ifdef VARTILE_DEVICE_PASS
+  Kokkos::parallel_reduce(
+      Kokkos::ThreadVectorRange(team, count),
+      [&](int x, Value& so_far) { so_far = larger(so_far, term(x)); }, Kokkos::Max<Value>(largest));
+#else
+#pragma omp simd reduction(max : largest)
+  for (std::int64_t x = 0; x < count; ++x) largest = larger(largest, term(x));  // hot loop
+#endif
+  return larger(largest, floor);
+}
+
+/// Treats denormal numbers as zero on this thread while it lives: variables that decay towards
+/// zero would otherwise slow x86 CPUs down a hundredfold.
+class FlushDenormals {
+ public:
+#ifdef VARTILE_HAS_MXCSR
+  KOKKOS_FUNCTION FlushDenormals() {
+    _mm_setcsr(saved_ | flush_results_and_inputs);
+  }
+  KOKKOS_FUNCTION ~FlushDenormals() {
+    _mm_setcsr(saved_);
+  }
+  FlushDenormals(const FlushDenormals&) = delete;
+  FlushDenormals& operator=(const FlushDenormals&) = delete;
+
+ private:
+  static constexpr unsigned flush_results_and_inputs = 0x8040;
+  unsigned saved_ = _mm_getcsr();
+#endif
+};
+
+}  // namespace vartile::kernels

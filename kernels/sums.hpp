@@ -1,0 +1,31 @@
+#pragma once
+
+namespace vartile::kernels {
+
+/// Sums over a tile's core for the image u = P_B u, with v = K^T p + A^T q over all tiles.
+struct Sums {
+  double regularizer;  ///< R(u)
+  double data;         ///< alpha * F(A u)
+  double change;       ///< the squared distance from the previous image
+
+  // The terms of the duality gap, if asked for.
+  double pairing;        ///< <p, K u>, which approaches R(u) from below
+  double data_gap;       ///< by how much u and the dual variables miss optimality in the data term
+  double overshoot;      ///< what the v that no data term holds can gain within the data's range
+  double free_slope;     ///< the sum of |v| where no data term can balance it
+  double largest_slope;  ///< max |v|; the only entry that is no sum
+};
+
+/// Being constexpr makes this callable on GPUs as well.
+constexpr void accumulate(Sums& total, const Sums& part) {
+  total.regularizer += part.regularizer;
+  total.data += part.data;
+  total.change += part.change;
+  total.pairing += part.pairing;
+  total.data_gap += part.data_gap;
+  total.overshoot += part.overshoot;
+  total.free_slope += part.free_slope;
+  if (part.largest_slope > total.largest_slope) total.largest_slope = part.largest_slope;
+}
+
+}  // namespace vartile::kernels

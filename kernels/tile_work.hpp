@@ -1,0 +1,179 @@
+#pragma once
+
+#include "kernels/portability.hpp"
+#include "kernels/tile_set.hpp"
+
+namespace vartile::kernels {
+
+using Offset = std::int64_t;
+
+/// What a stencil must know about one row. Masks are 1 or 0, so that edges need no branches.
+template <class Real>
+struct Row {
+  Offset start;
+  Offset stride[3];
+  Offset field_stride;
+  Real inverse_spacing[3];
+  bool in_core;
+  Real has_next[2];      ///< along slices and rows: the image goes on behind this row
+  Real has_previous[2];  ///< ... or before it
+  const Real* core_column;
+  const Real* has_next_column;  ///< 0 outside the core, too
+  const Real* has_previous_column;
+};
+
+/// One team at work on one tile.
+template <class Real>
+struct TileWork {
+  const Team& team;
+  const TileSet<Real>& set;
+  const Tile& tile;
+  int index;
+
+  [[nodiscard]] VARTILE_INLINE Real* field(int which, int channel) const {
+    const Offset first = (Offset{index} * set.energy.channels + channel) * set.order.count;
+    return set.fields.origin + (first + which) * set.fields.stride;
+  }
+
+  [[nodiscard]] VARTILE_INLINE Real* scratch(Scratch which, int channel = 0) const {
+    constexpr int per_channel =
+        static_cast<int>(Scratch::end) - static_cast<int>(Scratch::first_per_channel);
+    const Offset array = Offset{team.league_rank()} * set.scratch_per_team +
+                         static_cast<int>(which) + Offset{channel} * per_channel;
+    return set.scratch.origin + array * set.scratch.stride;
+  }
+
+  [[nodiscard]] VARTILE_INLINE int first_row() const { return set.layout.first_row; }
+  [[nodiscard]] VARTILE_INLINE int end_core_row() const {
+    return (tile.core[0] - 1) * set.layout.rows + tile.core[1];
+  }
+  [[nodiscard]] VARTILE_INLINE int end_row() const {
+    return end_core_row() + set.layout.halo_after[0] * set.layout.rows + set.layout.halo_after[1];
+  }
+  [[nodiscard]] VARTILE_INLINE int row_vectors() const { return set.layout.pitch / lanes; }
+  [[nodiscard]] VARTILE_INLINE int core_vectors() const {
+    return (tile.core[2] + lanes - 1) / lanes;
+  }
+  [[nodiscard]] VARTILE_INLINE Offset start_of(int row) const {
+    return Offset{row} * set.layout.pitch;
+  }
+
+  /// The mask rows lie side by side, since a tile may have a single row.
+  [[nodiscard]] VARTILE_INLINE Real* mask(int which) const {
+    return scratch(Scratch::masks) + start_of(which);
+  }
+
+  /// The parts of Row that all rows have in common; `place` fills in the rest.
+  [[nodiscard]] VARTILE_INLINE Row<Real> any_row() const {
+    const Offset pitch = set.layout.pitch;
+    return {0,
+            {pitch * set.layout.rows, pitch, 1},
+            set.fields.stride,
+            {set.energy.inverse_spacing[0], set.energy.inverse_spacing[1], 1},
+            true,
+            {1, 1},
+            {1, 1},
+            mask(0),
+            mask(1),
+            mask(2)};
+  }
+
+  template <int Dimensions>
+  [[nodiscard]] VARTILE_INLINE Row<Real> place(Row<Real> row, int number) const {
+    const int z = Dimensions == 3 ? number / set.layout.rows : 0;
+    const int at[2] = {z, number - z * set.layout.rows};
+    row.start = number * row.stride[1];
+    row.in_core = at[1] < tile.core[1];
+    VARTILE_UNROLL
+    for (int a = 3 - Dimensions; a < 2; ++a) {
+      row.has_next[a] = tile.ends_image[a] && at[a] == tile.core[a] - 1 ? 0 : 1;
+      row.has_previous[a] = tile.starts_image[a] && at[a] == 0 ? 0 : 1;
+    }
+    return row;
+  }
+
+  VARTILE_INLINE void sync() const {
+    if (!runs_on_host || team.team_size() > 1) team.team_barrier();
+  }
+
+  /// Calls `body` with the position of each value in the rows from `begin` to `end`.
+  template <class Body>
+  VARTILE_INLINE void for_values(int begin, int end, const Body& body) const {
+    const int vectors = row_vectors();
+    for_rows(team, begin, end, [&](int row) {
+      const Offset start = start_of(row);
+      for_columns(team, vectors, [=](Offset x) { body(start + x); });
+    });
+  }
+
+  /// Calls `body` with the position and the place in SharedPixels of each shared pixel.
+  template <class Body>
+  VARTILE_INLINE void for_shared(int channel, const Body& body) const {
+    for_items(team, tile.copies, [&](int item) {
+      const Offset copy = tile.first_copy + item;
+      body(set.shared.position[copy], copy + channel * set.shared.stride);
+    });
+  }
+
+  /// The fraction of a shared pixel's data term that falls to this tile.
+  [[nodiscard]] VARTILE_INLINE Real share_of(Offset copy, int channel) const {
+    return set.shared.share[copy - channel * set.shared.stride];
+  }
+
+  VARTILE_INLINE void copy(Real* target, const Real* source) const {
+    for_values(first_row(), end_row(), [=](Offset i) { target[i] = source[i]; });
+  }
+
+  /// Writes P_B u, the tile's own u with the consensus on shared pixels, to `image`.
+  VARTILE_INLINE void assemble_image(Real* image, int channel) const {
+    copy(image, field(set.order.u, channel));
+    sync();
+    for_shared(channel, [&](Offset i, Offset copy) { image[i] = set.shared.consensus[copy]; });
+    sync();
+  }
+
+  VARTILE_INLINE void write_masks() const {
+    const int width = tile.core[2];
+    const int with_next = width - (tile.ends_image[2] ? 1 : 0);
+    const int first_with_previous = tile.starts_image[2] ? 1 : 0;
+    for_rows(team, 0, 3, [&](int which) {
+      Real* row = mask(which);
+      const int begin = which == 2 ? first_with_previous : 0;
+      const int end = which == 1 ? with_next : width;
+      for_columns(team, row_vectors(), [=](Offset x) {
+        const int column = static_cast<int>(x);
+        row[x] = column >= begin && column < end ? 1 : 0;
+      });
+    });
+    sync();
+  }
+};
+
+/// Launches the teams, which take the tiles from `begin` to `end` off a queue and pass each to
+/// `kernel`. A team keeps its scratch arrays, so they stay in its cache.
+template <class Real, class Kernel>
+void for_each_tile(const char* label, const TileSet<Real>& set, int begin, int end,
+                   const Kernel& kernel) {
+  if (begin >= end) return;
+  constexpr int vector_length = runs_on_host ? 1 : 32;
+  Kokkos::deep_copy(Kokkos::View<int, Memory, Kokkos::MemoryUnmanaged>(set.next_tile), begin);
+  Kokkos::parallel_for(
+      label, Kokkos::TeamPolicy<Device>(set.teams.count, set.teams.size, vector_length),
+      KOKKOS_LAMBDA(const Team& team) {
+        [[maybe_unused]] const FlushDenormals flush{};
+        while (true) {
+          int index = 0;
+          Kokkos::single(
+              Kokkos::PerTeam(team),
+              [&](int& taken) { taken = Kokkos::atomic_fetch_add(set.next_tile, 1); }, index);
+          if (index >= end) return;
+          const TileWork<Real> work{team, set, set.tiles[index], index};
+          work.write_masks();
+          kernel(work);
+          work.sync();
+        }
+      });
+  Kokkos::fence();
+}
+
+}  // namespace vartile::kernels

@@ -1,0 +1,65 @@
+#pragma once
+
+// Between a rank's part of the image, in host memory, and its tiles.
+
+#include <cstdint>
+
+#include "kernels/tile_set.hpp"
+
+namespace vartile::kernels {
+
+template <class Sample>
+struct HostPart {
+  Sample* values;
+  std::int64_t slices;
+  std::int64_t rows;
+  std::int64_t columns;
+};
+
+/// x -> (x - origin) * factor
+struct Affine {
+  double origin = 0;
+  double factor = 1;
+};
+
+struct SampleRange {
+  double low;  ///< of the known pixels; above `high` if there are none
+  double high;
+  bool has_unknown;
+};
+
+/// The first u as a function of f.
+struct Start {
+  Affine from_data{0, 0};
+  double low = -no_data<double>;
+  double high = no_data<double>;
+  double unknown = 0;
+};
+
+template <class Sample>
+SampleRange find_range(const Sample* values, std::int64_t count);
+
+/// Sets f to the mapped samples and u to its start on the cores, and everything else to zero.
+template <class Real, class Sample>
+void load_tiles(const TileSet<Real>& set, const HostPart<const Sample>& part, const Affine& map,
+                const Start& start);
+
+/// Replaces the samples with P_B u, mapped back. With `keep_unmoved`, a pixel where u equals f
+/// keeps its sample, which is more exact than its way through the kernels' arithmetic.
+template <class Real, class Sample>
+void store_tiles(const TileSet<Real>& set, const HostPart<Sample>& part, const Affine& map,
+                 bool keep_unmoved);
+
+/// Overwrites u with A P_B u on the cores.
+template <class Real>
+void blur_tiles(const TileSet<Real>& set);
+
+/// Copies a field on the shared pixels to SharedPixels::value, and 0 outside the core.
+template <class Real>
+void publish_from_cores(const TileSet<Real>& set, int field);
+
+/// Copies SharedPixels::value to a field.
+template <class Real>
+void adopt_published(const TileSet<Real>& set, int field);
+
+}  // namespace vartile::kernels

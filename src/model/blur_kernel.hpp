@@ -1,0 +1,34 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "parallel/box.hpp"
+#include "vartile/problem.hpp"
+
+namespace vartile {
+
+/// A PSF as it acts on one image: (A u)(x) = sum over i of weights[i] * u(x + size / 2 - i).
+struct BlurKernel {
+  Index3 size;
+  std::vector<double> weights;
+  Boundary boundary;
+};
+
+/// Drops the axes along which the image has one pixel, and the margins that are all zero.
+BlurKernel kernel_for(const Psf& psf, Boundary boundary, const Index3& image_size);
+
+/// The offsets that the blur reads, as boxes.
+std::vector<Box> support_of(const BlurKernel& kernel);
+
+/// An upper bound on the squared norm of A.
+double squared_norm_bound(const BlurKernel& kernel);
+
+/// A product of one profile for each axis.
+using SeparableTerm = std::array<std::vector<double>, axes>;
+
+/// Terms that add up to the kernel within `tolerance`, summed over all weights, or none if that
+/// takes more than `most_terms`.
+std::vector<SeparableTerm> separate(const BlurKernel& kernel, double tolerance, int most_terms);
+
+}  // namespace vartile

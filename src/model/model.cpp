@@ -1,0 +1,79 @@
+#include "model/model.hpp"
+
+#include "kernels/fft_blur.hpp"
+
+namespace vartile {
+namespace {
+
+/// Adds the backward difference along `back` (none if negative) of the forward one along `ahead`.
+void add_difference(Stencil& stencil, const Index3& size, int ahead, int back) {
+  Stencil::Term term{whole({1, 1, 1}), whole(size)};
+  term.offsets.end[ahead] = 2;
+  if (back != ahead) term.applies.end[ahead] -= 1;
+  if (back >= 0) {
+    term.offsets.begin[back] = -1;
+    term.applies.begin[back] = 1;
+  }
+  stencil.add(term);
+}
+
+}  // namespace
+
+Model model_for(const Index3& size, int channels, const Problem& problem, Precision precision) {
+  Model model;
+  model.size = size;
+  model.channels = channels;
+  model.dimensions = size[0] > 1 ? 3 : 2;
+  model.regularizer = problem.regularizer;
+  model.fidelity = problem.fidelity;
+  for (int a = 0; a < axes; ++a) model.inverse_spacing[a] = problem.spacing[2] / problem.spacing[a];
+  if (problem.psf) {
+    model.blur = kernel_for(*problem.psf, problem.boundary, size);
+    const double rounding = precision == Precision::float32 ? 4e-7 : 1e-13;
+    model.blur_program = program_for(*model.blur, rounding, kernels::fft_blur_available());
+  }
+  return model;
+}
+
+Stencil stencil_of(const Model& model) {
+  Stencil stencil;
+  // A tile always holds its core, where the result is read.
+  stencil.add({whole({1, 1, 1}), whole(model.size)});
+  const int first_axis = axes - model.dimensions;
+  for (int ahead = first_axis; ahead < axes; ++ahead) {
+    if (model.regularizer == Regularizer::tv) {
+      add_difference(stencil, model.size, ahead, -1);
+      continue;
+    }
+    for (int back = first_axis; back < axes; ++back)
+      add_difference(stencil, model.size, ahead, back);
+  }
+  if (model.blur) {
+    for (const Box& offsets : support_of(*model.blur)) {
+      stencil.add({offsets, whole(model.size), model.blur->boundary == Boundary::reflect});
+    }
+    // Never read, but the blur's passes want room on both sides.
+    const Index3& size = model.blur->size;
+    stencil.add({{{-(size[0] / 2), -(size[1] / 2), -(size[2] / 2)}, {1, 1, 1}}, {}, true});
+  }
+  return stencil;
+}
+
+int components_of(const Model& model) {
+  return model.regularizer == Regularizer::tv ? model.dimensions
+                                              : model.dimensions * model.dimensions;
+}
+
+double squared_regularizer_norm(const Model& model) {
+  double gradient = 0;
+  for (int a = axes - model.dimensions; a < axes; ++a) {
+    gradient += 4 * model.inverse_spacing[a] * model.inverse_spacing[a];
+  }
+  return model.regularizer == Regularizer::tv ? gradient : gradient * gradient;
+}
+
+double squared_data_norm(const Model& model) {
+  return model.blur ? squared_norm_bound(*model.blur) : 1;
+}
+
+}  // namespace vartile

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "decomposition/stencil.hpp"
+#include "model/blur_program.hpp"
+#include "vartile/options.hpp"
+#include "vartile/problem.hpp"
+
+namespace vartile {
+
+/// The operators of a problem on an image of a given size: all that does not depend on the pixels.
+struct Model {
+  Index3 size{};
+  int channels = 1;
+  int dimensions = 2;
+  Regularizer regularizer = Regularizer::tv;
+  Fidelity fidelity = Fidelity::l2;
+  std::array<double, axes> inverse_spacing{};  ///< relative to the columns
+  std::optional<BlurKernel> blur;
+  BlurProgram blur_program;
+};
+
+Model model_for(const Index3& size, int channels, const Problem& problem, Precision precision);
+
+/// The pixels that the regulariser and the data term read.
+Stencil stencil_of(const Model& model);
+
+/// The components of K u at each pixel, for the regulariser's operator K.
+int components_of(const Model& model);
+
+/// An upper bound on the squared norm of K.
+double squared_regularizer_norm(const Model& model);
+
+/// An upper bound on the squared norm of A.
+double squared_data_norm(const Model& model);
+
+}  // namespace vartile

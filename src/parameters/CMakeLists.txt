@@ -1,0 +1,1 @@
+target_sources(vartile PRIVATE parameters.cpp)

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "parallel/communicator.hpp"
+#include "vartile/problem.hpp"
+
+namespace vartile {
+
+/// The blur that deblurring undoes, applied to a distributed image in the precision of `Sample`.
+/// Unknown pixels count as zero. Collective; the result lies on the ranks as the input did.
+template <class Sample>
+Image<Sample> blur(const Communicator& communicator, Image<Sample> image, const Psf& psf,
+                   Boundary boundary);
+
+}  // namespace vartile

@@ -1,0 +1,66 @@
+#include "solver/intensities.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "vartile/error.hpp"
+
+namespace vartile {
+
+template <class Sample>
+kernels::SampleRange range_of(const Communicator& communicator, const Image<Sample>& image) {
+  kernels::SampleRange range =
+      kernels::find_range(image.values.data(), static_cast<std::int64_t>(image.values.size()));
+  for (const kernels::SampleRange& other : communicator.gather_one(range)) {
+    range = {std::min(range.low, other.low), std::max(range.high, other.high),
+             range.has_unknown || other.has_unknown};
+  }
+  // Adding zero turns -0 into 0; which of the two is found depends on the ranks.
+  return {range.low + 0.0, range.high + 0.0, range.has_unknown};
+}
+
+template kernels::SampleRange range_of(const Communicator&, const Image<float>&);
+template kernels::SampleRange range_of(const Communicator&, const Image<double>&);
+
+double apply(const kernels::Affine& map, double x) {
+  return (x - map.origin) * map.factor;
+}
+
+Intensities intensities_for(const Problem& problem, const Options& options,
+                            const kernels::SampleRange& range) {
+  const double width = problem.range.high - problem.range.low;
+  const kernels::Affine mapped{problem.range.low, 1 / width};
+  Intensities chosen{mapped, mapped, problem.alpha.value(), 1};
+
+  if (problem.fidelity == Fidelity::segmentation) {
+    // (f - c1)^2 - (f - c2)^2 is linear in f. Its size moves into alpha.
+    const double contrast = problem.c2.value() - problem.c1.value();
+    chosen.data = {mapped.origin + width * (*problem.c1 + *problem.c2) / 2, 2 / (contrast * width)};
+    chosen.result = {};
+    chosen.alpha *= contrast * contrast;
+  } else if (options.method == Method::automatic) {
+    // A zero boundary pins the origin; otherwise the energy is blind to it.
+    const bool pinned = problem.psf && problem.boundary == Boundary::zero;
+    const double origin = pinned ? mapped.origin : std::clamp(mapped.origin, range.low, range.high);
+    const double spread = std::max(range.high, origin) - std::min(range.low, origin);
+    chosen.data = chosen.result = {origin, 1 / spread};
+    chosen.energy_unit = spread / width;
+    if (problem.fidelity == Fidelity::l2) chosen.alpha *= chosen.energy_unit;
+  }
+
+  // Squares of these must stay well inside the range of a float.
+  constexpr double largest = 1e14;
+  const double farthest =
+      std::max(std::abs(apply(chosen.data, range.low)), std::abs(apply(chosen.data, range.high)));
+  if (!(farthest < largest && chosen.alpha < largest && chosen.alpha > 1 / largest)) {
+    throw InputError(fmt::format(
+        "alpha {:g} is out of scale with pixel values from {:g} to {:g}; set the intensity range, "
+        "or mark extreme values as unknown",
+        *problem.alpha, range.low, range.high));
+  }
+  return chosen;
+}
+
+}  // namespace vartile

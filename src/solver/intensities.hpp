@@ -1,0 +1,30 @@
+#pragma once
+
+#include "kernels/transfer.hpp"
+#include "parallel/communicator.hpp"
+#include "vartile/options.hpp"
+#include "vartile/problem.hpp"
+
+namespace vartile {
+
+/// How samples become the values that the kernels work on.
+struct Intensities {
+  kernels::Affine data;    ///< from a sample to f, or to the slope of a segmentation's data term
+  kernels::Affine result;  ///< from a sample of the result to u
+  double alpha;            ///< in those units
+  double energy_unit;      ///< the problem's energy for a kernel energy of 1
+};
+
+/// The range of the known samples on all ranks.
+template <class Sample>
+kernels::SampleRange range_of(const Communicator& communicator, const Image<Sample>& image);
+
+/// The paper's methods work on the mapped intensities. The automatic one stretches the known
+/// samples to a range of width 1, which makes it indifferent to their units.
+/// Throws InputError if the values would overflow the kernels' arithmetic.
+Intensities intensities_for(const Problem& problem, const Options& options,
+                            const kernels::SampleRange& range);
+
+double apply(const kernels::Affine& map, double x);
+
+}  // namespace vartile

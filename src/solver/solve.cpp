@@ -1,0 +1,146 @@
+#include "vartile/solve.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "parallel/redistribute.hpp"
+#include "parameters/parameters.hpp"
+#include "solver/auto_method.hpp"
+#include "solver/intensities.hpp"
+#include "solver/paper_method.hpp"
+#include "solver/validation.hpp"
+
+namespace vartile {
+namespace {
+
+/// One call of `solve`, once the image lies on the ranks as the tiles do.
+template <class Sample>
+struct Job {
+  const Communicator& communicator;
+  const Model& model;
+  const StoragePlan& plan;
+  const Options& options;
+  const kernels::SampleRange& range;
+  const Stopwatch& clock;
+  Result<Sample>& result;
+};
+
+template <class Real, class Sample>
+Outcome run_paper_method(const Job<Sample>& job, const Intensities& intensities,
+                         TiledProblem<Real>& tiles) {
+  const Range& range = job.result.problem.range;
+  const kernels::Affine& data = intensities.data;
+  const kernels::Affine data_to_intensity{apply(data, range.low),
+                                          1 / (data.factor * (range.high - range.low))};
+  tiles.load(job.result.image, data, {data_to_intensity});
+  const kernels::Sums of_data = tiles.measure();
+  tiles.load(job.result.image, data, {});
+  PaperMethod method(job.model, job.options, of_data, tiles.measure());
+  return run_outer_loop(job.communicator, tiles, method, {}, job.options, job.clock);
+}
+
+template <class Real, class Sample>
+Outcome run_auto_method(const Job<Sample>& job, const Intensities& intensities,
+                        TiledProblem<Real>& tiles) {
+  const double low = apply(intensities.data, job.range.low);
+  const double high = apply(intensities.data, job.range.high);
+  const bool segments = job.model.fidelity == Fidelity::segmentation;
+  const kernels::Start from_nearer_region{{1, -0.5}, 0, 1, 0.5};
+  const kernels::Start from_data{
+      {0, 1}, -kernels::no_data<double>, kernels::no_data<double>, (low + high) / 2};
+  tiles.load(job.result.image, intensities.data, segments ? from_nearer_region : from_data);
+
+  const double roughness =
+      tiles.measure().regularizer / static_cast<double>(volume(job.model.size));
+  AutoMethod method(job.model,
+                    {intensities.alpha, intensities.energy_unit, job.range.has_unknown, roughness,
+                     std::numeric_limits<Real>::epsilon()},
+                    job.options);
+  const bool bounded = job.model.regularizer == Regularizer::tv && !job.model.blur;
+  return run_outer_loop(job.communicator, tiles, method,
+                        {true, static_cast<Real>(low), static_cast<Real>(high), bounded},
+                        job.options, job.clock);
+}
+
+template <class Real, class Sample>
+void minimize(const Job<Sample>& job) {
+  Result<Sample>& result = job.result;
+  const Intensities intensities = intensities_for(result.problem, job.options, job.range);
+  TiledProblem<Real> tiles(job.communicator, job.model, job.plan, intensities.alpha,
+                           job.options.gpu_aware_mpi);
+  const Outcome outcome = job.options.method == Method::automatic
+                              ? run_auto_method(job, intensities, tiles)
+                              : run_paper_method(job, intensities, tiles);
+  if (!std::isfinite(outcome.verdict.energy)) {
+    throw std::runtime_error("the iteration overflowed; try double precision or another penalty");
+  }
+  tiles.store(result.image, intensities.result, job.model.fidelity != Fidelity::segmentation);
+  result.energy = outcome.verdict.energy;
+  result.gap = outcome.verdict.gap;
+  result.stop = outcome.verdict.stop.value();
+  result.outer_iterations = outcome.outer_iterations;
+  result.inner_iterations = outcome.inner_iterations;
+  result.exchange_seconds = tiles.exchange_seconds();
+}
+
+/// The value of a flat image of zero energy, if the data allow one. No iteration could tell when
+/// to stop there, as tolerances are relative to the energy.
+std::optional<double> flat_minimizer(const Problem& problem, const kernels::SampleRange& range) {
+  const bool nothing_known = range.low > range.high;
+  if (problem.fidelity == Fidelity::segmentation) {
+    return nothing_known ? std::optional(0.0) : std::nullopt;
+  }
+  if (nothing_known) return std::numeric_limits<double>::quiet_NaN();
+  const bool darkens_at_edges =
+      problem.psf && problem.boundary == Boundary::zero && range.low != problem.range.low;
+  return range.low == range.high && !darkens_at_edges ? std::optional(range.low) : std::nullopt;
+}
+
+}  // namespace
+
+template <class Sample>
+Result<Sample> solve(MPI_Comm communicator, Image<Sample> image, const Problem& problem,
+                     const Options& options) {
+  const Stopwatch clock;
+  const Communicator ranks = Communicator(communicator).duplicate();
+  validate_parts(ranks, image.size, image.part, image.channels, image.values.size());
+  ranks.together([&] { validate(image.size, image.channels, problem, options); });
+  require_runtime(ranks);
+
+  const Model model = model_for(image.size, image.channels, problem, options.precision);
+  const StoragePlan plan = plan_storage(model, grid_for(model, options), options.method);
+  const Box callers_part = image.part;
+  Result<Sample> result;
+  result.tiles = plan.grid.counts();
+  result.image =
+      redistribute(ranks, std::move(image), part_of(plan.grid, ranks.rank(), ranks.size()));
+  result.problem = choose_parameters(ranks, result.image, problem);
+
+  const kernels::SampleRange range = range_of(ranks, result.image);
+  const Job<Sample> job{ranks, model, plan, options, range, clock, result};
+  if (const std::optional<double> flat = flat_minimizer(result.problem, range)) {
+    std::fill(result.image.values.begin(), result.image.values.end(), static_cast<Sample>(*flat));
+    result.gap = 0;
+  } else if (options.precision == Precision::float32) {
+    minimize<float>(job);
+  } else {
+    minimize<double>(job);
+  }
+  result.image = redistribute(ranks, std::move(result.image), callers_part);
+  result.solve_seconds = clock.seconds();
+  return result;
+}
+
+template Result<float> solve(MPI_Comm, Image<float>, const Problem&, const Options&);
+template Result<double> solve(MPI_Comm, Image<double>, const Problem&, const Options&);
+
+Box preferred_part(MPI_Comm communicator, const Index3& size, const Problem& problem,
+                   const Options& options) {
+  validate(size, 1, problem, options);
+  const Communicator ranks(communicator);
+  return part_of(grid_for(model_for(size, 1, problem, options.precision), options), ranks.rank(),
+                 ranks.size());
+}
+
+}  // namespace vartile

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "decomposition/overlap.hpp"
+#include "kernels/tile_set.hpp"
+#include "model/model.hpp"
+
+namespace vartile {
+
+/// What the tiles of a job will hold, known before anything is allocated.
+struct StoragePlan {
+  TileGrid grid;
+  Stencil stencil;
+  kernels::TileLayout layout;
+  bool dual_data;
+  kernels::FieldOrder order;
+  std::int64_t field_origin;  ///< of the core, within a field
+  std::int64_t field_stride;
+  std::int64_t scratch_origin;
+  std::int64_t scratch_stride;
+  int scratch_per_team;
+};
+
+/// The tile grid that `options` name or, by default, the one that suits the model.
+TileGrid grid_for(const Model& model, const Options& options);
+
+/// Throws InputError if a tile is too large to index.
+StoragePlan plan_storage(const Model& model, const TileGrid& grid, Method method);
+
+/// An upper bound on the copies of shared pixels that `tiles` hold.
+double shared_copies_bound(const StoragePlan& plan, const Box& tiles);
+
+}  // namespace vartile

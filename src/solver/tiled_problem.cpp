@@ -1,0 +1,193 @@
+#include "solver/tiled_problem.hpp"
+
+#include <algorithm>
+
+#include "kernels/backend.hpp"
+#include "model/limits.hpp"
+#include "solver/stopwatch.hpp"
+#include "vartile/error.hpp"
+
+namespace vartile {
+
+using kernels::DeviceArray;
+
+template <class Real>
+TiledProblem<Real>::TiledProblem(const Communicator& communicator, const Model& model,
+                                 const StoragePlan& plan, double alpha, bool gpu_aware_mpi)
+    : communicator_(communicator), grid_(plan.grid) {
+  set_.energy = {
+      model.regularizer == Regularizer::tv ? kernels::Differences::gradient
+                                           : kernels::Differences::hessian,
+      model.fidelity == Fidelity::l2   ? kernels::DataTerm::squares
+      : model.fidelity == Fidelity::l1 ? kernels::DataTerm::absolutes
+                                       : kernels::DataTerm::linear,
+      model.dimensions,
+      model.channels,
+      static_cast<Real>(alpha),
+      {static_cast<Real>(model.inverse_spacing[0]), static_cast<Real>(model.inverse_spacing[1])},
+      plan.dual_data,
+      {}};
+  set_.layout = plan.layout;
+  set_.order = plan.order;
+  communicator.together([&] {
+    allocate_overlap(model, plan, gpu_aware_mpi);
+    allocate_tiles(model, plan);
+    if (model.blur && set_.count > 0) allocate_blur(model, plan);
+  });
+}
+
+template <class Real>
+void TiledProblem<Real>::allocate_overlap(const Model& model, const StoragePlan& plan,
+                                          bool gpu_aware_mpi) {
+  const Box mine = Partition(grid_, communicator_.size()).tiles_of(communicator_.rank());
+  if (shared_copies_bound(plan, mine) * model.channels > most_shared_copies) {
+    throw InputError("the tiles of one rank share too many pixels; use fewer tiles or more ranks");
+  }
+  const Overlap overlap =
+      find_overlap(grid_, plan.stencil, plan.layout, communicator_.rank(), communicator_.size());
+  places_ = overlap.places;
+  border_tiles_ = overlap.border_tiles;
+  set_.count = static_cast<int>(overlap.tiles.size());
+  set_.tiles = keep(DeviceArray("vartile::tiles::shapes", overlap.tiles));
+
+  const auto slots = static_cast<std::int64_t>(overlap.group_slots.size());
+  groups_ = {keep(DeviceArray("vartile::overlap::group_starts", overlap.group_starts)),
+             keep(DeviceArray("vartile::overlap::group_slots", overlap.group_slots)),
+             static_cast<int>(overlap.group_starts.size()) - 1, model.channels, slots};
+  const auto per_slot = [&](const char* label) {
+    return keep(DeviceArray<Real>(label, slots * model.channels));
+  };
+  Real* share = keep(DeviceArray<Real>("vartile::overlap::share", slots));
+  kernels::write_shares(groups_, share);
+  set_.shared = {keep(DeviceArray("vartile::overlap::position", overlap.positions)),
+                 share,
+                 per_slot("vartile::overlap::value"),
+                 per_slot("vartile::overlap::consensus"),
+                 per_slot("vartile::overlap::multiplier"),
+                 per_slot("vartile::overlap::slope"),
+                 slots};
+  value_exchange_.emplace(communicator_, overlap, groups_, 1, gpu_aware_mpi);
+  slope_exchange_.emplace(communicator_, overlap, groups_, 2, gpu_aware_mpi);
+}
+
+template <class Real>
+void TiledProblem<Real>::allocate_tiles(const Model& model, const StoragePlan& plan) {
+  if (set_.count == 0) return;
+  set_.teams =
+      kernels::choose_teams(kernels::thread_count(), set_.count, volume(grid_.largest_core()));
+  const std::int64_t fields = std::int64_t{set_.count} * model.channels * plan.order.count;
+  set_.fields = {keep(DeviceArray<Real>("vartile::tiles::fields", fields * plan.field_stride)) +
+                     plan.field_origin,
+                 plan.field_stride};
+
+  // Masked lanes multiply whatever they read by zero, so no scratch value may be NaN.
+  const DeviceArray<Real> scratch("vartile::tiles::scratch",
+                                  plan.scratch_stride * plan.scratch_per_team * set_.teams.count);
+  kernels::fill_with_zeros(scratch);
+  set_.scratch = {keep(scratch) + plan.scratch_origin, plan.scratch_stride};
+  set_.scratch_per_team = plan.scratch_per_team;
+  set_.row_sums = keep(DeviceArray<kernels::Sums>(
+      "vartile::tiles::row_sums", std::int64_t{plan.layout.end_row} * set_.teams.count));
+  set_.next_tile = keep(DeviceArray<int>("vartile::tiles::queue", 1));
+  sums_ = {"vartile::tiles::sums", static_cast<std::size_t>(set_.count)};
+}
+
+template <class Real>
+void TiledProblem<Real>::allocate_blur(const Model& model, const StoragePlan& plan) {
+  kernels::BlurPlan<Real>& blur = set_.energy.blur;
+  blur.present = true;
+  blur.reflects = model.blur->boundary == Boundary::reflect;
+  blur.passes = static_cast<int>(model.blur_program.passes.size());
+  if (blur.passes == 0) {
+    fft_ = std::make_unique<kernels::FftBlur<Real>>(
+        plan.layout, grid_.largest_core(), set_.teams.count, model.blur->size, model.blur->weights);
+    blur.fft = fft_.get();
+    return;
+  }
+  const auto compiled = compile<Real>(model.blur_program, plan.layout, plan.scratch_stride);
+  blur.forward = keep(DeviceArray("vartile::blur::passes", compiled.passes));
+  blur.adjoint = blur.forward + blur.passes;
+  blur.taps = keep(DeviceArray("vartile::blur::taps", compiled.taps));
+}
+
+template <class Real>
+void TiledProblem<Real>::spread_from_cores(int field) {
+  kernels::publish_from_cores(set_, field);
+  value_exchange_->start(set_.shared.value);
+  value_exchange_->finish(set_.shared.value);
+  kernels::sum_copies(groups_, set_.shared.value);
+  kernels::adopt_published(set_, field);
+}
+
+template <class Real>
+void TiledProblem<Real>::spread_start() {
+  // A data term that the primal step handles is divided among a pixel's tiles, so all need f.
+  if (!set_.energy.dual_data && set_.order.previous < 0) spread_from_cores(set_.order.f);
+  spread_from_cores(set_.order.u);
+  kernels::average_copies(groups_, set_.shared.value, set_.shared.consensus);
+  const std::size_t bytes = groups_.stride * groups_.channels * sizeof(Real);
+  kernels::zero_bytes(set_.shared.multiplier, bytes);
+  kernels::zero_bytes(set_.shared.slope, bytes);
+}
+
+template <class Real>
+void TiledProblem<Real>::solve_and_average(const LocalPlan& plan) {
+  std::vector<kernels::Step<Real>> steps;
+  for (const kernels::Step<double>& step : plan.steps) {
+    steps.push_back({static_cast<Real>(step.tau), static_cast<Real>(step.sigma),
+                     static_cast<Real>(step.sigma_data), static_cast<Real>(step.theta),
+                     static_cast<Real>(step.overshoot)});
+  }
+  if (steps_.size() < steps.size()) steps_ = {"vartile::tiles::steps", steps.size()};
+  steps_.upload(steps);
+  const kernels::LocalSolve<Real> solve{plan.penalty,    static_cast<Real>(plan.eta),
+                                        plan.dual_first, static_cast<int>(steps.size()),
+                                        steps_.data(),   plan.prepare_gap};
+
+  kernels::solve_locally(set_, 0, border_tiles_, solve);
+  const Stopwatch sending;
+  value_exchange_->start(set_.shared.value);
+  if (plan.prepare_gap) slope_exchange_->start(set_.shared.slope);
+  exchange_seconds_ += sending.seconds();
+
+  kernels::solve_locally(set_, border_tiles_, set_.count, solve);
+
+  const Stopwatch joining;
+  value_exchange_->finish(set_.shared.value);
+  kernels::average_copies(groups_, set_.shared.value, set_.shared.consensus);
+  if (plan.prepare_gap) {
+    slope_exchange_->finish(set_.shared.slope);
+    kernels::sum_copies(groups_, set_.shared.slope);
+  }
+  exchange_seconds_ += joining.seconds();
+}
+
+template <class Real>
+void TiledProblem<Real>::update_multiplier(double eta) {
+  kernels::add_scaled(static_cast<Real>(eta), set_.shared.value, set_.shared.multiplier,
+                      groups_.stride * groups_.channels);
+}
+
+template <class Real>
+kernels::Sums TiledProblem<Real>::measure(const kernels::Measurement<Real>& what) {
+  kernels::measure(set_, what, sums_.data());
+  struct Entry {
+    std::int64_t tile;
+    kernels::Sums sums;
+  };
+  std::vector<Entry> mine;
+  for (const kernels::Sums& sums : sums_.download()) {
+    mine.push_back({offset_in(whole(grid_.counts()), places_[mine.size()]), sums});
+  }
+  const std::vector<Entry> all = communicator_.gather(mine);
+  std::vector<const kernels::Sums*> in_tile_order(all.size());
+  for (const Entry& entry : all) in_tile_order[entry.tile] = &entry.sums;
+  kernels::Sums total{};
+  for (const kernels::Sums* sums : in_tile_order) accumulate(total, *sums);
+  return total;
+}
+
+template class TiledProblem<float>;
+template class TiledProblem<double>;
+
+}  // namespace vartile

@@ -1,0 +1,95 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "decomposition/exchange.hpp"
+#include "kernels/fft_blur.hpp"
+#include "kernels/local_solve.hpp"
+#include "kernels/measure.hpp"
+#include "kernels/transfer.hpp"
+#include "solver/storage_plan.hpp"
+
+namespace vartile {
+
+/// What the tiles do in one outer iteration.
+struct LocalPlan {
+  kernels::Penalty penalty = kernels::Penalty::everywhere;
+  double eta = 0;
+  bool dual_first = false;
+  std::vector<kernels::Step<double>> steps;  ///< one for each local iteration
+  bool prepare_gap = false;                  ///< the next measurement will ask for the gap
+};
+
+/// One rank's tiles with all their variables, and the steps that outer methods are made of.
+/// Every member function but the accessors is collective.
+template <class Real>
+class TiledProblem {
+ public:
+  TiledProblem(const Communicator& communicator, const Model& model, const StoragePlan& plan,
+               double alpha, bool gpu_aware_mpi = false);
+
+  /// Takes f from `image`, whose part is this rank's tiles, and resets all variables.
+  template <class Sample>
+  void load(const Image<Sample>& image, const kernels::Affine& map, const kernels::Start& start) {
+    kernels::load_tiles(set_, host_part(image.part, image.values.data()), map, start);
+    spread_start();
+  }
+
+  /// Writes P_B u over the values of `image`; see kernels::store_tiles.
+  template <class Sample>
+  void store(Image<Sample>& image, const kernels::Affine& map, bool keep_unmoved) const {
+    kernels::store_tiles(set_, host_part(image.part, image.values.data()), map, keep_unmoved);
+  }
+
+  /// Solves the local problems and averages: afterwards SharedPixels::consensus holds P_B u, and
+  /// SharedPixels::value (I - P_B) u. Messages travel while the inner tiles work.
+  void solve_and_average(const LocalPlan& plan);
+
+  /// multiplier <- multiplier + eta * (I - P_B) u
+  void update_multiplier(double eta);
+
+  /// The sums of all tiles of all ranks, added in tile order.
+  [[nodiscard]] kernels::Sums measure(const kernels::Measurement<Real>& what = {});
+
+  [[nodiscard]] const kernels::TileSet<Real>& tile_set() const { return set_; }
+  /// The places in the grid of the tiles of `tile_set`.
+  [[nodiscard]] const std::vector<Index3>& places() const { return places_; }
+  [[nodiscard]] double exchange_seconds() const { return exchange_seconds_; }
+
+ private:
+  template <class Sample>
+  static kernels::HostPart<Sample> host_part(const Box& part, Sample* values) {
+    const Index3 size = extent(part);
+    return {values, size[0], size[1], size[2]};
+  }
+
+  template <class Value>
+  Value* keep(const kernels::DeviceArray<Value>& array) {
+    arrays_.push_back(std::make_shared<kernels::DeviceArray<Value>>(array));
+    return array.data();
+  }
+
+  void allocate_overlap(const Model& model, const StoragePlan& plan, bool gpu_aware_mpi);
+  void allocate_tiles(const Model& model, const StoragePlan& plan);
+  void allocate_blur(const Model& model, const StoragePlan& plan);
+  void spread_start();
+  void spread_from_cores(int field);
+
+  Communicator communicator_;
+  TileGrid grid_;
+  kernels::TileSet<Real> set_{};
+  kernels::Groups groups_{};
+  std::vector<std::shared_ptr<void>> arrays_;  ///< what the pointers above point to
+  std::vector<Index3> places_;
+  int border_tiles_ = 0;
+  std::optional<Exchange<Real>> value_exchange_;
+  std::optional<Exchange<Real>> slope_exchange_;
+  std::unique_ptr<kernels::FftBlur<Real>> fft_;
+  kernels::DeviceArray<kernels::Step<Real>> steps_;
+  kernels::DeviceArray<kernels::Sums> sums_;
+  double exchange_seconds_ = 0;
+};
+
+}  // namespace vartile
