@@ -13,3 +13,5 @@ add_subdirectory(decomposition)
 add_subdirectory(model)
 add_subdirectory(parameters)
 add_subdirectory(solver)
+
+add_subdirectory(cli)

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "cli/settings.hpp"
+#include "parallel/communicator.hpp"
+
+namespace vartile::cli {
+
+/// denoise, deblur, inpaint and segment.
+void run_solver(const Communicator& ranks, const Settings& settings);
+void run_degrade(const Communicator& ranks, const Settings& settings);
+void run_phantom(const Communicator& ranks, const Settings& settings);
+void run_info(const Communicator& ranks, const Settings& settings);
+
+}  // namespace vartile::cli

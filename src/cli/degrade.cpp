@@ -1,0 +1,109 @@
+#include <algorithm>
+#include <cmath>
+
+#include "cli/commands.hpp"
+#include "cli/memory.hpp"
+#include "cli/planes.hpp"
+#include "cli/psf_file.hpp"
+#include "cli/random.hpp"
+#include "io/unknown_pixels.hpp"
+#include "io/writer.hpp"
+#include "solver/blur_image.hpp"
+#include "solver/resources.hpp"
+#include "solver/validation.hpp"
+#include "vartile/runtime.hpp"
+
+namespace vartile::cli {
+namespace {
+
+double with_noise(double value, const Noise& noise, const Range& range, const Random& random) {
+  if (noise.kind == Noise::Kind::gaussian) {
+    return value + noise.amount * (range.high - range.low) * random.normal();
+  }
+  const double draw = random.uniform();
+  if (draw >= noise.amount) return value;
+  return draw < noise.amount / 2 ? range.low : range.high;
+}
+
+template <class Sample>
+void add_noise(const Settings& settings, const io::Group& group, Image<Sample>& image) {
+  const Range range = settings.range_of(group.type);
+  for_each_plane(group, image, [&](io::Plane plane, const Box& area, Sample* value) {
+    const Random of_plane = Random(settings.seed).at(plane.page).at(plane.channel);
+    for_each_pixel(area, [&](const Index3& pixel) {
+      const Random of_pixel = of_plane.at(pixel[1] * group.size[2] + pixel[2]);
+      *value = static_cast<Sample>(with_noise(*value, *settings.noise, range, of_pixel));
+      ++value;
+    });
+  });
+}
+
+/// Spreads the weight of unknown pixels over the known ones, which they would otherwise darken.
+template <class Sample>
+Image<Sample> blur_known(const Communicator& ranks, Image<Sample> image, const Problem& problem) {
+  const auto is_unknown = [](Sample value) { return !std::isfinite(value); };
+  const std::vector<std::ptrdiff_t> counts =
+      ranks.gather_one(std::count_if(image.values.begin(), image.values.end(), is_unknown));
+  if (*std::max_element(counts.begin(), counts.end()) == 0) {
+    return blur(ranks, std::move(image), *problem.psf, problem.boundary);
+  }
+  Image<Sample> lost = image;
+  std::transform(lost.values.begin(), lost.values.end(), lost.values.begin(), is_unknown);
+  lost = blur(ranks, std::move(lost), *problem.psf, problem.boundary);
+  image = blur(ranks, std::move(image), *problem.psf, problem.boundary);
+  constexpr Sample least_weight = 1e-3F;
+  for (std::size_t i = 0; i < image.values.size(); ++i) {
+    image.values[i] /= std::max(1 - lost.values[i], least_weight);
+  }
+  return image;
+}
+
+template <class Sample>
+void degrade(const Communicator& ranks, const Settings& settings, const Problem& problem,
+             const io::Reader& input, const io::Group& group, io::Writer& writer) {
+  Image<Sample> image = input.read<Sample>(group, band_of_rows(ranks, group.size));
+  const io::UnknownPixels<Sample> unknown(image);
+  if (problem.psf) image = blur_known(ranks, std::move(image), problem);
+  if (settings.noise) add_noise(settings, group, image);
+  unknown.restore(image);
+  writer.write(group, image);
+}
+
+bool in_double(const Settings& settings, const io::Group& group) {
+  return !io::fits_float(group.type) || settings.writing.type == io::float64_type;
+}
+
+/// The bytes that `group` takes at this rank. Throws InputError if it cannot be blurred.
+double checked_memory(const Communicator& ranks, const Problem& problem, const io::Group& group,
+                      bool doubles) {
+  const double image = share_of(ranks, group, doubles ? sizeof(double) : sizeof(float));
+  if (!problem.psf) return image;
+  const Options options{Method::automatic, doubles ? Precision::float64 : Precision::float32};
+  validate(group.size, group.channels, problem, options);
+  return 2 * image + solver_memory(ranks, group.size, group.channels, problem, options);
+}
+
+}  // namespace
+
+void run_degrade(const Communicator& ranks, const Settings& settings) {
+  const io::Reader input(ranks, settings.input);
+  const std::vector<io::Group> groups = io::make_groups(input.pages(), settings.grouping);
+  Problem problem = settings.problem;
+  problem.psf = load_psf(ranks, settings);
+
+  double bytes = 0;
+  for (const io::Group& group : groups) {
+    bytes = std::max(bytes, checked_memory(ranks, problem, group, in_double(settings, group)));
+  }
+  require_memory(ranks, bytes, "'" + settings.input + "'");
+
+  io::Writer writer(ranks, settings.output, input, settings.writing);
+  const Runtime runtime;
+  for (const io::Group& group : groups) {
+    (in_double(settings, group) ? degrade<double> : degrade<float>)(ranks, settings, problem, input,
+                                                                    group, writer);
+  }
+  writer.commit(settings.summary);
+}
+
+}  // namespace vartile::cli

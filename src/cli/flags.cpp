@@ -1,0 +1,216 @@
+#include "cli/flags.hpp"
+
+#include <algorithm>
+#include <initializer_list>
+#include <limits>
+#include <string>
+#include <utility>
+
+#include "vartile/error.hpp"
+
+namespace vartile::cli {
+namespace {
+
+using Text = std::string_view;
+
+constexpr std::int64_t max_int = std::numeric_limits<int>::max();
+constexpr std::int64_t max_long = std::numeric_limits<std::int64_t>::max();
+
+template <class Choice>
+Choice choose(Text text, std::initializer_list<std::pair<Text, Choice>> choices) {
+  std::string names;
+  for (const auto& [name, choice] : choices) {
+    if (name == text) return choice;
+    names.append(names.empty() ? "" : ", ").append(name);
+  }
+  throw InputError("'" + std::string(text) + "' is not one of " + names);
+}
+
+const std::vector<Command>& restoring() {
+  static const std::vector list{Command::denoise, Command::deblur, Command::inpaint};
+  return list;
+}
+
+std::vector<Command> with(std::vector<Command> list, Command more) {
+  list.push_back(more);
+  return list;
+}
+
+std::vector<Command> solving() {
+  return with(restoring(), Command::segment);
+}
+
+std::vector<Command> transforming() {
+  return with(solving(), Command::degrade);
+}
+
+std::vector<Command> writing() {
+  return with(transforming(), Command::phantom);
+}
+
+void set_psf(Settings& s, Text v) {
+  s.problem.psf = parse_psf(v);
+  if (!s.problem.psf) s.psf_file = v;
+}
+
+void set_mask(Settings& s, Text v) {
+  s.mask = v;
+}
+
+std::vector<Flag> model_flags() {
+  const Text psf_help = "box:WIDTH, gaussian:SIGMA or SZ,SY,SX, or a file";
+  const Text mask_help = "the pixels to fill are not zero in this image";
+  // clang-format off
+  return {
+    {"--psf", "PSF", {Command::deblur}, Level::required, psf_help, set_psf},
+    {"--psf", "PSF", {Command::degrade}, Level::common, psf_help, set_psf},
+    {"--boundary", "reflect|zero", {Command::deblur, Command::degrade}, Level::common,
+     "what the blur sees outside the image (reflect)",
+     [](Settings& s, Text v) {
+       s.problem.boundary =
+           choose<Boundary>(v, {{"reflect", Boundary::reflect}, {"zero", Boundary::zero}});
+     }},
+    {"--mask", "FILE", {Command::inpaint}, Level::common, mask_help, set_mask},
+    {"--mask", "FILE", {Command::denoise, Command::deblur, Command::segment}, Level::expert,
+     mask_help, set_mask},
+    {"--c1", "C", {Command::segment}, Level::common,
+     "intensity of the object, 0..1 (found from the image)",
+     [](Settings& s, Text v) { s.problem.c1 = parse_real(v); }},
+    {"--c2", "C", {Command::segment}, Level::common,
+     "intensity of the background, 0..1 (likewise)",
+     [](Settings& s, Text v) { s.problem.c2 = parse_real(v); }},
+    {"--alpha", "A", solving(), Level::common, "larger stays closer to the input (automatic)",
+     [](Settings& s, Text v) { s.problem.alpha = parse_positive(v); }},
+    {"--sigma", "S", restoring(), Level::common,
+     "noise level, 0..1, to choose alpha by (estimated)",
+     [](Settings& s, Text v) { s.problem.sigma = parse_positive(v); }},
+    {"--fidelity", "l2|l1", restoring(), Level::common,
+     "l2 for Gaussian noise, l1 for outliers (l2)",
+     [](Settings& s, Text v) {
+       s.problem.fidelity = choose<Fidelity>(v, {{"l2", Fidelity::l2}, {"l1", Fidelity::l1}});
+     }},
+    {"--regularizer", "tv|hessian", restoring(), Level::common,
+     "tv keeps edges, hessian smooth shading (tv)",
+     [](Settings& s, Text v) {
+       s.problem.regularizer =
+           choose<Regularizer>(v, {{"tv", Regularizer::tv}, {"hessian", Regularizer::hessian}});
+     }},
+    {"--soft", "", {Command::segment}, Level::common, "write u in 0..1 as float, not a 0/255 mask",
+     [](Settings& s, Text) { s.soft = true; }},
+    {"--noise", "NOISE", {Command::degrade}, Level::common,
+     "gaussian:SIGMA or salt-pepper:FRACTION, both 0..1",
+     [](Settings& s, Text v) { s.noise = parse_noise(v); }},
+    {"--size", "RxC|ZxRxC", {Command::phantom}, Level::required,
+     "rows and columns, or slices, rows and columns",
+     [](Settings& s, Text v) { s.size = parse_size(v, io::max_side); }},
+    {"--seed", "N", {Command::degrade, Command::phantom}, Level::common,
+     "the same seed gives the same picture (0)",
+     [](Settings& s, Text v) { s.seed = parse_integer(v, 0, max_long); }},
+    {"--range", "LO:HI", transforming(), Level::common,
+     "the values that count as 0 and 1 (the type's range)",
+     [](Settings& s, Text v) { s.range = parse_range(v); }},
+    {"--volume", "", transforming(), Level::common, "the pages are slices of one volume",
+     [](Settings& s, Text) { s.grouping.volume = true; }},
+    {"--spacing", "Z,Y,X", solving(), Level::common, "voxel size (from the file, or 1,1,1)",
+     [](Settings& s, Text v) { s.spacing = parse_spacing(v); }},
+    {"--couple-channels", "", restoring(), Level::common, "keep the edges of all channels aligned",
+     [](Settings& s, Text) { s.grouping.couple_channels = true; }},
+  };
+  // clang-format on
+}
+
+std::vector<Flag> solver_flags() {
+  // clang-format off
+  return {
+    {"--method", "auto|paper|cp", solving(), Level::expert,
+     "self-tuned, Park's steps, or undivided (auto)",
+     [](Settings& s, Text v) {
+       s.options.method = choose<Method>(
+           v, {{"auto", Method::automatic}, {"paper", Method::paper}, {"cp", Method::cp}});
+     }},
+    {"--tiles", "RxC|ZxRxC", solving(), Level::expert, "the tile grid (by image and model)",
+     [](Settings& s, Text v) { s.options.tiles = parse_size(v, io::max_side); }},
+    {"--tol", "T", solving(), Level::expert, "relative distance to the minimum energy (1e-3)",
+     [](Settings& s, Text v) { s.options.tolerance = parse_non_negative(v); }},
+    {"--max-iter", "N", solving(), Level::expert, "cap on outer iterations",
+     [](Settings& s, Text v) { s.options.max_iterations = parse_integer(v, 1, max_int); }},
+    {"--eta", "E", solving(), Level::expert, "penalty that ties the tiles together",
+     [](Settings& s, Text v) { s.options.eta = parse_positive(v); }},
+    {"--inner", "N", solving(), Level::expert, "local iterations per outer iteration",
+     [](Settings& s, Text v) {
+       s.options.inner_iterations = static_cast<int>(parse_integer(v, 1, max_int));
+     }},
+    {"--precision", "float|double", solving(), Level::expert, "arithmetic of the kernels (float)",
+     [](Settings& s, Text v) {
+       s.options.precision =
+           choose<Precision>(v, {{"float", Precision::float32}, {"double", Precision::float64}});
+     }},
+    {"--gpu-aware-mpi", "", solving(), Level::expert, "hand device memory straight to MPI",
+     [](Settings& s, Text) { s.options.gpu_aware_mpi = true; }, false},
+  };
+  // clang-format on
+}
+
+std::vector<Flag> output_flags() {
+  using Type = std::optional<io::SampleType>;
+  using io::Compression;
+  // clang-format off
+  return {
+    {"--output-type", "TYPE", writing(), Level::common,
+     "same, uint8, uint16, float32 or float64 (same)",
+     [](Settings& s, Text v) {
+       s.writing.type = choose<Type>(v, {{"same", Type{}}, {"uint8", io::uint8_type},
+                                         {"uint16", io::uint16_type}, {"float32", io::float32_type},
+                                         {"float64", io::float64_type}});
+     }},
+    {"--compress", "CODEC", writing(), Level::common, "none, deflate, lzw or zstd (none)",
+     [](Settings& s, Text v) {
+       s.writing.compression = choose<Compression>(
+           v, {{"none", Compression::none}, {"deflate", Compression::deflate},
+               {"lzw", Compression::lzw}, {"zstd", Compression::zstd}});
+     }},
+    {"--reference", "FILE", solving(), Level::common, "a clean image, to measure the PSNR",
+     [](Settings& s, Text v) { s.reference = v; }, false},
+    {"--report", "FILE", solving(), Level::expert, "write a JSON summary",
+     [](Settings& s, Text v) { s.report = v; }, false},
+    {"--history", "FILE", solving(), Level::expert, "write a CSV row per outer iteration",
+     [](Settings& s, Text v) { s.history = v; }, false},
+    {"--quiet", "", writing(), Level::common, "print only warnings and errors",
+     [](Settings& s, Text) { s.quiet = true; }, false},
+  };
+  // clang-format on
+}
+
+}  // namespace
+
+const std::vector<CommandInfo>& commands() {
+  static const std::vector<CommandInfo> table{
+      {Command::denoise, "denoise", "IN OUT", "Remove noise and keep edges", "noisy.tif clean.tif"},
+      {Command::deblur, "deblur", "IN OUT", "Undo a known blur",
+       "blurred.tif sharp.tif --psf gaussian:2"},
+      {Command::inpaint, "inpaint", "IN OUT", "Fill masked, NaN and no-data pixels",
+       "scratched.tif whole.tif --mask scratches.png"},
+      {Command::segment, "segment", "IN OUT", "Split an image into two regions",
+       "cells.tif mask.tif"},
+      {Command::degrade, "degrade", "IN OUT", "Blur an image and add noise, for experiments",
+       "clean.tif noisy.tif --noise gaussian:0.1"},
+      {Command::phantom, "phantom", "OUT", "Draw a test picture or volume",
+       "clean.tif --size 1024x1024"},
+      {Command::info, "info", "IN", "Describe an image file", "stack.tif"},
+  };
+  return table;
+}
+
+std::vector<Flag> flags_of(Command command) {
+  std::vector<Flag> flags;
+  for (const std::vector<Flag>& table : {model_flags(), solver_flags(), output_flags()}) {
+    for (const Flag& flag : table) {
+      if (std::count(flag.commands.begin(), flag.commands.end(), command) > 0) {
+        flags.push_back(flag);
+      }
+    }
+  }
+  return flags;
+}
+
+}  // namespace vartile::cli

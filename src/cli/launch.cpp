@@ -1,0 +1,86 @@
+#include "cli/launch.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <cstdlib>
+#include <new>
+#include <string>
+#include <thread>
+
+#include "cli/console.hpp"
+#include "vartile/error.hpp"
+
+namespace vartile::cli {
+namespace {
+
+constexpr int status_failure = 1;
+constexpr int status_bad_input = 2;
+
+struct Outcome {
+  int status = 0;
+  std::string message;
+};
+
+/// Without a launcher, MPI_Init starts a daemon, which takes longer than most jobs.
+bool started_by_launcher() {
+  const char* const slurm_tasks = std::getenv("SLURM_STEP_NUM_TASKS");
+  if (slurm_tasks != nullptr && std::string(slurm_tasks) != "1") return true;
+  const auto names = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PALS_RANKID"};
+  return std::any_of(names.begin(), names.end(),
+                     [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
+Outcome attempt(const std::function<void(const Communicator&)>& program,
+                const Communicator& ranks) {
+  try {
+    program(ranks);
+    return {};
+  } catch (const InputError& error) {
+    return {status_bad_input, error.what()};
+  } catch (const std::bad_alloc&) {
+    return {status_failure, "out of memory"};
+  } catch (const std::exception& error) {
+    return {status_failure, error.what()};
+  }
+}
+
+/// Whether the other ranks fail too. If not, they are waiting for this one in some exchange.
+bool others_arrive(MPI_Comm failed_ranks) {
+  using namespace std::chrono_literals;
+  const auto deadline = std::chrono::steady_clock::now() + 10s;
+  MPI_Request barrier = MPI_REQUEST_NULL;
+  MPI_Ibarrier(failed_ranks, &barrier);
+  int complete = 0;
+  while (complete == 0 && std::chrono::steady_clock::now() < deadline) {
+    std::this_thread::sleep_for(1ms);
+    MPI_Test(&barrier, &complete, MPI_STATUS_IGNORE);
+  }
+  return complete != 0;
+}
+
+}  // namespace
+
+int launch(const std::function<void(const Communicator&)>& program) {
+  if (!started_by_launcher()) {
+    const Outcome outcome = attempt(program, Communicator());
+    if (outcome.status != 0) print_error(outcome.message);
+    return outcome.status;
+  }
+
+  int thread_support = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &thread_support);
+  MPI_Comm failed_ranks = MPI_COMM_NULL;
+  MPI_Comm_dup(MPI_COMM_WORLD, &failed_ranks);
+  const Communicator world(MPI_COMM_WORLD);
+  const Outcome outcome = attempt(program, world);
+  if (outcome.status != 0) {
+    const bool alone = !others_arrive(failed_ranks);
+    if (alone || world.is_root()) print_error(outcome.message);
+    if (alone) MPI_Abort(MPI_COMM_WORLD, outcome.status);
+  }
+  MPI_Comm_free(&failed_ranks);
+  MPI_Finalize();
+  return outcome.status;
+}
+
+}  // namespace vartile::cli

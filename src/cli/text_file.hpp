@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+
+#include "cli/settings.hpp"
+
+// The small files beside the image: --report and --history.
+namespace vartile::cli {
+
+/// Throws InputError if one cannot be written, or would replace another file of the job.
+void check_text_files(const Settings& settings);
+
+/// Replaces the file whole or not at all. Devices and pipes, such as /dev/stdout, are written to.
+void write_text_file(const std::string& path, const std::string& text);
+
+}  // namespace vartile::cli
