@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.20)
-project(vartile VERSION 0.1.0 LANGUAGES C CXX)
+project(vartile VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Variational restoration and segmentation of large images")
 
 option(VARTILE_NATIVE "Use every instruction of the building machine's CPU" ON)
 option(VARTILE_WERROR "Treat compiler warnings as errors" OFF)
@@ -24,3 +25,6 @@ if(VARTILE_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+
+include(cmake/install.cmake)
+include(cmake/debian-package.cmake)
