@@ -23,6 +23,7 @@ add_subdirectory(src)
 
 if(VARTILE_BUILD_TESTS)
   enable_testing()
+  add_subdirectory(perf)
   add_subdirectory(tests)
 endif()
 

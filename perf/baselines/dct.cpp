@@ -1,0 +1,63 @@
+#include "perf/baselines/baselines.hpp"
+#include "solver/intensities.hpp"
+#include "solver/paper_method.hpp"
+#include "solver/validation.hpp"
+
+namespace vartile::perf {
+namespace {
+
+constexpr double tau = 1;
+constexpr double sigma = 1.0 / 8;
+
+std::vector<float> download(const float* device, std::size_t count) {
+  std::vector<float> values(count);
+  kernels::copy_to_host(values.data(), device, count * sizeof(float));
+  return values;
+}
+
+}  // namespace
+
+Trace segment_with_dct(Image<float> image, double alpha, double c1, double c2,
+                       const Schedule& schedule) {
+  Problem problem{Regularizer::tv, Fidelity::segmentation, alpha};
+  problem.c1 = c1;
+  problem.c2 = c2;
+  const Options options{Method::paper, Precision::float32, schedule.tiles};
+  validate(image.size, image.channels, problem, options);
+  const Communicator alone;
+  const Model model = model_for(image.size, 1, problem, options.precision);
+  const Intensities intensities = intensities_for(problem, options, range_of(alone, image));
+  TiledProblem<float> tiles(alone, model,
+                            plan_storage(model, grid_for(model, options), options.method),
+                            intensities.alpha);
+  tiles.load(image, intensities.data, {});
+  const LocalPlan plan =
+      accelerated_plan(paper_squared_norm(model), 1 / tau, schedule.inner_iterations);
+
+  const kernels::SharedPixels<float>& shared = tiles.tile_set().shared;
+  const auto copies = static_cast<std::size_t>(shared.stride);
+  const std::vector<float> share = download(shared.share, copies);
+  std::vector<double> force(copies);  // B^T p
+  std::vector<float> last_jump(copies);
+  std::vector<float> multiplier(copies);
+
+  std::vector<double> energies;
+  for (int n = 0; n < schedule.outer_iterations; ++n) {
+    tiles.solve_and_average(plan);
+    const std::vector<float> jump = download(shared.value, copies);
+    for (std::size_t i = 0; i < copies; ++i) {
+      // B takes the differences of all pairs of a pixel's k copies, so B^T B = k (I - P_B).
+      force[i] += sigma / share[i] * (2 * jump[i] - last_jump[i]);
+      // The library pulls a tile towards P_B u; this moves the target to the tile's own u.
+      multiplier[i] = static_cast<float>(force[i] - jump[i] / tau);
+    }
+    last_jump = jump;
+    kernels::copy_to_device(shared.multiplier, multiplier.data(), copies * sizeof(float));
+    const kernels::Sums sums = tiles.measure();
+    energies.push_back(sums.regularizer + sums.data);
+  }
+  tiles.store(image, intensities.result, false);
+  return {std::move(image), energies};
+}
+
+}  // namespace vartile::perf
