@@ -3,7 +3,6 @@
 #include <unistd.h>
 
 #include <csignal>
-#include <cstring>
 #include <filesystem>
 
 #include "io/support.hpp"
@@ -22,17 +21,6 @@ class Safety : public FileTest {
  protected:
   void open(const std::string& name) const { const Reader reader(ranks_, path(name)); }
   void create(const std::string& name) const { const Writer writer(ranks_, path(name), {{4, 4}}); }
-
-  /// Overwrites the value of a tag in the first directory of a little-endian file.
-  void forge(const std::string& name, std::uint16_t tag, std::uint32_t value) const {
-    std::string bytes = bytes_of(name);
-    std::uint32_t entry = 0;
-    std::memcpy(&entry, &bytes[4], 4);
-    for (entry += 2; std::memcmp(&bytes.at(entry), &tag, 2) != 0;) entry += 12;
-    bytes[entry + 2] = TIFF_LONG;
-    std::memcpy(&bytes[entry + 8], &value, 4);
-    put_bytes(name, bytes);
-  }
 };
 
 TEST_F(Safety, FilesThatAreNoImageNameTheCause) {

@@ -90,6 +90,22 @@ TEST_F(Stacks, DescriptionOfAnotherStackIsIgnored) {
   EXPECT_FALSE(single[0].spacing);
 }
 
+TEST_F(Stacks, PagesBehindASingleDirectoryAreFound) {
+  // One tall page whose height is then cut to a third leaves two pages behind the first.
+  for (const std::string description :
+       {"ImageJ=1\nimages=3\n", R"({"truncated": true, "shape": [3, 4, 9]})"}) {
+    TestPage tall = random_page(12, 9);
+    tall.strip_rows = 12;
+    tall.description = description;
+    on_root([&] { save_tiff(path("in.tif"), {tall}, "wl"); });
+    forge("in.tif", TIFFTAG_IMAGELENGTH, 4);
+    copy("in.tif", "out.tif");
+    EXPECT_EQ(SavedTiff(path("out.tif"), 2).pixels(),
+              std::vector(tall.pixels.begin() + 72, tall.pixels.end()));
+    EXPECT_FALSE(has(bytes_of("out.tif"), ": true"));
+  }
+}
+
 TEST_F(Stacks, OmeDimensionOrderSeriesAndUnits) {
   auto pages = random_stack(
       8, ome("<Image><Pixels DimensionOrder='XYZCT' SizeZ='3' SizeC='2' SizeT='1' "
@@ -116,6 +132,12 @@ TEST_F(Stacks, OmePlanesInOtherFilesArePassedOver) {
   EXPECT_EQ(pages[1].place.slice, 1);
   EXPECT_EQ(update_ome(xml, {"b.tif", "b.tif"}), xml);
   EXPECT_EQ(update_ome(xml, {"b.tif", "c.tif"}), "");
+}
+
+TEST_F(Stacks, TwoPagesThatClaimOnePlaneAreSolvedApart) {
+  const std::string xml =
+      ome("<Image><Pixels><TiffData IFD='0'/><TiffData IFD='1'/></Pixels></Image>");
+  EXPECT_EQ(pages_of(groups_of(random_stack(2, xml), {})), (Lists{{0}, {1}}));
 }
 
 TEST_F(Stacks, UnequalPagesAreNoVolume) {

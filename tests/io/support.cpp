@@ -1,8 +1,11 @@
 #include "io/support.hpp"
 
+#include <tiff.h>
+
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
+#include <cstring>
 #include <filesystem>
 #include <fstream>
 #include <random>
@@ -48,6 +51,16 @@ std::string FileTest::bytes_of(const std::string& name) const {
   std::string bytes(std::filesystem::file_size(path(name)), '\0');
   std::ifstream(path(name), std::ios::binary).read(bytes.data(), std::streamsize(bytes.size()));
   return bytes;
+}
+
+void FileTest::forge(const std::string& name, std::uint16_t tag, std::uint32_t value) const {
+  std::string bytes = bytes_of(name);
+  std::uint32_t entry = 0;
+  std::memcpy(&entry, &bytes[4], 4);
+  for (entry += 2; std::memcmp(&bytes.at(entry), &tag, 2) != 0;) entry += 12;
+  bytes[entry + 2] = TIFF_LONG;
+  std::memcpy(&bytes[entry + 8], &value, 4);
+  put_bytes(name, bytes);
 }
 
 Box FileTest::my_part(const Index3& size) const {

@@ -25,6 +25,8 @@ class FileTest : public testing::Test {
   void on_root(const std::function<void()>& work) const;
   void put_bytes(const std::string& name, const std::string& bytes) const;
   [[nodiscard]] std::string bytes_of(const std::string& name) const;
+  /// Overwrites the value of a tag in the first directory of a little-endian TIFF.
+  void forge(const std::string& name, std::uint16_t tag, std::uint32_t value) const;
 
   /// An uneven division: a band of rows, and two blocks that split the columns at an odd place.
   [[nodiscard]] Box my_part(const Index3& size) const;

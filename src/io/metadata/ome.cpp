@@ -133,6 +133,7 @@ void arrange_ome(const std::string& xml, const std::string& file_name, std::vect
     std::vector<Node> blocks = children_named(pixels, "TiffData");
     if (blocks.empty()) blocks.emplace_back();
     const Page* first = nullptr;
+    std::set<std::array<int, 3>> taken;
     for (const Node data : blocks) {
       if (!ome.is_here(data)) continue;
       page = count_of(data, "IFD", page);
@@ -142,7 +143,9 @@ void arrange_ome(const std::string& xml, const std::string& file_name, std::vect
       for (PlaneWalk walk(pixels, data, first->channels);
            !walk.done() && left > 0 && page < page_count; --left, ++page) {
         if (pages[page].place.declared || !same_shape(pages[page], *first)) break;
-        pages[page].place = walk.take(series);
+        const Place place = walk.take(series);
+        if (!taken.insert({place.channel, place.slice, place.time}).second) break;
+        pages[page].place = place;
         pages[page].spacing = spacing;
       }
     }

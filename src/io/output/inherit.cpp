@@ -8,6 +8,7 @@
 #include "io/metadata/gdal.hpp"
 #include "io/metadata/imagej.hpp"
 #include "io/metadata/ome.hpp"
+#include "io/metadata/tifffile.hpp"
 
 namespace vartile::io {
 namespace {
@@ -59,8 +60,8 @@ std::string update_description(const std::string& text, const Change& change) {
     return change.slices && !change.is_first ? "" : imagej.text();
   }
   if (is_ome(text)) return change.slices ? "" : update_ome(text, change.file);
-  const bool is_tifffile_shape = text.rfind("{\"shape\":", 0) == 0;
-  return is_tifffile_shape && change.slices ? "" : text;
+  if (is_tifffile_shape(text)) return change.slices ? "" : with_all_directories(text);
+  return text;
 }
 
 }  // namespace

@@ -1,10 +1,12 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <map>
 
 #include "io/metadata/imagej.hpp"
 #include "io/metadata/ome.hpp"
+#include "io/metadata/tifffile.hpp"
 #include "io/source.hpp"
 #include "io/tiff/directory.hpp"
 #include "io/tiff/tags.hpp"
@@ -48,7 +50,8 @@ class TiffSource : public Source {
     scan(tiff, imagej.is_valid() || is_ome(description));
     if (TIFFCurrentDirectory(tiff.get()) == 0) {
       const auto planes = read_array(tiff, metamorph_planes_tag);
-      add_following_pages(tiff, planes ? planes->count : imagej.images());
+      const int described = std::max(imagej.images(), tifffile_pages(description, pages_[0]));
+      add_following_pages(tiff, planes ? planes->count : described);
     }
     if (imagej.is_valid()) imagej.arrange(pages_, resolution);
     if (is_ome(description)) {
