@@ -13,7 +13,7 @@ for wanted in "$@"; do
   case $wanted in
     tests)
       packages+=(libgtest-dev libgmock-dev python3-numpy python3-scipy python3-tifffile python3-pil
-        python3-pytest)
+        python3-pytest procps)
       options+=(-DVARTILE_BUILD_TESTS=ON)
       ;;
     lint) packages+=(git clang-format clang-tidy libomp-dev shellcheck flake8 mypy) ;;

@@ -47,10 +47,10 @@ void Console::say(const std::string& line) {
   std::fflush(stdout);
 }
 
-void Console::warn(const std::string& line) {
+void Console::warn(const std::vector<std::string>& lines) {
   if (!is_root_) return;
   clear_progress();
-  print_error("warning: " + line);
+  for (const std::string& line : lines) print_error("warning: " + line);
 }
 
 bool Console::progress_is_due() const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "cli/stopwatch.hpp"
 #include "parallel/communicator.hpp"
@@ -22,7 +23,7 @@ class Console {
 
   void say(const std::string& line);
   /// Printed even when quiet.
-  void warn(const std::string& line);
+  void warn(const std::vector<std::string>& lines);
 
   /// Whether there is a terminal, and its progress line has stood long enough to be replaced.
   [[nodiscard]] bool progress_is_due() const;

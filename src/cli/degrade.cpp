@@ -1,7 +1,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cli/advice.hpp"
 #include "cli/commands.hpp"
+#include "cli/console.hpp"
 #include "cli/memory.hpp"
 #include "cli/planes.hpp"
 #include "cli/psf_file.hpp"
@@ -41,14 +43,11 @@ void add_noise(const Settings& settings, const io::Group& group, Image<Sample>& 
 /// Spreads the weight of unknown pixels over the known ones, which they would otherwise darken.
 template <class Sample>
 Image<Sample> blur_known(const Communicator& ranks, Image<Sample> image, const Problem& problem) {
-  const auto is_unknown = [](Sample value) { return !std::isfinite(value); };
-  const std::vector<std::ptrdiff_t> counts =
-      ranks.gather_one(std::count_if(image.values.begin(), image.values.end(), is_unknown));
-  if (*std::max_element(counts.begin(), counts.end()) == 0) {
+  if (!has_unknown_pixels(ranks, image)) {
     return blur(ranks, std::move(image), *problem.psf, problem.boundary);
   }
   Image<Sample> lost = image;
-  std::transform(lost.values.begin(), lost.values.end(), lost.values.begin(), is_unknown);
+  for (Sample& value : lost.values) value = std::isfinite(value) ? 0 : 1;
   lost = blur(ranks, std::move(lost), *problem.psf, problem.boundary);
   image = blur(ranks, std::move(image), *problem.psf, problem.boundary);
   constexpr Sample least_weight = 1e-3F;
@@ -98,6 +97,7 @@ void run_degrade(const Communicator& ranks, const Settings& settings) {
   require_memory(ranks, bytes, "'" + settings.input + "'");
 
   io::Writer writer(ranks, settings.output, input, settings.writing);
+  Console(ranks, settings.quiet).warn(advice(settings, groups[0].type));
   const Runtime runtime;
   for (const io::Group& group : groups) {
     (in_double(settings, group) ? degrade<double> : degrade<float>)(ranks, settings, problem, input,

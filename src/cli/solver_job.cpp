@@ -4,9 +4,11 @@
 #include <cmath>
 #include <map>
 
+#include "cli/advice.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/memory.hpp"
+#include "cli/planes.hpp"
 #include "cli/report.hpp"
 #include "cli/representative.hpp"
 #include "cli/solver_input.hpp"
@@ -63,6 +65,7 @@ class SolverJob {
   }
 
   void run() {
+    console_.warn(advice(settings_, input_.groups()[0].type));
     for (const io::Group& group : input_.groups()) {
       input_.needs_double(group) ? process<double>(group) : process<float>(group);
     }
@@ -92,6 +95,7 @@ class SolverJob {
       unknown.emplace(image);
     }
     input_.apply_mask(group, image);
+    nothing_to_fill_ = nothing_to_fill_ && !has_unknown_pixels(ranks_, image);
     report_.seconds.read += phase_.lap();
 
     if (!channel.parameters) choose(channel, image, problem);
@@ -181,9 +185,8 @@ class SolverJob {
     report_.peak_memory_bytes = peak_memory(ranks_);
     report_.seconds.total = total_.seconds();
     console_.say(describe(report_));
-    for (const std::string& line : warnings(report_, settings_.options.precision)) {
-      console_.warn(line);
-    }
+    console_.warn(warnings(report_, settings_.options.precision));
+    if (nothing_to_fill_) console_.warn({"no pixel is masked, NaN or no-data, so none was filled"});
     ranks_.together([&] {
       if (!ranks_.is_root()) return;
       if (!settings_.report.empty()) write_text_file(settings_.report, to_json(report_));
@@ -201,6 +204,7 @@ class SolverJob {
   std::optional<Reference> reference_;
   std::map<int, Channel> channels_;
   Report report_;
+  bool nothing_to_fill_ = settings_.command == Command::inpaint;
   Progress measured_;
   std::string history_ = "iteration,seconds,energy,gap,inner_iterations\n";
 };

@@ -72,13 +72,25 @@ def test_expert_flags_reach_the_solver():
 
 
 @pytest.mark.parametrize("flags, advice", [("--max-iter 1 --inner 2", "--max-iter"),
-                                           ("--tol 1e-13 --max-iter 99999", "--precision double")])
+                                           ("--tol 1e-13 --max-iter 5000", "--precision double")])
 def test_stopping_early_warns_once_even_when_quiet(flags, advice):
     save("in.tif", noisy(scene()))
     outcome = run(f"denoise in.tif out.tif --quiet --report /dev/stdout {flags}", ranks=2)
     assert "warning" in only_message(outcome) and advice in outcome.stderr
     assert json.loads(outcome.stdout)["converged"] is False
     assert os.path.exists("out.tif")
+
+
+@pytest.mark.parametrize("arguments, hint", [
+    ("denoise in.tif out.tif --sigma 6553.5", "give 0.1"),
+    ("segment in.tif out.tif --range 1000:3000 --c1 2500 --c2 0.1", "give 0.75"),
+    ("degrade in.tif out.tif --output-type uint8", "not rescaled"),
+    ("denoise in.tif out.tif --sigma 0.1 --alpha 9", "not used"),
+    ("inpaint in.tif out.tif", "none was filled"),
+])
+def test_a_likely_slip_gets_a_warning(arguments, hint):
+    save("in.tif", (4000 * scene(20, 30)).astype(np.uint16))
+    assert hint in run(arguments).stderr
 
 
 @pytest.mark.parametrize("ranks", [None, 2])

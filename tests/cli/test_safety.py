@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
-from program import (MPIEXEC, SANITIZED, attempt, command, noisy, only_message, run, save, scene,
-                     solve)
+from program import (MPIEXEC, PROGRAM, SANITIZED, attempt, command, noisy, only_message, run, save,
+                     scene, solve)
 
 ENDLESS = "--tol 0 --max-iter 2000000000 --alpha 5 --tiles 2x2"
 
@@ -69,6 +69,16 @@ def test_a_killed_rank_ends_the_job(original, victim):
     os.kill(int(ranks[victim]), signal.SIGKILL)
     assert finish(job) != 0
     assert Path("in.tif").read_bytes() == original
+
+
+@pytest.mark.parametrize("second_rank, cause", [("denoise absent.tif out.tif", "absent.tif"),
+                                                ("denoise in.tif out.tif --slip", "--slip")])
+def test_an_error_on_one_rank_ends_all(original, second_rank, cause):
+    """The ranks agree on the first error; with the second, the other rank is left waiting."""
+    outcome = attempt(f"denoise in.tif out.tif : -np 1 '{PROGRAM}' {second_rank}", ranks=1)
+    assert outcome.returncode == 2
+    assert cause in only_message(outcome)
+    assert os.listdir() == ["in.tif"]
 
 
 @pytest.mark.parametrize("ranks", [None, 3])
