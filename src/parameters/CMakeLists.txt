@@ -1,1 +1,2 @@
-target_sources(vartile PRIVATE parameters.cpp)
+target_sources(vartile PRIVATE noise.cpp parameters.cpp patches.cpp regions.cpp risk.cpp
+                               spectrum.cpp)

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <vector>
+
+#include "parameters/spectrum.hpp"
+
+namespace vartile {
+
+/// The deviation of white noise, or its median over brightness where it varies; 0 without spectra.
+double estimate_noise(std::vector<Spectrum> spectra);
+
+}  // namespace vartile

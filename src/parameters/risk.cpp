@@ -1,0 +1,209 @@
+// Stein's unbiased risk estimate needs no clean picture: up to a constant, the squared error of a
+// denoiser u(f) is |u - f|^2 + 2 sigma^2 div u. A second solve, with a little random noise added to
+// f, measures the divergence.
+
+#include "parameters/risk.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <map>
+#include <random>
+
+#include "vartile/solve.hpp"
+
+namespace vartile {
+namespace {
+
+/// The trials take this share of a full sample, and never less than a full sample's.
+constexpr std::int64_t values_in_a_plane_trial = std::int64_t{1} << 16;
+constexpr std::int64_t fewest_patches = 4;
+constexpr std::size_t fewest_judged_values = 256;
+/// In units of sigma, as all values of a trial.
+constexpr float nudge = 0.1F;
+
+struct Candidate {
+  std::int64_t patch;
+  double roughness;
+  bool complete;
+};
+
+/// The patches that are neither constant nor unknown, from smooth to rough.
+std::vector<Candidate> candidates_in(const Patches& patches) {
+  std::vector<Candidate> candidates;
+  const std::int64_t pixels = volume(patches.shape);
+  for (std::int64_t patch = 0; patch < count_of(patches); ++patch) {
+    double squares = 0;
+    std::int64_t known = 0;
+    for (int channel = 0; channel < patches.channels; ++channel) {
+      const double* values = &patches.values[(patch * patches.channels + channel) * pixels];
+      const double* end = values + pixels;
+      const double* first = std::find_if(values, end, [](double v) { return !std::isnan(v); });
+      double sum = 0;
+      double own_squares = 0;
+      std::int64_t own_known = 0;
+      for (const double* value = first; value != end; ++value) {
+        if (std::isnan(*value)) continue;
+        sum += *value - *first;
+        own_squares += (*value - *first) * (*value - *first);
+        ++own_known;
+      }
+      if (own_known > 0) squares += own_squares - sum * sum / static_cast<double>(own_known);
+      known += own_known;
+    }
+    if (!(squares > 0)) continue;
+    candidates.push_back(
+        {patch, squares / static_cast<double>(known), known == values_per_patch(patches)});
+  }
+  std::sort(candidates.begin(), candidates.end(),
+            [](const auto& left, const auto& right) { return left.roughness < right.roughness; });
+  return candidates;
+}
+
+/// Even steps through the ranking keep the image's mix of flat and busy parts. Patches with unknown
+/// pixels converge slowly, and are left out if they are the exception.
+std::vector<Candidate> choose_patches(const Patches& patches) {
+  std::vector<Candidate> candidates = candidates_in(patches);
+  std::vector<Candidate> complete;
+  std::copy_if(candidates.begin(), candidates.end(), std::back_inserter(complete),
+               [](const Candidate& candidate) { return candidate.complete; });
+  if (2 * complete.size() > candidates.size()) candidates = complete;
+
+  const std::int64_t budget = values_in_a_plane_trial * (patches.shape[0] > 1 ? 2 : 1);
+  std::vector<Candidate> chosen(std::min<std::size_t>(
+      candidates.size(), std::max(budget / values_per_patch(patches), fewest_patches)));
+  for (std::size_t i = 0; i < chosen.size(); ++i) {
+    chosen[i] = candidates[(2 * i + 1) * candidates.size() / (2 * chosen.size())];
+  }
+  return chosen;
+}
+
+/// Patches side by side, as one image.
+struct Strip {
+  Image<float> image;
+  std::vector<float> nudges;
+  std::vector<std::int32_t> judged;  ///< the values that are noisy and away from the patches' rims
+  bool complete = true;
+};
+
+void add_patch(Strip& strip, const Patches& patches, const double* values, std::int64_t corner,
+               double sigma) {
+  const Index3& shape = patches.shape;
+  const std::int64_t pixels = volume(shape);
+  // Removing the mean keeps the steps between patches small.
+  double sum = 0;
+  double known = 0;
+  for (std::int64_t i = 0; i < pixels; ++i) {
+    if (std::isnan(values[i])) continue;
+    sum += values[i];
+    ++known;
+  }
+  Box inner = whole(shape);
+  for (int a = 0; a < axes; ++a) {
+    if (shape[a] == patches.image_size[a] || shape[a] < 8) continue;
+    inner.begin[a] += 2;
+    inner.end[a] -= 2;
+  }
+  std::int64_t i = 0;
+  for_each_pixel(whole(shape), [&](const Index3& pixel) {
+    const std::int64_t at = corner + offset_in(strip.image.part, pixel);
+    const double value = values[i];
+    strip.image.values[at] =
+        static_cast<float>(std::clamp((value - sum / known) / sigma, -1e5, 1e5));
+    const bool in_flat_run = value == values[std::max<std::int64_t>(i - 1, 0)] &&
+                             value == values[std::min(i + 1, pixels - 1)];
+    if (std::isnan(value) || in_flat_run) {
+      strip.nudges[at] = 0;
+    } else if (contains(inner, pixel)) {
+      strip.judged.push_back(static_cast<std::int32_t>(at));
+    }
+    ++i;
+  });
+}
+
+Strip strip_of(const Patches& patches, double sigma) {
+  const std::vector<Candidate> chosen = choose_patches(patches);
+  const Index3& shape = patches.shape;
+  const int along = shape[2] > 1 ? 2 : shape[1] > 1 ? 1 : 0;
+  Index3 size = shape;
+  size[along] *= static_cast<std::int64_t>(chosen.size());
+  const std::vector<float> zeros(volume(size) * patches.channels);
+  Strip strip{{size, whole(size), zeros, patches.channels}, zeros, {}};
+
+  std::mt19937 random;
+  for (float& value : strip.nudges) value = random() % 2 == 0 ? nudge : -nudge;
+  Index3 corner{};
+  for (const Candidate& candidate : chosen) {
+    for (int channel = 0; channel < patches.channels; ++channel) {
+      add_patch(strip, patches,
+                &patches.values[(candidate.patch * patches.channels + channel) * volume(shape)],
+                channel * volume(size) + offset_in(whole(size), corner), sigma);
+    }
+    corner[along] += shape[along];
+    strip.complete = strip.complete && candidate.complete;
+  }
+  return strip;
+}
+
+double risk_of(const Strip& strip, const Problem& problem) {
+  // Both solves take the same count of steps, so that they differ only by the nudges.
+  Options options;
+  options.tolerance = 0;
+  options.inner_iterations = 20;
+  options.max_iterations =
+      (problem.regularizer == Regularizer::tv ? 2 : 6) * (strip.complete ? 1 : 3);
+  const auto denoised = [&](Image<float> image) {
+    return solve(MPI_COMM_SELF, std::move(image), problem, options).image.values;
+  };
+  Image<float> nudged = strip.image;
+  for (std::size_t i = 0; i < nudged.values.size(); ++i) nudged.values[i] += strip.nudges[i];
+  const std::vector<float> plain = denoised(strip.image);
+  const std::vector<float> moved = denoised(std::move(nudged));
+
+  double risk = 0;
+  for (const std::int32_t i : strip.judged) {
+    const double residual = plain[i] - strip.image.values[i];
+    risk += residual * residual + 2 * (moved[i] - plain[i]) * strip.nudges[i] / (nudge * nudge);
+  }
+  return risk;
+}
+
+/// Where the parabola through three points with the least in the middle has its vertex.
+double vertex(const std::array<double, 3>& x, const std::array<double, 3>& y) {
+  const double left = (x[1] - x[0]) * (y[1] - y[2]);
+  const double right = (x[1] - x[2]) * (y[1] - y[0]);
+  if (left == right) return x[1];
+  return x[1] - ((x[1] - x[0]) * left - (x[1] - x[2]) * right) / (2 * (left - right));
+}
+
+}  // namespace
+
+double alpha_of_least_risk(const Patches& patches, const Problem& problem, double sigma,
+                           double guess) {
+  const Strip strip = strip_of(patches, sigma);
+  if (strip.judged.size() < fewest_judged_values) return guess;
+
+  // Walks downhill on a ladder of alphas around the guess.
+  const double ratio = problem.regularizer == Regularizer::tv ? 1.35 : 1.6;
+  constexpr int farthest_rung = 4;
+  const auto alpha_at = [&](int rung) { return guess * std::pow(ratio, rung); };
+  Problem trial{problem.regularizer};
+  trial.spacing = problem.spacing;
+  std::map<int, double> risks;
+  const auto risk_at = [&](int rung) {
+    trial.alpha = alpha_at(rung) * sigma;
+    if (risks.count(rung) == 0) risks[rung] = risk_of(strip, trial);
+    return risks[rung];
+  };
+  int rung = 0;
+  const int step = risk_at(1) < risk_at(0) ? 1 : -1;
+  while (risk_at(rung + step) < risk_at(rung)) {
+    rung += step;
+    if (std::abs(rung) == farthest_rung) return alpha_at(rung);
+  }
+  // The risk is nearly a parabola in 1 / alpha.
+  return 1 / vertex({1 / alpha_at(rung - 1), 1 / alpha_at(rung), 1 / alpha_at(rung + 1)},
+                    {risk_at(rung - 1), risk_at(rung), risk_at(rung + 1)});
+}
+
+}  // namespace vartile
