@@ -1,7 +1,7 @@
 #pragma once
 
-// The decompositions that Park (arXiv:2002.10070, section 4) compares his method with, at the
-// steps stated there. They run on one rank and start from zero.
+// The decompositions that Park (arXiv:2002.10070, section 4) compares Algorithm 1 with.
+// They run on one rank and start from zero.
 
 #include <vector>
 
@@ -13,6 +13,7 @@ struct Schedule {
   Index3 tiles;
   int outer_iterations;
   int inner_iterations;
+  double tau;  ///< the primal step of the outer loop
 };
 
 struct Trace {
@@ -21,14 +22,14 @@ struct Trace {
 };
 
 /// Duan, Chang and Tai (2016) for segmentation: Chambolle-Pock on the constraint B u = 0 that
-/// joins the overlapping tiles, with tau = 1 and sigma = 1 / 8.
+/// joins the overlapping tiles, with sigma = 1 / (8 tau).
 Trace segment_with_dct(Image<float> image, double alpha, double c1, double c2,
                        const Schedule& schedule);
 
 /// A reconstruction of Lee, Nam and Park (2019) for TV-L1 deblurring of an odd box blur with a
 /// zero boundary. Tiles do not overlap; the terms of the energy that cross an interface are
-/// dualised in an outer Chambolle-Pock loop with tau = 0.1 and sigma = 1 / (9 tau).
-/// Park only cites that method, so its details may differ from its authors'.
+/// dualised in an outer Chambolle-Pock loop with sigma = 1 / (9 tau).
+/// Park only cites that method, so its details may differ from the original.
 Trace deblur_with_lnp(const Image<float>& image, double alpha, int box_width,
                       const Schedule& schedule);
 

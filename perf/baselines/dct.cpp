@@ -6,9 +6,6 @@
 namespace vartile::perf {
 namespace {
 
-constexpr double tau = 1;
-constexpr double sigma = 1.0 / 8;
-
 std::vector<float> download(const float* device, std::size_t count) {
   std::vector<float> values(count);
   kernels::copy_to_host(values.data(), device, count * sizeof(float));
@@ -19,6 +16,8 @@ std::vector<float> download(const float* device, std::size_t count) {
 
 Trace segment_with_dct(Image<float> image, double alpha, double c1, double c2,
                        const Schedule& schedule) {
+  const double tau = schedule.tau;
+  const double sigma = 1 / (8 * tau);
   Problem problem{Regularizer::tv, Fidelity::segmentation, alpha};
   problem.c1 = c1;
   problem.c2 = c2;

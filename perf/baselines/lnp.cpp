@@ -13,9 +13,6 @@ namespace {
 using kernels::DeviceArray;
 using Plane = std::vector<float>;
 
-constexpr float tau = 0.1F;
-constexpr float sigma = 1 / (9 * tau);
-
 /// For each pixel, whether the window from `back` before it to `ahead` behind it leaves its tile.
 std::vector<bool> crossing_pixels(const TileGrid& grid, int back, int ahead) {
   std::vector<bool> crossing;
@@ -35,16 +32,17 @@ std::vector<bool> crossing_pixels(const TileGrid& grid, int back, int ahead) {
 class InteriorTerms {
  public:
   InteriorTerms(Image<float> data, const std::vector<bool>& crossing_data, const Model& model,
-                const TileGrid& grid, double alpha, int iterations)
+                const TileGrid& grid, double alpha, const Schedule& schedule)
       : tiles_(Communicator(), model, plan_storage(model, grid, Method::paper), alpha),
-        set_(tiles_.tile_set()) {
+        set_(tiles_.tile_set()),
+        eta_(static_cast<float>(1 / schedule.tau)) {
     for (std::size_t i = 0; i < data.values.size(); ++i) {
       if (crossing_data[i]) data.values[i] = std::numeric_limits<float>::quiet_NaN();
     }
     tiles_.load(data, {}, {});
     separate_tiles(grid);
     const std::vector<kernels::Step<double>> steps =
-        accelerated_plan(paper_squared_norm(model), 1 / tau, iterations).steps;
+        accelerated_plan(paper_squared_norm(model), eta_, schedule.inner_iterations).steps;
     std::vector<kernels::Step<float>> rounded;
     rounded.reserve(steps.size());
     for (const kernels::Step<double>& step : steps) {
@@ -61,7 +59,7 @@ class InteriorTerms {
     const auto iterations = static_cast<int>(steps_.size());
     kernels::solve_locally<float>(
         set_, 0, set_.count,
-        {kernels::Penalty::everywhere, 1 / tau, true, iterations, steps_.data(), false});
+        {kernels::Penalty::everywhere, eta_, true, iterations, steps_.data(), false});
     const Plane copies = result_.download();
     Plane u(copies.size());
     for (std::size_t copy = 0; copy < copies.size(); ++copy) u[pixels_[copy]] = copies[copy];
@@ -105,6 +103,7 @@ class InteriorTerms {
 
   TiledProblem<float> tiles_;
   kernels::TileSet<float> set_;
+  float eta_;
   std::vector<std::int64_t> pixels_;  ///< where each copy lies in the image
   DeviceArray<kernels::Tile> shapes_;
   DeviceArray<int> positions_;
@@ -117,10 +116,12 @@ class InteriorTerms {
 /// The dual variables of the terms that cross an interface; zero at all other pixels.
 class CrossingTerms {
  public:
-  CrossingTerms(const Image<float>& data, const TileGrid& grid, double alpha, int box_width)
+  CrossingTerms(const Image<float>& data, const TileGrid& grid, double alpha, int box_width,
+                double sigma)
       : data_(data),
         psf_(Psf::box(box_width)),
         alpha_(static_cast<float>(alpha)),
+        sigma_(static_cast<float>(sigma)),
         crossing_data_(crossing_pixels(grid, box_width / 2, box_width / 2)),
         crossing_gradient_(crossing_pixels(grid, 0, 1)),
         p_(data.values.size()),
@@ -139,12 +140,12 @@ class CrossingTerms {
       energy += length(now) + alpha_ * std::abs(blurred[i] - data_.values[i]);
       if (crossing_data_[i]) {
         const float residual = 2 * blurred[i] - last_blurred_[i] - data_.values[i];
-        q_[i] = std::clamp(q_[i] + sigma * residual, -alpha_, alpha_);
+        q_[i] = std::clamp(q_[i] + sigma_ * residual, -alpha_, alpha_);
       }
       if (crossing_gradient_[i]) {
         const Gradient last = gradient(last_u_, i);
-        const Gradient p{p_[i].down + sigma * (2 * now.down - last.down),
-                         p_[i].right + sigma * (2 * now.right - last.right)};
+        const Gradient p{p_[i].down + sigma_ * (2 * now.down - last.down),
+                         p_[i].right + sigma_ * (2 * now.right - last.right)};
         const float norm = std::max(length(p), 1.0F);
         p_[i] = {p.down / norm, p.right / norm};
       }
@@ -192,6 +193,7 @@ class CrossingTerms {
   const Image<float>& data_;
   Psf psf_;
   float alpha_;
+  float sigma_;
   std::vector<bool> crossing_data_;
   std::vector<bool> crossing_gradient_;
   std::vector<Gradient> p_;
@@ -213,9 +215,8 @@ Trace deblur_with_lnp(const Image<float>& image, double alpha, int box_width,
   }
   const Model model = model_for(image.size, 1, problem, options.precision);
   const TileGrid grid = grid_for(model, options);
-  CrossingTerms crossing(image, grid, alpha, box_width);
-  const InteriorTerms interior(image, crossing.crossing_data(), model, grid, alpha,
-                               schedule.inner_iterations);
+  CrossingTerms crossing(image, grid, alpha, box_width, 1 / (9 * schedule.tau));
+  const InteriorTerms interior(image, crossing.crossing_data(), model, grid, alpha, schedule);
 
   Trace trace{{image.size, image.part, Plane(image.values.size())}, {}};
   Plane& u = trace.image.values;
