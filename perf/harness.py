@@ -44,7 +44,7 @@ class Layout:
         if self.oversubscribed:
             placement = "--oversubscribe --bind-to none --mca mpi_yield_when_idle 1"
         else:
-            placement = (f"--nooversubscribe --map-by slot:PE={self.threads} --bind-to core "
+            placement = (f"--map-by slot:PE={self.threads} --bind-to core "
                          "-x OMP_PROC_BIND=close -x OMP_PLACES=cores")
         return (f"mpirun --allow-run-as-root -np {self.ranks} {placement} "
                 f"-x OMP_NUM_THREADS={self.threads}").split()
@@ -204,10 +204,11 @@ def read_picture(path: Path, size: int | None) -> np.ndarray:
     except OSError as error:
         raise Failure(f"cannot read {path}: {error}") from error
     white = {"f": 1, "u": 256**pixels.itemsize - 1, "i": 65535}[pixels.dtype.kind]
-    grey = Image.fromarray((pixels / white).astype(np.float32))
+    # An 8-bit picture stays one: without its rounding, restorations would score several dB higher.
+    grey = Image.fromarray(pixels if pixels.dtype == np.uint8 else pixels.astype(np.float32))
     scale = size / max(grey.size) if size else 1
     width, height = (max(round(side * scale), 1) for side in grey.size)
-    return np.asarray(grey.resize((width, height), Image.Resampling.BICUBIC))
+    return np.asarray(grey.resize((width, height), Image.Resampling.BICUBIC), np.float32) / white
 
 
 def tile_flag(shape: Sequence[int]) -> str:

@@ -60,7 +60,7 @@ def run(bench: Bench) -> None:
     bench.table(["picture", "model", "`paper`", "`auto`", "share", "at most a third"],
                 [row for item in pictures.items() for row in against_paper(bench, *item)])
     bench.say(f"ROF (alpha 10, noise 0.1): local iterations until the energy is within "
-              f"{ROF_EXCESS:.0e} of a proven lower bound on the minimum, from a long run in double.")
+              f"{ROF_EXCESS:.0e} of a proven lower bound on the minimum, from a run in double.")
     bench.table(["picture", "the bound's own gap", "iterations",
                  f"until `--tol {ROF_EXCESS:g}` stops", f"at most {ROF_ITERATIONS}"],
                 [rof_row(bench, *next(iter(pictures.items())))])

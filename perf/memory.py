@@ -13,7 +13,8 @@ from harness import Bench, Layout, Row, verdict
 
 def write_repeated(path: Path, pattern: np.ndarray, side: int) -> Path:
     """Fills a square file with `pattern`, a band at a time."""
-    pixels = tifffile.memmap(path, shape=(side, side), dtype=pattern.dtype, photometric="minisblack")
+    pixels = tifffile.memmap(path, shape=(side, side), dtype=pattern.dtype,
+                             photometric="minisblack")
     band = pattern.take(np.arange(side), axis=1, mode="wrap")
     for top in range(0, side, len(band)):
         pixels[top:top + len(band)] = band[:side - top]

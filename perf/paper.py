@@ -12,6 +12,8 @@ from harness import Bench, Row
 Curve = list[dict[str, float]]
 DECAY_GRID = 8
 ETA_FACTORS = (0.01, 0.1, 1, 10)
+METHODS = ("ALG1", "CP", "DCT", "LNP")
+SINGLE_STEPS = "CP, step by step"
 
 
 def tabulate(bench: Bench, experiment: Experiment, clean: Path) -> Row:
@@ -43,13 +45,14 @@ def tabulate(bench: Bench, experiment: Experiment, clean: Path) -> Row:
 
 
 def decay_curves(bench: Bench, experiment: Experiment, image: Path, outer: int) -> dict[str, Curve]:
-    flags = f"{experiment.model} --tol 0 --max-iter {outer} --inner {experiment.inner}"
+    flags = f"{experiment.model} --tol 0 --max-iter {outer}"
     curves = {}
     for eta in (experiment.eta * factor for factor in ETA_FACTORS):
         curves[f"eta = {eta:g}"] = bench.history(
             f"{flags} --method paper --tiles {DECAY_GRID}x{DECAY_GRID} --eta {eta}", image)
     curves["ALG1"] = curves[f"eta = {experiment.eta:g}"]
-    curves["CP"] = bench.history(f"{flags} --method cp", image)
+    curves["CP"] = bench.history(f"{flags} --method cp --inner {experiment.inner}", image)
+    curves[SINGLE_STEPS] = bench.history(f"{flags} --method cp --inner 1", image)
     if experiment.rival:
         curves[experiment.rival.upper()] = harness.read_csv(harness.execute(
             bench.args.build / "perf/vartile_baseline", experiment.rival, image, bench.result,
@@ -62,37 +65,53 @@ def estimate_minimum(bench: Bench, experiment: Experiment, image: Path, iteratio
     return bench.solve(flags, image)["energy"]
 
 
+def excess(row: dict[str, float], minimum: float) -> float:
+    return (row["energy"] - minimum) / abs(minimum)
+
+
+def draw(panels: np.ndarray, curves: dict[str, Curve], minimum: float) -> None:
+    """One experiment's column: over eta, then the methods by outer and by local iterations."""
+
+    def add(panel: int, counter: str, label: str, name: str) -> None:
+        panels[panel].semilogy([row[counter] for row in curves[name]],
+                               [excess(row, minimum) for row in curves[name]], label=label)
+        panels[panel].set_xlabel("outer iterations" if panel < 2 else "local iterations")
+        panels[panel].legend(fontsize=8)
+
+    for name in curves:
+        if name.startswith("eta"):
+            add(0, "iteration", name, name)
+        elif name in METHODS:
+            add(1, "iteration", name, SINGLE_STEPS if name == "CP" else name)
+            add(2, "inner_iterations", name, name)
+
+
 def plot_decay(bench: Bench, clean: Path) -> None:
-    figure, axes = harness.panels(2, len(EXPERIMENTS))
+    figure, axes = harness.panels(3, len(EXPERIMENTS))
+    outer = 3 if bench.quick else bench.args.decay_iterations
     points: list[Row] = []
     finals: list[Row] = []
-    for column, (name, experiment) in enumerate(EXPERIMENTS.items()):
+    for column, (name, experiment) in zip(axes.T, EXPERIMENTS.items()):
         image = bench.degrade(clean, experiment.damage)
-        outer = 3 if bench.quick else bench.args.decay_iterations
         curves = decay_curves(bench, experiment, image, outer)
         minimum = min(estimate_minimum(bench, experiment, image, 5 * outer * experiment.inner),
                       *(row["energy"] for curve in curves.values() for row in curve))
-        excess = {}
-        for label, curve in curves.items():
-            excess[label] = (np.array([row["energy"] for row in curve]) - minimum) / abs(minimum)
-            local = [int(row["inner_iterations"]) for row in curve]
-            points += [[name, label, n, row["energy"], minimum] for n, row in zip(local, curve)]
-            axes[0 if label.startswith("eta") else 1, column].semilogy(local, excess[label],
-                                                                       label=label)
+        draw(column, curves, minimum)
+        column[0].set_title(experiment.title, fontsize=11)
+        points += [[name, label, int(row["iteration"]), int(row["inner_iterations"]),
+                    row["energy"], minimum] for label, curve in curves.items() for row in curve]
         finals.append([experiment.title, outer * experiment.inner,
-                       *(f"{excess[label][-1]:.1e}" if label in excess else ""
-                         for label in ("ALG1", "CP", "DCT", "LNP"))])
-        axes[0, column].set_title(experiment.title, fontsize=11)
-        axes[1, column].set_xlabel("local iterations")
-    for panel in axes.flat:
-        panel.legend(fontsize=8)
+                       *(f"{excess(curves[label][-1], minimum):.1e}" if label in curves else ""
+                         for label in (*METHODS, SINGLE_STEPS))])
     for panel in axes[:, 0]:
         panel.set_ylabel("(E - E*) / |E*|")
     bench.write_plot("decay.png", figure, "Decay of the energy over eta, and against other methods")
-    bench.write_csv("decay.csv", ["experiment", "method", "local_iterations", "energy", "minimum"],
-                    points)
-    bench.say("(E - E*) / |E*| at the end:")
-    bench.table(["experiment", "local iterations", "ALG1", "CP", "DCT", "LNP"], finals)
+    bench.write_csv("decay.csv", ["experiment", "method", "iteration", "inner_iterations", "energy",
+                                  "minimum"], points)
+    bench.say("The middle row counts each step of CP as an outer iteration, which compares rounds "
+              "of communication; the last row compares arithmetic. (E - E*) / |E*| after "
+              f"{outer} outer iterations:")
+    bench.table(["experiment", "local iterations", *METHODS, f"CP after {outer} steps"], finals)
 
 
 def run(bench: Bench) -> None:

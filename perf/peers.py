@@ -85,7 +85,8 @@ def compete(bench: Bench, contest: Contest) -> None:
         return result
 
     goal = energy(contest, run_peer())
-    seconds: dict[str, list[float]] = {s: [] for s in [*matching_settings(bench, contest, goal), ""]}
+    settings = [*matching_settings(bench, contest, goal), ""]
+    seconds: dict[str, list[float]] = {setting: [] for setting in settings}
     energies = {}
     for repeat in range(1 if bench.quick else bench.args.repeats):
         if repeat > 0:

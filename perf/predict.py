@@ -66,7 +66,7 @@ def run(bench: Bench) -> None:
                          f"{speedup:.0f}", f"{speedup / ranks:.2f}"])
 
     bench.say("**This is a model; no cluster was used.** It gives the time of one outer iteration "
-              "(50 local ones) of `--method paper` in tiles of 128 x 128, with a rank on each core.")
+              "(50 local ones) of `--method paper` in tiles of 128 x 128, with one rank a core.")
     bench.say(f"- Measured: a core's time for one tile, here, on {side} pixels a side.\n"
               "- Counted by the library's own decomposition: each rank's tiles, messages and "
               "bytes. The table gives the largest.\n"

@@ -63,7 +63,8 @@ def plot(bench: Bench, results: list[list[list]]) -> None:
     for rows, line in zip(results, axes):
         for column, panel in enumerate(line, start=4):
             for threads in sorted({row[2] for row in rows}):
-                points = sorted((row[1] * threads, row[column]) for row in rows if row[2] == threads)
+                series = [rows[0], *(row for row in rows[1:] if row[2] == threads)]
+                points = sorted((row[1] * row[2], row[column]) for row in series)
                 panel.plot(*zip(*points), "o-", fillstyle="none", label=f"{threads} per rank")
             panel.set(title=f"{rows[0][0]}: {COLUMNS[column]}", xlabel="cores")
             panel.set_xscale("log", base=2)

@@ -74,7 +74,7 @@ def two_core_targets(bench: Bench, picture: np.ndarray, repeats: int) -> list[Ro
     layouts = Layout(1, 1), Layout(1, 2), Layout(2, 1)
     rounds = [[bench.solve(flags, image, layout=layout)["seconds"]["solve"] for layout in layouts]
               for _ in range(repeats)]
-    one, threads, ranks = map(min, zip(*rounds))
+    one, threads, ranks = np.min(rounds, axis=0)
     return [at_least("2 threads over one core", one / threads, 1.8),
             at_least("2 ranks over one core", one / ranks, 1.8)]
 

@@ -1,0 +1,76 @@
+"""The measuring scripts in their quick mode, and the arithmetic behind their figures."""
+
+import os
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import harness
+import predict
+
+BUILD = Path(os.environ["VARTILE_BUILD"])
+
+
+def run(script, output, *more):
+    harness.execute(sys.executable, "-B", harness.ROOT / f"perf/{script}.py", "--quick",
+                    "--build", BUILD, "--output", output, *more)
+    return (output / f"{script}.md").read_text()
+
+
+def cells(page, start):
+    return [line.strip("| ").split(" | ") for line in page.splitlines()
+            if line.startswith(f"| {start}")]
+
+
+def test_paper_has_every_table_and_curve(tmp_path):
+    pytest.importorskip("matplotlib")
+    page = run("paper", tmp_path)
+    assert [row[4] for row in cells(page, "16 x 16")] == ["4.82", "39.22", "231.90", "4.49", "7.16"]
+    curves = (tmp_path / "decay.csv").read_text()
+    assert all(name in curves for name in ("segmentation,DCT", "box33,LNP", "hessian40,CP"))
+    assert "reconstruction" in page and (tmp_path / "decay.png").exists()
+
+
+def test_peers_solve_the_same_problem(tmp_path):
+    pytest.importorskip("skimage")
+    pytest.importorskip("cv2")
+    rows = cells(run("peers", tmp_path, "--size", 128), "`vartile")
+    assert len(rows) == 9
+    assert all(float(row[2]) <= 0 for row in rows if "--tol" in row[0])
+    assert all(abs(float(row[2])) < 2e-3 for row in rows if row[0].endswith(("10`", "volume`")))
+
+
+def test_targets_are_all_measured(tmp_path):
+    if not (BUILD / "perf/vartile_benchmark").exists():
+        pytest.skip("built without Google Benchmark")
+    rows = [row for row in cells(run("targets", tmp_path, "--size", 128), "") if "met" in row[-1]]
+    assert len(rows) >= 15 and all(float(row[1]) >= 0 for row in rows)
+
+
+def test_scaling_refuses_more_threads_than_cores(tmp_path):
+    with pytest.raises(harness.Failure, match="oversubscribed run is not scaling"):
+        run("scaling", tmp_path, "--layouts", f"{harness.available_cores()}x2")
+    assert not list(tmp_path.iterdir())
+
+
+def test_messages_of_four_tiles_under_a_box():
+    counts = harness.read_csv(harness.execute(BUILD / "perf/vartile_messages", "tv", 17, 256, 2, 4))
+    # A band of 16 x 136 pixels for each of two neighbours, and 16 x 16 for the diagonal one.
+    assert [(rank["messages"], rank["sent_bytes"]) for rank in counts] == [
+        (3, 4 * (2 * 16 * 136 + 16 * 16))] * 4
+
+
+@pytest.mark.parametrize("tiles, seconds", [(3, 2 + 7 + 4), (20, 20 + 4)])
+def test_model_hides_messages_behind_inner_tiles(tiles, seconds):
+    rank = {"tiles": tiles, "border_tiles": 2, "messages": 2, "sent_bytes": 50, "sums_bytes": 10}
+    assert predict.iteration_seconds([rank] * 2, 1, predict.Network(1, 10)) == seconds
+
+
+@pytest.mark.parametrize("value, dtype", [(51, np.uint8), (13107, np.uint16), (0.2, np.float32)])
+def test_pictures_are_scaled_by_their_type_and_keep_their_shape(tmp_path, value, dtype):
+    Image.fromarray(np.full((10, 20), value, dtype)).save(tmp_path / "flat.tif")
+    picture = harness.read_picture(tmp_path / "flat.tif", 40)
+    assert picture.shape == (20, 40) and np.allclose(picture, 0.2)
