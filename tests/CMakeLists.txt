@@ -10,10 +10,11 @@ set(VARTILE_TEST_ENVIRONMENT
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
     OMPI_MCA_mpi_yield_when_idle=1 OMP_WAIT_POLICY=passive OMP_PROC_BIND=false)
 
-# vartile_add_test(NAME SOURCES files... [RANKS counts...] [THREADS counts...] [LIBRARIES targets...])
+# vartile_add_test(NAME SOURCES files... [RANKS counts...] [THREADS counts...] [LIBRARIES targets...]
+#                  [LABELS labels...])
 # One GoogleTest program, run under mpirun for each count of ranks and threads (default 1).
 function(vartile_add_test name)
-  cmake_parse_arguments(TEST "" "" "SOURCES;RANKS;THREADS;LIBRARIES" ${ARGN})
+  cmake_parse_arguments(TEST "" "" "SOURCES;RANKS;THREADS;LIBRARIES;LABELS" ${ARGN})
   add_executable(${name} ${TEST_SOURCES})
   target_link_libraries(${name} PRIVATE vartile_test_main ${TEST_LIBRARIES})
   if(NOT TEST_RANKS)
@@ -27,13 +28,25 @@ function(vartile_add_test name)
       set(run ${name}.${ranks}x${threads})
       add_test(NAME ${run} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
                                    $<TARGET_FILE:${name}> --gtest_brief=1)
-      set_tests_properties(${run} PROPERTIES
+      set_tests_properties(${run} PROPERTIES LABELS "${TEST_LABELS}"
           ENVIRONMENT "${VARTILE_TEST_ENVIRONMENT};OMP_NUM_THREADS=${threads}" TIMEOUT 900)
     endforeach()
   endforeach()
 endfunction()
 
+# A test of the solver. The target solver_tests builds them all, and the label solver runs them.
+add_custom_target(solver_tests)
+function(vartile_add_solver_test name)
+  vartile_add_test(${name} ${ARGN} LIBRARIES vartile_test_support LABELS solver)
+  add_dependencies(solver_tests ${name})
+endfunction()
+
+add_subdirectory(support)
 add_subdirectory(parallel)
+add_subdirectory(kernels)
+add_subdirectory(decomposition)
+add_subdirectory(model)
+add_subdirectory(solver)
 add_subdirectory(io)
 add_subdirectory(fuzz)
 add_subdirectory(cli)

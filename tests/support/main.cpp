@@ -1,10 +1,15 @@
 #include <gtest/gtest.h>
 #include <mpi.h>
 
+#include "vartile/runtime.hpp"
+
 int main(int argc, char** argv) {
   MPI_Init(&argc, &argv);
   testing::InitGoogleTest(&argc, argv);
-  const int status = RUN_ALL_TESTS();
+  const int status = [] {
+    const vartile::Runtime runtime;
+    return RUN_ALL_TESTS();
+  }();
   MPI_Finalize();
   return status;
 }

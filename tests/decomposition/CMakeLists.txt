@@ -1,0 +1,1 @@
+vartile_add_solver_test(decomposition_test SOURCES decomposition_test.cpp)

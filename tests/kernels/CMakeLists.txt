@@ -1,0 +1,1 @@
+vartile_add_solver_test(kernels_test SOURCES operators_test.cpp)

@@ -1,0 +1,1 @@
+vartile_add_solver_test(model_test SOURCES model_test.cpp)
