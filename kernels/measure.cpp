@@ -157,7 +157,9 @@ class Meter {
         return Pair<Real>{cost, cost + slope_here * residual};
       });
     }
-    if (what_.with_gap) add_unbalanced_slope(channel);
+    const bool holds_any_slope =
+        energy.data_term == DataTerm::squares && !energy.blur.present && !what_.has_unknown;
+    if (what_.with_gap && !holds_any_slope) add_unbalanced_slope(channel);
   }
 
   /// What the slope may gain where the data term cannot hold it, as u moves within its bounds.
@@ -171,16 +173,16 @@ class Meter {
     const Real known_below = energy.blur.present ? -no_data<Real> : no_data<Real>;
     const Real held = energy.data_term == DataTerm::squares ? no_data<Real> : energy.alpha;
 
-    add(&Sums::overshoot, &Sums::free_slope, [=](const Row<Real>& row, Offset x) {
+    add(&Sums::overshoot, &Sums::squared_slope, [=](const Row<Real>& row, Offset x) {
       const Offset i = row.start + x;
       const Real here = u[i];
       const Real data = f[i];
       const bool known = data < known_below;
       const Real from = known ? data : here;
       const Real excess = larger<Real>(magnitude(v[i]) - (known ? held : 0), 0);
-      return Pair<Real>{excess * (v[i] > 0 ? from - low : high - from), known ? 0 : excess};
+      return Pair<Real>{excess * (v[i] > 0 ? from - low : high - from), excess * excess};
     });
-    if (what_.bounded || energy.blur.present || energy.data_term == DataTerm::squares) return;
+    if (!what_.with_largest_slope) return;
 
     const Row<Real> any_row = work_.any_row();
     for_rows(work_.team, 0, work_.end_core_row(), [&](int number) {

@@ -9,7 +9,8 @@ struct Measurement {
   bool with_gap;
   Real low;  ///< the range of the known pixels
   Real high;
-  bool bounded;  ///< a minimiser is known to lie within that range
+  bool has_unknown;
+  bool with_largest_slope;
 };
 
 /// Writes the sums of each tile to `sums`, in device memory. Their order of summation depends on

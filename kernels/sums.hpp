@@ -12,7 +12,7 @@ struct Sums {
   double pairing;        ///< <p, K u>, which approaches R(u) from below
   double data_gap;       ///< by how much u and the dual variables miss optimality in the data term
   double overshoot;      ///< what the v that no data term holds can gain within the data's range
-  double free_slope;     ///< the sum of |v| where no data term can balance it
+  double squared_slope;  ///< the sum of its squares
   double largest_slope;  ///< max |v|; the only entry that is no sum
 };
 
@@ -24,7 +24,7 @@ constexpr void accumulate(Sums& total, const Sums& part) {
   total.pairing += part.pairing;
   total.data_gap += part.data_gap;
   total.overshoot += part.overshoot;
-  total.free_slope += part.free_slope;
+  total.squared_slope += part.squared_slope;
   if (part.largest_slope > total.largest_slope) total.largest_slope = part.largest_slope;
 }
 

@@ -1,57 +1,115 @@
 #include "solver/auto_method.hpp"
 
+#include <algorithm>
 #include <cmath>
-#include <cstdio>
-#include <cstdlib>
 
 namespace vartile {
-static double X(const char* n, double d) {
-  const char* v = getenv(n);
-  return v ? atof(v) : d;
+namespace {
+
+constexpr double default_tolerance = 1e-3;
+constexpr double relaxation = 1.8;
+
+/// The blur's share of the condition tau * (sigma * |K|^2 + sigma_data * |A|^2) <= 1.
+constexpr double data_share = 0.6;
+
+/// A shared pixel moves by slope / eta in an outer iteration, and any other by inner * tau * slope.
+/// This is eta * inner * tau; a stiffer penalty holds the tiles' edges back.
+constexpr double stiffness = 1.5;
+
+/// Errors fall about as this power of the iteration count.
+constexpr double convergence_order = 2.5;
+
+AutoMethod::Tuning tuning_for(const Model& model, const ScaledProblem& scaled) {
+  const double scale = std::sqrt(8 / squared_regularizer_norm(model));
+  if (model.blur) return {20, 0.01 * scale, 20, -0.5, 0.75, 40};
+  if (model.fidelity == Fidelity::segmentation) return {10, 0.2 * scale, 20, -0.5, 1, 20};
+  if (scaled.has_unknown) return {10, 0.03 * scale, 20, -0.5, 4, 20};
+  if (model.fidelity == Fidelity::l1) return {10, 0.06 * scale, 20, -0.5, 8, 20};
+  // Strong convexity allows the accelerated schedule, tau = 2 / (alpha * iterations).
+  return {10, 2 / scaled.alpha, 0, -1, 0.3, 30};
 }
 
+}  // namespace
+
 AutoMethod::AutoMethod(const Model& model, const ScaledProblem& scaled, const Options& options)
-    : model_(model), scaled_(scaled), options_(options) {}
+    : certificate_settings_{evidence_for(model, scaled.has_unknown), scaled.alpha, scaled.epsilon},
+      energy_unit_(scaled.energy_unit),
+      regularizer_norm_(squared_regularizer_norm(model) / (model.blur ? 1 - data_share : 1)),
+      data_norm_(std::max(squared_data_norm(model), 1e-3) / data_share),
+      tolerance_(options.tolerance.value_or(default_tolerance)),
+      eta_(options.eta),
+      tuning_(tuning_for(model, scaled)),
+      // Below this, rounding u would outweigh the slopes that move it.
+      least_tau_(1000 * scaled.epsilon * std::min(tuning_.first_tau * 20, 1.0)),
+      tau_(tuning_.first_tau),
+      tau_set_at_(std::max(tuning_.delay, 1.0)),
+      power_(tuning_.power),
+      next_check_(tuning_.first_check) {
+  tuning_.inner = options.inner_iterations.value_or(tuning_.inner);
+}
 
 LocalPlan AutoMethod::next_plan() {
-  const int inner = options_.inner_iterations.value_or(X("INNER", 10));
-  const double norm = squared_regularizer_norm(model_);
-  const double mid = done_ + inner / 2.0;
-  const bool strong = model_.fidelity == Fidelity::l2 && !model_.blur && !scaled_.has_unknown;
-  double tau = X("T0", model_.fidelity == Fidelity::segmentation ? 0.5 : 0.02) /
-               std::sqrt(norm / 8) * std::pow(1 + mid / X("K0", 50), -X("PW", 0));
-  if (strong) tau = X("C", 2) / scaled_.alpha / (mid + X("K1", 0));
-  tau_ = tau;
-  const double share = model_.blur ? X("SH", 0.5) : 0;
-  kernels::Step<double> step{tau, (1 - share) / (norm * tau),
-                             share / (squared_data_norm(model_) * tau), 1, X("RHO", 1.8) - 1};
-  LocalPlan plan{kernels::Penalty::shared, options_.eta.value_or(X("ETA", 0.3) / tau), false,
-                 std::vector(inner, step)};
+  const double midpoint = tuning_.delay + iterations_ + tuning_.inner / 2.0;
+  tau_ = std::clamp(tau_ * std::pow(midpoint / tau_set_at_, power_), least_tau_, 1e4);
+  tau_set_at_ = midpoint;
+  iterations_ += tuning_.inner;
+  checking_ = iterations_ + tuning_.inner / 4.0 >= next_check_;
+
+  const kernels::Step<double> step{tau_, 1 / (regularizer_norm_ * tau_), 1 / (data_norm_ * tau_), 1,
+                                   relaxation - 1};
+  LocalPlan plan{kernels::Penalty::shared, eta_.value_or(stiffness / (tuning_.inner * tau_)), false,
+                 std::vector(tuning_.inner, step)};
+  // An unrelaxed last step leaves u and p within their constraints.
   plan.steps.back().overshoot = 0;
-  done_ += inner;
+  if (checking_ && expects_to_stop_ && certificate_settings_.evidence == Evidence::rescaled_gap) {
+    constexpr int polishing_iterations = 30;
+    plan.polishing_rounds = std::max((polishing_iterations + tuning_.inner - 1) / tuning_.inner, 2);
+  }
   return plan;
 }
 
-Verdict AutoMethod::judge(const kernels::Sums& s) {
-  const double energy = s.regularizer + s.data;
-  double gap = s.regularizer - s.pairing + s.data_gap;
-  const bool tv = model_.regularizer == Regularizer::tv;
-  if (!model_.blur && tv) gap += s.overshoot;
-  if (!model_.blur && !tv && s.largest_slope > scaled_.alpha)
-    gap = energy - (energy - gap) * scaled_.alpha / s.largest_slope;
-  gap /= std::abs(energy);
-  if (getenv("TRACE"))
-    printf("T %g %.10g %g %g %g %g %g %g %g %g\n", done_, energy * scaled_.energy_unit, gap,
-           (s.regularizer - s.pairing) / energy, s.data_gap / energy, s.overshoot / energy,
-           s.free_slope / energy, s.largest_slope / scaled_.alpha - 1, tau_, scaled_.roughness);
-  Verdict verdict{energy * scaled_.energy_unit, {}, {}};
-  if (!model_.blur)
-    verdict.gap = gap;
-  else
-    gap += 0.01 * s.free_slope / energy;
-  if (gap < options_.tolerance.value_or(1e-3) && options_.tolerance != 0.0)
-    verdict.stop = Stop::converged;
+Verdict AutoMethod::judge(const kernels::Sums& sums) {
+  const Certificate certificate = certify(sums, certificate_settings_, tau_ * iterations_);
+  Verdict verdict{certificate.energy * energy_unit_, certificate.gap, {}};
+  const double distance = certificate.gap.value_or(certificate.estimate);
+  if (tolerance_ > 0 && distance <= tolerance_) verdict.stop = Stop::converged;
+  if (!checking_) return verdict;
+
+  const bool stalled = has_stalled(certificate.estimate, certificate.rounding);
+  const bool unpolished =
+      certificate_settings_.evidence == Evidence::rescaled_gap && !expects_to_stop_;
+  if (!verdict.stop && tolerance_ > 0 && stalled && !unpolished)
+    verdict.stop = Stop::precision_limit;
+  steer(certificate);
+  schedule_check(stalled ? 0 : certificate.estimate, certificate.rounding);
   return verdict;
+}
+
+void AutoMethod::steer(const Certificate& certificate) {
+  constexpr double gain = 0.5;
+  const double imbalance = std::clamp(certificate.imbalance / tuning_.imbalance, 1.0 / 8, 32.0);
+  if (std::isfinite(imbalance)) power_ = tuning_.power + gain * std::log(imbalance);
+}
+
+void AutoMethod::schedule_check(double distance, double rounding) {
+  const double growth =
+      std::pow(distance / std::max(tolerance_, 2 * rounding), 1 / convergence_order);
+  // Checking a little late costs less than checking again.
+  constexpr double least_growth = 1.1;
+  constexpr double most_growth = 2;
+  expects_to_stop_ = tolerance_ > 0 && growth < most_growth;
+  next_check_ =
+      iterations_ * (expects_to_stop_ ? std::max(1.05 * growth, least_growth) : most_growth);
+}
+
+bool AutoMethod::has_stalled(double distance, double rounding) {
+  if (distance < 0.8 * best_distance_) {
+    best_distance_ = distance;
+    best_at_ = iterations_;
+  }
+  const bool at_floor = tolerance_ < 2 * rounding && distance < 2 * rounding;
+  const bool near_floor = best_distance_ < 200 * rounding;
+  return at_floor || (near_floor && iterations_ > 3 * best_at_ + 200);
 }
 
 }  // namespace vartile

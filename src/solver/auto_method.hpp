@@ -1,5 +1,8 @@
 #pragma once
 
+#include <limits>
+
+#include "solver/certificate.hpp"
 #include "solver/outer_loop.hpp"
 
 namespace vartile {
@@ -9,26 +12,55 @@ struct ScaledProblem {
   double alpha;
   double energy_unit;  ///< the caller's energy for a scaled energy of 1
   bool has_unknown;
-  double roughness;  ///< the mean of |K u| at the start
-  double rounding;   ///< the relative precision of the kernels
+  double epsilon;  ///< of the kernels' arithmetic
 };
 
+/// Over-relaxed local iterations with a penalty on shared pixels only. The primal step follows a
+/// power of the iteration count; each measurement corrects that power so that the primal and the
+/// dual error shrink together. Measurements are few, and placed where the tolerance should be met.
 class AutoMethod : public OuterMethod {
  public:
   AutoMethod(const Model& model, const ScaledProblem& scaled, const Options& options);
 
-  [[nodiscard]] std::int64_t default_iteration_limit() const override { return 2000; }
+  [[nodiscard]] std::int64_t default_iteration_limit() const override { return 5000; }
   [[nodiscard]] bool needs_gap() const override { return true; }
   LocalPlan next_plan() override;
-  [[nodiscard]] bool wants_measurement() const override { return true; }
+  [[nodiscard]] bool wants_measurement() const override { return checking_; }
   Verdict judge(const kernels::Sums& sums) override;
 
+  /// Found by experiment on several pictures; results vary little within a factor of three.
+  struct Tuning {
+    int inner;
+    double first_tau;
+    double delay;      ///< iterations added to the count before it is raised to a power
+    double power;      ///< of that count, while the errors are in balance
+    double imbalance;  ///< the ratio of primal to dual error that counts as balance
+    double first_check;
+  };
+
  private:
-  const Model& model_;
-  ScaledProblem scaled_;
-  Options options_;
-  double done_ = 0;
-  double tau_ = 0;
+  void steer(const Certificate& certificate);
+  void schedule_check(double distance, double rounding);
+  bool has_stalled(double distance, double rounding);
+
+  CertificateSettings certificate_settings_;
+  double energy_unit_;
+  double regularizer_norm_;  ///< squared, and divided by its share of the step size condition
+  double data_norm_;
+  double tolerance_;
+  std::optional<double> eta_;
+  Tuning tuning_;
+  double least_tau_;
+
+  double iterations_ = 0;
+  double tau_;
+  double tau_set_at_;
+  double power_;
+  double next_check_;
+  bool checking_ = false;
+  bool expects_to_stop_ = false;
+  double best_distance_ = std::numeric_limits<double>::infinity();
+  double best_at_ = 0;
 };
 
 }  // namespace vartile

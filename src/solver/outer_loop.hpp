@@ -59,7 +59,9 @@ Outcome run_outer_loop(const Communicator& communicator, TiledProblem<Real>& til
     plan.prepare_gap = measured && measurement.with_gap;
     tiles.solve_and_average(plan);
     tiles.update_multiplier(plan.eta);
-    outcome.inner_iterations += static_cast<std::int64_t>(plan.steps.size());
+    if (plan.polishing_rounds > 0) tiles.polish_dual(plan);
+    outcome.inner_iterations +=
+        static_cast<std::int64_t>(plan.steps.size()) * (1 + plan.polishing_rounds);
 
     Progress progress{outcome.outer_iterations, outcome.inner_iterations};
     if (measured) {

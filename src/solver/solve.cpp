@@ -51,16 +51,15 @@ Outcome run_auto_method(const Job<Sample>& job, const Intensities& intensities,
       {0, 1}, -kernels::no_data<double>, kernels::no_data<double>, (low + high) / 2};
   tiles.load(job.result.image, intensities.data, segments ? from_nearer_region : from_data);
 
-  const double roughness =
-      tiles.measure().regularizer / static_cast<double>(volume(job.model.size));
   AutoMethod method(job.model,
-                    {intensities.alpha, intensities.energy_unit, job.range.has_unknown, roughness,
+                    {intensities.alpha, intensities.energy_unit, job.range.has_unknown,
                      std::numeric_limits<Real>::epsilon()},
                     job.options);
-  const bool bounded = job.model.regularizer == Regularizer::tv && !job.model.blur;
-  return run_outer_loop(job.communicator, tiles, method,
-                        {true, static_cast<Real>(low), static_cast<Real>(high), bounded},
-                        job.options, job.clock);
+  const bool rescales = evidence_for(job.model, job.range.has_unknown) == Evidence::rescaled_gap;
+  return run_outer_loop(
+      job.communicator, tiles, method,
+      {true, static_cast<Real>(low), static_cast<Real>(high), job.range.has_unknown, rescales},
+      job.options, job.clock);
 }
 
 template <class Real, class Sample>

@@ -66,6 +66,11 @@ void TiledProblem<Real>::allocate_overlap(const Model& model, const StoragePlan&
                  per_slot("vartile::overlap::multiplier"),
                  per_slot("vartile::overlap::slope"),
                  slots};
+  if (polishes_dual(model)) {
+    polishing_consensus_ = {"vartile::overlap::polishing",
+                            static_cast<std::size_t>(slots * model.channels)};
+    kernels::fill_with_zeros(polishing_consensus_);
+  }
   value_exchange_.emplace(communicator_, overlap, groups_, 1, gpu_aware_mpi);
   slope_exchange_.emplace(communicator_, overlap, groups_, 2, gpu_aware_mpi);
 }
@@ -166,6 +171,20 @@ template <class Real>
 void TiledProblem<Real>::update_multiplier(double eta) {
   kernels::add_scaled(static_cast<Real>(eta), set_.shared.value, set_.shared.multiplier,
                       groups_.stride * groups_.channels);
+}
+
+template <class Real>
+void TiledProblem<Real>::polish_dual(LocalPlan plan) {
+  const kernels::TileSet<Real> original = set_;
+  set_.order.u = set_.order.count - 2;
+  set_.order.f = set_.order.count - 1;
+  set_.shared.consensus = polishing_consensus_.data();
+  for (int round = 1; round <= plan.polishing_rounds; ++round) {
+    plan.prepare_gap = round == plan.polishing_rounds;
+    solve_and_average(plan);
+    update_multiplier(plan.eta);
+  }
+  set_ = original;
 }
 
 template <class Real>

@@ -20,6 +20,7 @@ struct LocalPlan {
   bool dual_first = false;
   std::vector<kernels::Step<double>> steps;  ///< one for each local iteration
   bool prepare_gap = false;                  ///< the next measurement will ask for the gap
+  int polishing_rounds = 0;                  ///< see TiledProblem::polish_dual
 };
 
 /// One rank's tiles with all their variables, and the steps that outer methods are made of.
@@ -49,6 +50,10 @@ class TiledProblem {
 
   /// multiplier <- multiplier + eta * (I - P_B) u
   void update_multiplier(double eta);
+
+  /// Moves p towards |K^T p| <= alpha, where it bounds an l1 energy from below, and leaves u alone.
+  /// That set is the dual solution for f = 0, so the same iteration finds it, on spare fields.
+  void polish_dual(LocalPlan plan);
 
   /// The sums of all tiles of all ranks, added in tile order.
   [[nodiscard]] kernels::Sums measure(const kernels::Measurement<Real>& what = {});
@@ -89,6 +94,7 @@ class TiledProblem {
   std::unique_ptr<kernels::FftBlur<Real>> fft_;
   kernels::DeviceArray<kernels::Step<Real>> steps_;
   kernels::DeviceArray<kernels::Sums> sums_;
+  kernels::DeviceArray<Real> polishing_consensus_;
   double exchange_seconds_ = 0;
 };
 
