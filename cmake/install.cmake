@@ -22,17 +22,22 @@ set(private_dependencies "${PROJECT_SOURCE_DIR}/.deps")
 cmake_path(IS_PREFIX private_dependencies "${kokkos_prefix}" kokkos_is_private)
 if(kokkos_is_private)
   set(bundle "${CMAKE_INSTALL_LIBDIR}/vartile/kokkos")
-  install(DIRECTORY "${kokkos_prefix}/include" "${kokkos_prefix}/lib" DESTINATION "${bundle}"
-          PATTERN KokkosKernelsConfig.cmake EXCLUDE)
   set(kokkos_config_dir "${bundle}/lib/cmake/Kokkos")
   set(kernels_config_dir "${bundle}/lib/cmake/KokkosKernels")
+  install(DIRECTORY "${kokkos_prefix}/include" "${kokkos_prefix}/lib" DESTINATION "${bundle}"
+          REGEX "/(KokkosConfigCommon|KokkosKernelsConfig)\\.cmake$" EXCLUDE)
 
-  # This is the one file of theirs that names the place where they were built.
-  file(READ "${KokkosKernels_DIR}/KokkosKernelsConfig.cmake" text)
-  string(REGEX REPLACE "(find_dependency\\(Kokkos) HINTS [^\n]*" "\\1)" text "${text}")
-  file(WRITE "${PROJECT_BINARY_DIR}/package/KokkosKernelsConfig.cmake" "${text}")
-  install(FILES "${PROJECT_BINARY_DIR}/package/KokkosKernelsConfig.cmake"
-          DESTINATION "${kernels_config_dir}")
+  # These two files name the place where they were built, as a search hint.
+  function(install_without pattern name)
+    file(READ "${kokkos_prefix}/lib/cmake/${name}" text)
+    string(REGEX REPLACE "${pattern}" "" text "${text}")
+    file(WRITE "${PROJECT_BINARY_DIR}/package/${name}" "${text}")
+    get_filename_component(folder "${bundle}/lib/cmake/${name}" DIRECTORY)
+    install(FILES "${PROJECT_BINARY_DIR}/package/${name}" DESTINATION "${folder}")
+  endfunction()
+  install_without(" \"/[^\"\n]*/\\.deps/[^\"\n]*\"" Kokkos/KokkosConfigCommon.cmake)
+  install_without(" HINTS /[^\n]*/cmake/Kokkos" KokkosKernels/KokkosKernelsConfig.cmake)
+
   foreach(name kokkos kokkos-kernels)
     install(FILES "${private_dependencies}/source/${name}/LICENSE" TYPE DOC
             RENAME "LICENSE.${name}" OPTIONAL)
