@@ -69,4 +69,13 @@ double estimate_noise(std::vector<Spectrum> spectra) {
   return std::sqrt(estimate_in(std::move(spectra)).variance);
 }
 
+double smallest_step(const Patches& patches) {
+  double smallest = 0;
+  for (std::size_t i = 1; i < patches.values.size(); ++i) {
+    const double step = std::abs(patches.values[i] - patches.values[i - 1]);
+    if (step > 0 && (step < smallest || smallest == 0)) smallest = step;
+  }
+  return smallest;
+}
+
 }  // namespace vartile

@@ -9,4 +9,8 @@ namespace vartile {
 /// The deviation of white noise, or its median over brightness where it varies; 0 without spectra.
 double estimate_noise(std::vector<Spectrum> spectra);
 
+/// The smallest step between neighbouring values, which is the unit of quantised data; 0 if all
+/// are equal.
+double smallest_step(const Patches& patches);
+
 }  // namespace vartile

@@ -88,6 +88,25 @@ double fitted_weight(const Problem& problem, const Patches& patches, const Detai
                      : 0.75 * std::pow(detail.mean, 0.7) * std::pow(gain, -0.7));
 }
 
+/// The noise that is assumed even in clean data. Less changes nothing that could be seen, and only
+/// slows the solver.
+double least_noise(const Problem& problem, const Patches& patches, double contrast) {
+  if (!problem.psf) return 1e-4 * contrast;
+  // Deblurring amplifies rounding, whose wide terraces do not look like noise. A coarser step
+  // than this belongs to the picture.
+  const double step = std::min(smallest_step(patches), contrast / 32);
+  return std::max(3e-4 * contrast, step / std::sqrt(12.0));
+}
+
+/// The least alpha * sigma that suits any picture. Patches cannot tell: in a very smooth picture,
+/// flattening does no harm that they could show. Long runs in a single line need no such limit.
+double least_weight(const Problem& problem, const Patches& patches) {
+  const Index3& size = patches.image_size;
+  if (volume(size) == *std::max_element(size.begin(), size.end())) return 0;
+  return (problem.regularizer == Regularizer::tv ? 0.68 : 0.35) *
+         stiffness(problem, size, patches.channels);
+}
+
 template <class Sample>
 void choose_l2_alpha(const Communicator& communicator, const Image<Sample>& image,
                      Problem& problem) {
@@ -97,17 +116,16 @@ void choose_l2_alpha(const Communicator& communicator, const Image<Sample>& imag
     const std::vector<double> extremes = extremes_of(communicator, image, problem.range);
     contrast = extremes[1] > extremes[0] ? extremes[1] - extremes[0] : std::abs(extremes[1]);
   }
-  // Less noise than this changes nothing that could be seen, and only slows the solver.
-  const double least_noise = (problem.psf ? 3e-4 : 1e-4) * (contrast > 0 ? contrast : 1);
-
   communicator.together([&] {
+    const double least = least_noise(problem, patches, contrast > 0 ? contrast : 1);
     const std::vector<Spectrum> spectra = spectra_of(patches);
-    if (!problem.sigma) problem.sigma = std::max(estimate_noise(spectra), least_noise);
+    if (!problem.sigma) problem.sigma = std::max(estimate_noise(spectra), least);
     const double sigma = *problem.sigma;
-    const double guess = fitted_weight(problem, patches, detail_of(spectra, sigma)) / sigma;
+    problem.alpha = fitted_weight(problem, patches, detail_of(spectra, sigma)) / sigma;
     // A patch cannot hold a blur's reach, so deblurring keeps the fitted law.
-    const bool refines = !problem.psf && sigma > least_noise;
-    problem.alpha = refines ? alpha_of_least_risk(patches, problem, sigma, guess) : guess;
+    if (problem.psf || sigma <= least) return;
+    problem.alpha = std::max(alpha_of_least_risk(patches, problem, sigma, *problem.alpha),
+                             least_weight(problem, patches) / sigma);
   });
 }
 

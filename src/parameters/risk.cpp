@@ -149,9 +149,9 @@ double risk_of(const Strip& strip, const Problem& problem) {
   // Both solves take the same count of steps, so that they differ only by the nudges.
   Options options;
   options.tolerance = 0;
-  options.inner_iterations = 20;
+  options.inner_iterations = 10;
   options.max_iterations =
-      (problem.regularizer == Regularizer::tv ? 2 : 6) * (strip.complete ? 1 : 3);
+      (problem.regularizer == Regularizer::tv ? 4 : 12) * (strip.complete ? 1 : 3);
   const auto denoised = [&](Image<float> image) {
     return solve(MPI_COMM_SELF, std::move(image), problem, options).image.values;
   };
@@ -168,14 +168,6 @@ double risk_of(const Strip& strip, const Problem& problem) {
   return risk;
 }
 
-/// Where the parabola through three points with the least in the middle has its vertex.
-double vertex(const std::array<double, 3>& x, const std::array<double, 3>& y) {
-  const double left = (x[1] - x[0]) * (y[1] - y[2]);
-  const double right = (x[1] - x[2]) * (y[1] - y[0]);
-  if (left == right) return x[1];
-  return x[1] - ((x[1] - x[0]) * left - (x[1] - x[2]) * right) / (2 * (left - right));
-}
-
 }  // namespace
 
 double alpha_of_least_risk(const Patches& patches, const Problem& problem, double sigma,
@@ -186,7 +178,7 @@ double alpha_of_least_risk(const Patches& patches, const Problem& problem, doubl
   // Walks downhill on a ladder of alphas around the guess.
   const double ratio = problem.regularizer == Regularizer::tv ? 1.35 : 1.6;
   constexpr int farthest_rung = 4;
-  const auto alpha_at = [&](int rung) { return guess * std::pow(ratio, rung); };
+  const auto alpha_at = [&](double rung) { return guess * std::pow(ratio, rung); };
   Problem trial{problem.regularizer};
   trial.spacing = problem.spacing;
   std::map<int, double> risks;
@@ -201,9 +193,10 @@ double alpha_of_least_risk(const Patches& patches, const Problem& problem, doubl
     rung += step;
     if (std::abs(rung) == farthest_rung) return alpha_at(rung);
   }
-  // The risk is nearly a parabola in 1 / alpha.
-  return 1 / vertex({1 / alpha_at(rung - 1), 1 / alpha_at(rung), 1 / alpha_at(rung + 1)},
-                    {risk_at(rung - 1), risk_at(rung), risk_at(rung + 1)});
+  // The vertex of a parabola through the lowest rung and its neighbours.
+  const double below = risk_at(rung - 1) - risk_at(rung);
+  const double above = risk_at(rung + 1) - risk_at(rung);
+  return alpha_at(rung + (below + above > 0 ? (below - above) / (2 * (below + above)) : 0));
 }
 
 }  // namespace vartile
