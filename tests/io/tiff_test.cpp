@@ -178,6 +178,17 @@ TEST_F(Tiff, OverviewsAreDroppedAndAMaskPageIsCarried) {
   EXPECT_EQ(SavedTiff(path("out.tif"), 2).pixels(), other.pixels);
 }
 
+TEST_F(Tiff, PlanesStayPlanesExceptForPlain16BitRgb) {
+  for (const SampleType type : {uint8_type, uint16_type}) {
+    TestPage page = random_page(5, 6, 3, type);
+    page.photometric = PHOTOMETRIC_RGB;
+    page.planar = true;
+    expect_round_trip(page);
+    EXPECT_EQ(SavedTiff(path("óut.TIFF")).number(TIFFTAG_PLANARCONFIG),
+              type == uint8_type ? PLANARCONFIG_SEPARATE : PLANARCONFIG_CONTIG);
+  }
+}
+
 TEST_F(Tiff, CompressionIsTheOneAskedFor) {
   on_root([&] { save_tiff(path("in.tif"), {random_page(4, 4)}); });
   for (const auto& [compression, code] : {std::pair{Compression::none, COMPRESSION_NONE},

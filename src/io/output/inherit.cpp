@@ -99,11 +99,14 @@ Metadata inherit_metadata(const Source& input, int page, const Page& output, Con
   if (content == Content::mask) forget_values(metadata);
 
   // Without the description, or in another type, a lookup table would be taken for a palette.
-  const bool lost_description =
-      change.is_first && metadata.texts.count(TIFFTAG_IMAGEDESCRIPTION) == 0;
-  if (metadata.photometric == PHOTOMETRIC_PALETTE && (change.file.type || lost_description)) {
+  const bool undescribed = change.is_first && metadata.texts.count(TIFFTAG_IMAGEDESCRIPTION) == 0;
+  if (metadata.photometric == PHOTOMETRIC_PALETTE && (change.file.type || undescribed)) {
     metadata.photometric = PHOTOMETRIC_MINISBLACK;
     metadata.colour_map.clear();
+  }
+  // Pillow misreads uncompressed planes of 16-bit RGB. A description may state the layout, though.
+  if (metadata.photometric == PHOTOMETRIC_RGB && output.type == uint16_type && undescribed) {
+    metadata.planar = false;
   }
   return metadata;
 }
