@@ -3,7 +3,7 @@ target_sources(vartile PRIVATE
     reader.cpp sample_type.cpp samples.cpp source.cpp writer.cpp
     metadata/exif.cpp metadata/gdal.cpp metadata/imagej.cpp metadata/ome.cpp metadata/text.cpp
     metadata/tifffile.cpp
-    output/destination.cpp output/draft_folder.cpp output/inherit.cpp output/output.cpp
+    output/destination.cpp output/draft.cpp output/inherit.cpp output/output.cpp
     output/output_page.cpp
     png/encode.cpp png/png_source.cpp
     tiff/decode.cpp tiff/directory.cpp tiff/encode.cpp tiff/handle.cpp tiff/palette.cpp

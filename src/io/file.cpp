@@ -11,6 +11,13 @@
 #include <utility>
 
 namespace vartile::io {
+namespace {
+
+std::string path_of(int descriptor) {
+  return "/proc/self/fd/" + std::to_string(descriptor);
+}
+
+}  // namespace
 
 File File::open(const std::string& path) {
   // Without O_NONBLOCK, opening a named pipe would wait for its writer.
@@ -27,6 +34,12 @@ File File::create(const std::string& path) {
   const int descriptor = ::open(path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
   if (descriptor < 0) throw std::runtime_error(system_cause());
   return File(descriptor);
+}
+
+std::optional<File> File::create_unnamed(const std::string& folder) {
+  File file(::open(folder.c_str(), O_RDWR | O_TMPFILE | O_CLOEXEC, 0666));
+  if (file.descriptor_ < 0 || access(path_of(file.descriptor_).c_str(), F_OK) != 0) return {};
+  return file;
 }
 
 File File::scratch(const std::string& folder) {
@@ -81,6 +94,13 @@ void File::write(std::uint64_t offset, const void* data, std::size_t bytes) cons
 void File::reserve(std::uint64_t bytes) const {
   if (fallocate(descriptor_, 0, 0, static_cast<off_t>(bytes)) == 0) return;
   if (errno == ENOSPC || errno == EDQUOT || errno == EFBIG) {
+    throw std::runtime_error(system_cause());
+  }
+}
+
+void File::link(const std::string& path) const {
+  if (linkat(AT_FDCWD, path_of(descriptor_).c_str(), AT_FDCWD, path.c_str(), AT_SYMLINK_FOLLOW) !=
+      0) {
     throw std::runtime_error(system_cause());
   }
 }

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <stdexcept>
 #include <string>
 
@@ -15,6 +16,8 @@ class File {
  public:
   static File open(const std::string& path);
   static File create(const std::string& path);
+  /// A file that `link` can name later; empty if the file system has none, as NFS does not.
+  static std::optional<File> create_unnamed(const std::string& folder);
   /// A file in `folder` without a name, so that nothing can leave it behind.
   static File scratch(const std::string& folder);
 
@@ -34,6 +37,8 @@ class File {
 
   /// Claims disk space now, where the file system can, so that a full disk shows early.
   void reserve(std::uint64_t bytes) const;
+  /// Names a file from `create_unnamed`.
+  void link(const std::string& path) const;
   /// Reports the write errors that network file systems hold back until now.
   void close();
 

@@ -5,6 +5,7 @@
 #include <csignal>
 #include <filesystem>
 
+#include "io/output/draft.hpp"
 #include "io/support.hpp"
 #include "io/tiff_files.hpp"
 #include "parallel/box.hpp"
@@ -21,6 +22,21 @@ class Safety : public FileTest {
  protected:
   void open(const std::string& name) const { const Reader reader(ranks_, path(name)); }
   void create(const std::string& name) const { const Writer writer(ranks_, path(name), {{4, 4}}); }
+
+  /// Expects `work` to end a child process with `signal`.
+  void die_of(int signal, const std::function<void()>& work) const {
+    on_root([&] {
+      const pid_t child = fork();
+      if (child == 0) {
+        std::signal(signal, SIG_DFL);  // a background job starts with SIGINT ignored
+        work();
+        _exit(0);
+      }
+      int status = 0;
+      waitpid(child, &status, 0);
+      EXPECT_EQ(WTERMSIG(status), signal);
+    });
+  }
 };
 
 TEST_F(Safety, FilesThatAreNoImageNameTheCause) {
@@ -133,24 +149,27 @@ TEST_F(Safety, AFailedWriteIsNoInputErrorAndLosesNothing) {
   }
 }
 
-TEST_F(Safety, SignalsRemoveTheDraft) {
-  put_bytes("out.tif", "earlier");
+TEST_F(Safety, SignalsRemoveFinishedSlices) {
   for (const int signal : {SIGTERM, SIGINT}) {
-    on_root([&] {
-      const pid_t child = fork();
-      if (child == 0) {
-        std::signal(signal, SIG_DFL);  // a background job starts with SIGINT ignored
-        const Writer writer(Communicator(), path("out.tif"), {{4, 4}});
-        std::raise(signal);
-        _exit(0);
-      }
-      int status = 0;
-      waitpid(child, &status, 0);
-      EXPECT_EQ(WTERMSIG(status), signal);
+    die_of(signal, [&] {
+      Draft draft({path("out"), {"1.tif", "2.tif"}, true});
+      File file = draft.create(0);
+      draft.finish(0, file);
+      std::raise(signal);
     });
-    EXPECT_EQ(listing(), Names{"out.tif"});
-    EXPECT_EQ(bytes_of("out.tif"), "earlier");
+    EXPECT_TRUE(listing().empty());
   }
+}
+
+TEST_F(Safety, AKilledProcessLeavesTheEarlierOutputAndNoDraft) {
+  if (!File::create_unnamed(path(""))) GTEST_SKIP() << "this file system has no unnamed files";
+  put_bytes("out.tif", "earlier");
+  die_of(SIGKILL, [&] {
+    const Writer writer(Communicator(), path("out.tif"), {{4, 4}});
+    std::raise(SIGKILL);
+  });
+  EXPECT_EQ(listing(), Names{"out.tif"});
+  EXPECT_EQ(bytes_of("out.tif"), "earlier");
 }
 
 TEST_F(Safety, AnIncompleteImageIsNeverPublished) {

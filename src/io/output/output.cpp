@@ -29,7 +29,7 @@ Output::Output(const std::string& path, const std::vector<Page>& pages, const So
     }
     place_samples();
     draft_.emplace(destination_);
-    samples_ = in_place_ ? draft_->create(0) : File::scratch(draft_->path());
+    samples_ = in_place_ ? draft_->create(0) : draft_->scratch();
     samples_->reserve(files_.back().back().end());
   });
   for (int page = 0; input != nullptr && page < static_cast<int>(pages.size()); ++page) {
@@ -75,7 +75,7 @@ void Output::commit(const std::string& settings) {
       } else {
         encode_tiff(file, pages, *samples_, options_.compression);
       }
-      draft_->finish(file);
+      draft_->finish(index, file);
     }
     samples_.reset();
     draft_->publish();

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "io/output/destination.hpp"
-#include "io/output/draft_folder.hpp"
+#include "io/output/draft.hpp"
 #include "io/output/output_page.hpp"
 #include "io/source.hpp"
 
@@ -44,7 +44,7 @@ class Output {
   std::vector<std::size_t> index_in_file_;  ///< of each page
   std::vector<std::vector<bool>> stored_;   ///< by page and channel
   bool in_place_ = false;
-  std::optional<DraftFolder> draft_;
+  std::optional<Draft> draft_;
   std::optional<File> samples_;
 };
 

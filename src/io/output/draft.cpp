@@ -1,4 +1,4 @@
-#include "io/output/draft_folder.hpp"
+#include "io/output/draft.hpp"
 
 #include <fmt/core.h>
 #include <sys/stat.h>
@@ -14,7 +14,7 @@ namespace vartile::io {
 namespace {
 
 /// A signal handler may take no lock, so the open drafts are listed in atomic slots.
-std::array<std::atomic<const DraftFolder*>, 64> open_drafts{};
+std::array<std::atomic<const Draft*>, 64> open_drafts{};
 
 /// Slices are renamed one by one, so a signal waits until they are all old or all new.
 std::atomic<bool> publishing{false};
@@ -30,9 +30,9 @@ struct SignalsWait {
   }
 };
 
-void replace_slot(const DraftFolder* from, const DraftFolder* to) {
+void replace_slot(const Draft* from, const Draft* to) {
   for (auto& slot : open_drafts) {
-    const DraftFolder* expected = from;
+    const Draft* expected = from;
     if (slot.compare_exchange_strong(expected, to)) return;
   }
 }
@@ -51,69 +51,85 @@ void rename_or_throw(const std::string& from, const std::string& to) {
 
 }  // namespace
 
-DraftFolder::DraftFolder(Destination destination)
+Draft::Draft(Destination destination)
     : destination_(std::move(destination)),
       is_new_folder_(destination_.holds_slices && access(destination_.folder.c_str(), F_OK) != 0) {
   const std::string& folder = destination_.folder;
-  const std::string parent = is_new_folder_ ? folder.substr(0, folder.rfind('/')) : folder;
+  parent_ = is_new_folder_ ? folder.substr(0, folder.rfind('/') + 1) : folder;
   watch_signals();
-  for (int attempt = 0;; ++attempt) {
-    path_ = fmt::format("{}/.vartile-{}-{}", parent, getpid(), attempt);
-    if (mkdir(path_.c_str(), 0777) == 0) break;
-    if (errno == ENOSPC || errno == EDQUOT) throw std::runtime_error(system_cause());
-    if (errno == ENOENT) throw InputError("the folder '" + parent + "' does not exist");
-    if (errno != EEXIST) throw InputError(system_cause());
-  }
-  for (const std::string& name : destination_.names) drafts_.push_back(path_ + '/' += name);
-  replace_slot(nullptr, this);
+  // Only trying shows whether a place can be written.
+  open_folder();
+  close_folder();
 }
 
-DraftFolder::~DraftFolder() {
-  remove();
-  replace_slot(this, nullptr);
+Draft::~Draft() {
+  close_folder();
 }
 
-File DraftFolder::create(std::size_t name) const {
-  File file = File::create(drafts_[name]);
+File Draft::create(std::size_t name) {
+  if (std::optional<File> file = File::create_unnamed(parent_)) return std::move(*file);
+  open_folder();
+  return File::create(files_[name]);
+}
+
+void Draft::finish(std::size_t name, File& file) {
   struct stat earlier {};
   if (stat((destination_.folder + '/' + destination_.names[name]).c_str(), &earlier) == 0) {
     fchmod(file.descriptor(), earlier.st_mode & 0777);
   }
-  return file;
-}
-
-void DraftFolder::finish(File& file) const {
   // Any other output can be made again after a power cut, so only this one waits for the disk.
   if (destination_.replaces_input && fsync(file.descriptor()) != 0 && errno != EINVAL) {
     throw std::runtime_error(system_cause());
   }
+  open_folder();
+  if (access(files_[name].c_str(), F_OK) != 0) file.link(files_[name]);
   file.close();
 }
 
-void DraftFolder::publish() const {
-  if (is_new_folder_) return rename_or_throw(path_, destination_.folder);
+void Draft::publish() const {
+  if (is_new_folder_) return rename_or_throw(folder_, destination_.folder);
   const SignalsWait wait;
-  for (std::size_t name = 0; name < drafts_.size(); ++name) {
-    rename_or_throw(drafts_[name], destination_.folder + '/' + destination_.names[name]);
+  for (std::size_t name = 0; name < files_.size(); ++name) {
+    rename_or_throw(files_[name], destination_.folder + '/' + destination_.names[name]);
   }
 }
 
-void DraftFolder::remove() const {
-  for (const std::string& draft : drafts_) unlink(draft.c_str());
-  rmdir(path_.c_str());
+void Draft::open_folder() {
+  if (!files_.empty()) return;
+  for (int attempt = 0;; ++attempt) {
+    folder_ = fmt::format("{}/.vartile-{}-{}", parent_, getpid(), attempt);
+    if (mkdir(folder_.c_str(), 0777) == 0) break;
+    if (errno == ENOSPC || errno == EDQUOT) throw std::runtime_error(system_cause());
+    if (errno == ENOENT) throw InputError("the folder '" + parent_ + "' does not exist");
+    if (errno != EEXIST) throw InputError(system_cause());
+  }
+  for (const std::string& name : destination_.names) files_.push_back(folder_ + '/' += name);
+  replace_slot(nullptr, this);
 }
 
-void DraftFolder::on_signal(int signal) {
+void Draft::close_folder() {
+  if (files_.empty()) return;
+  remove_folder();
+  replace_slot(this, nullptr);
+  files_.clear();
+}
+
+void Draft::remove_folder() const {
+  for (const std::string& file : files_) unlink(file.c_str());
+  rmdir(folder_.c_str());
+}
+
+void Draft::on_signal(int signal) {
   waiting_signal = signal;
   if (publishing) return;
   for (const auto& slot : open_drafts) {
-    if (const DraftFolder* draft = slot.load()) draft->remove();
+    if (const Draft* draft = slot.load()) draft->remove_folder();
   }
   std::signal(signal, SIG_DFL);
   std::raise(signal);
 }
 
-void DraftFolder::watch_signals() {
+void Draft::watch_signals() {
   for (const int signal : {SIGTERM, SIGINT, SIGHUP, SIGQUIT, SIGPIPE, SIGXCPU}) {
     handle_if_default(signal, on_signal);
   }

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/file.hpp"
+#include "io/output/destination.hpp"
+
+namespace vartile::io {
+
+/// The files of a destination until they are complete, on its file system.
+///
+/// A file has no name while it is written, if the file system allows, because mpirun can follow
+/// SIGTERM with SIGKILL at once. It then waits in a hidden folder, which is removed by the
+/// destructor and by the signals that end a process by default.
+class Draft {
+ public:
+  /// Throws InputError if the destination cannot be written.
+  explicit Draft(Destination destination);
+  ~Draft();
+  Draft(const Draft&) = delete;
+  Draft& operator=(const Draft&) = delete;
+  Draft(Draft&&) = delete;
+  Draft& operator=(Draft&&) = delete;
+
+  [[nodiscard]] File scratch() const { return File::scratch(parent_); }
+
+  /// Creates the file for one of the destination's names.
+  [[nodiscard]] File create(std::size_t name);
+  /// Closes that file when it is complete.
+  void finish(std::size_t name, File& file);
+  /// Renames the files to their destination.
+  void publish() const;
+
+ private:
+  static void on_signal(int signal);
+  static void watch_signals();
+  void open_folder();
+  void close_folder();
+  void remove_folder() const;
+
+  Destination destination_;
+  bool is_new_folder_;
+  std::string parent_;
+  std::string folder_;
+  std::vector<std::string> files_;  ///< in the folder; empty while there is none
+};
+
+}  // namespace vartile::io
