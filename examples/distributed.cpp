@@ -62,11 +62,11 @@ int main(int argc, char** argv) {
   MPI_Init(&argc, &argv);
   Kokkos::initialize(argc, argv);
 
-  // Even and odd ranks form two teams, each with a field of its own.
+  // Ranks work in pairs, each pair on a field of its own.
   int world_rank = 0;
   MPI_Comm_rank(MPI_COMM_WORLD, &world_rank);
   MPI_Comm team = MPI_COMM_NULL;
-  MPI_Comm_split(MPI_COMM_WORLD, world_rank % 2, world_rank, &team);
+  MPI_Comm_split(MPI_COMM_WORLD, world_rank / 2, world_rank, &team);
   const bool restored = restore(team);
   MPI_Comm_free(&team);
 
