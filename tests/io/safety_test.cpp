@@ -94,6 +94,7 @@ TEST_F(Safety, DamageInOneRanksPartStopsAllAndKeepsTheEarlierOutput) {
 TEST_F(Safety, UnusablePathsAreFoundBeforeAnythingIsSolved) {
   put_bytes("file", "x");
   expect_refusal("does not exist", [&] { create("missing/out.tif"); });
+  expect_refusal("does not exist", [&] { create("missing/out.png"); });
   expect_refusal("Not a directory", [&] { create("file/out.tif"); });
   expect_refusal("names a folder", [&] { create(""); });
   expect_refusal(".jpg files cannot be written", [&] { create("out.JPG"); });

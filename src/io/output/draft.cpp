@@ -57,13 +57,18 @@ Draft::Draft(Destination destination)
   const std::string& folder = destination_.folder;
   parent_ = is_new_folder_ ? folder.substr(0, folder.rfind('/') + 1) : folder;
   watch_signals();
-  // Only trying shows whether a place can be written.
-  open_folder();
-  close_folder();
 }
 
 Draft::~Draft() {
-  close_folder();
+  if (files_.empty()) return;
+  remove_folder();
+  replace_slot(this, nullptr);
+}
+
+File Draft::scratch() {
+  if (std::optional<File> file = File::create_unnamed(parent_)) return std::move(*file);
+  open_folder();
+  return File::scratch(folder_);
 }
 
 File Draft::create(std::size_t name) {
@@ -105,13 +110,6 @@ void Draft::open_folder() {
   }
   for (const std::string& name : destination_.names) files_.push_back(folder_ + '/' += name);
   replace_slot(nullptr, this);
-}
-
-void Draft::close_folder() {
-  if (files_.empty()) return;
-  remove_folder();
-  replace_slot(this, nullptr);
-  files_.clear();
 }
 
 void Draft::remove_folder() const {

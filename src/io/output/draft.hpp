@@ -15,7 +15,6 @@ namespace vartile::io {
 /// destructor and by the signals that end a process by default.
 class Draft {
  public:
-  /// Throws InputError if the destination cannot be written.
   explicit Draft(Destination destination);
   ~Draft();
   Draft(const Draft&) = delete;
@@ -23,8 +22,8 @@ class Draft {
   Draft(Draft&&) = delete;
   Draft& operator=(Draft&&) = delete;
 
-  [[nodiscard]] File scratch() const { return File::scratch(parent_); }
-
+  /// Like `create`, it throws InputError if the destination cannot be written.
+  [[nodiscard]] File scratch();
   /// Creates the file for one of the destination's names.
   [[nodiscard]] File create(std::size_t name);
   /// Closes that file when it is complete.
@@ -36,7 +35,6 @@ class Draft {
   static void on_signal(int signal);
   static void watch_signals();
   void open_folder();
-  void close_folder();
   void remove_folder() const;
 
   Destination destination_;
