@@ -94,7 +94,7 @@ Image<double> with_unknown_pixels(Image<double> image) {
 std::vector<Case> cases_without_blur(const Index3& size, const Index3& tiles, int channels) {
   std::vector<Case> cases;
   for (const Regularizer regularizer : {Regularizer::tv, Regularizer::hessian}) {
-    Problem segmentation{regularizer, Fidelity::segmentation, 10.0};
+    Problem segmentation{regularizer, Fidelity::segmentation, size[0] > 1 ? 40.0 : 10.0};
     segmentation.c1 = 0.7;
     segmentation.c2 = 0.25;
     for (const bool has_unknown : {false, true}) {

@@ -1,0 +1,201 @@
+// Results against known minima, and the reported gap against the true excess.
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "support/definitions.hpp"
+#include "vartile/image_file.hpp"
+
+namespace vartile::test {
+namespace {
+
+struct Reference {
+  Case instance;
+  double minimum;
+};
+
+Image<double> read_case_file(const std::string& name) {
+  return read_image<double>(MPI_COMM_SELF, VARTILE_CASES "/" + name + ".tif").image;
+}
+
+/// The minima were found by CVXOPT's interior-point method.
+std::vector<Reference> references() {
+  std::vector<Reference> all;
+  const auto add = [&](const std::string& name, double minimum, const Problem& problem) -> Case& {
+    const Image<double> image = read_case_file(name);
+    const Index3 tiles = image.size[0] > 1 ? Index3{2, 2, 2} : Index3{1, 2, 3};
+    all.push_back({{name, image, problem, tiles}, minimum});
+    return all.back().instance;
+  };
+  const auto add_deblurring = [&](const std::string& name, double minimum, Problem problem) {
+    const Image<double> psf = read_case_file(name + "-psf");
+    problem.psf = Psf(psf.size, psf.values);
+    add(name, minimum, problem);
+  };
+  constexpr Regularizer tv = Regularizer::tv;
+  constexpr Regularizer hessian = Regularizer::hessian;
+  Problem segmentation{tv, Fidelity::segmentation, 10.0};
+  segmentation.c1 = 0.7;
+  segmentation.c2 = 0.25;
+
+  add("paper-segment", -334.2541611445004, segmentation);
+  add("paper-hessian", 78.94232264991048, {hessian, Fidelity::l1, 1.0});
+  add("plane-rof", 36.4585222324413, {tv, Fidelity::l2, 8.0});
+  add("plane-tv-l1", 71.44847193906355, {tv, Fidelity::l1, 1.2});
+  add("plane-hessian-l2", 55.10711658869652, {hessian, Fidelity::l2, 15.0});
+  add("color-coupled", 34.01648227897439, {tv, Fidelity::l2, 8.0});
+  add("volume-rof", 32.0099424319162, {tv, Fidelity::l2, 12.0}).problem.spacing = {2.5, 1, 1};
+  add("volume-segment", -708.4116908527087, segmentation).problem.alpha = 15;
+  Vector& masked = add("plane-inpaint", 30.38958140250144, {tv, Fidelity::l2, 60.0}).image.values;
+  const Vector mask = read_case_file("plane-inpaint-mask").values;
+  for (std::size_t i = 0; i < mask.size(); ++i) masked[i] = mask[i] != 0 ? NAN : masked[i];
+
+  add_deblurring("paper-deblur", 82.1667828284414, {tv, Fidelity::l1, 10.0, {}, Boundary::zero});
+  add_deblurring("plane-deblur-skew-even", 32.15593226373259, {tv, Fidelity::l2, 200.0});
+  add_deblurring("plane-deblur-hessian", 84.47369183691686, {hessian, Fidelity::l1, 4.0});
+  add_deblurring("volume-deblur", 55.09963023623667, {tv, Fidelity::l2, 200.0});
+  return all;
+}
+
+double excess_of(double energy, double minimum) {
+  return (energy - minimum) / std::abs(energy);
+}
+
+TEST(ReferenceMinima, AreReachedByEveryMethod) {
+  for (const auto& [instance, minimum] : references()) {
+    const Definition model(instance);
+    for (const Method method : {Method::automatic, Method::paper, Method::cp}) {
+      SCOPED_TRACE(instance.name + ", method " + std::to_string(static_cast<int>(method)));
+      // The paper's penalties suit its own models, and take long on the others.
+      if (method == Method::paper && instance.name.rfind("paper", 0) != 0) continue;
+      const double tolerance = method == Method::automatic ? 2e-5 : 1e-7;
+      const Result<double> result =
+          solve_alone(instance, {method, Precision::float64, {}, tolerance, 20'000});
+      EXPECT_NEAR(excess_of(model.energy_of(result.image), minimum), 0, 1e-4);
+      EXPECT_NEAR(result.energy, model.energy_of(result.image), 1e-11 * std::abs(minimum));
+    }
+  }
+}
+
+TEST(ReferenceMinima, AreApproachedWithinTheToleranceByDefault) {
+  for (const auto& [instance, minimum] : references()) {
+    for (const Index3& tiles : {instance.tiles, Index3{1, 1, 1}}) {
+      SCOPED_TRACE(instance.name + " in " + spell(tiles));
+      const Result<double> result =
+          solve_alone(instance, {Method::automatic, Precision::float32, tiles});
+      const bool has_blur = instance.problem.psf.has_value();
+      EXPECT_EQ(result.stop, Stop::converged);
+      EXPECT_LE(result.gap.value_or(has_blur ? 0 : INFINITY), 1e-3);
+      EXPECT_LE(excess_of(Definition(instance).energy_of(result.image), minimum),
+                has_blur ? 3e-3 : 1e-3);
+    }
+  }
+}
+
+/// Nothing bounds the unknown pixels of a Hessian model's minimiser, so it may go without a gap.
+bool must_have_gap(const Case& instance) {
+  const Problem& problem = instance.problem;
+  const Vector& values = instance.image.values;
+  return problem.regularizer == Regularizer::tv || problem.fidelity == Fidelity::segmentation ||
+         std::all_of(values.begin(), values.end(), [](double x) { return std::isfinite(x); });
+}
+
+/// `attained` is the minimum, or any energy that an image has: no true gap reaches below it.
+void expect_true_gaps(const Case& instance, double attained, double known_to) {
+  const Definition model(instance);
+  const double no_gap = must_have_gap(instance) ? -INFINITY : INFINITY;
+  for (const Precision precision : {Precision::float32, Precision::float64}) {
+    SCOPED_TRACE(instance.name + (precision == Precision::float32 ? ", float" : ", double"));
+    Options options{Method::automatic, precision};
+    options.measure_every_iteration = true;
+    std::int64_t first_false_gap = 0;
+    options.observer = [&](const Progress& now) {
+      const bool holds = now.gap.value_or(no_gap) >= excess_of(*now.energy, attained) - known_to;
+      if (!holds && first_false_gap == 0) first_false_gap = now.outer_iterations;
+    };
+    // A method may certify differently when it expects to stop, so tolerances take turns.
+    for (const auto& [iterations, tolerance] :
+         {std::pair{1, 0.0}, {2, 0.1}, {5, 0.0}, {20, 0.01}, {150, 1e-4}, {150, 0.0}}) {
+      options.max_iterations = iterations;
+      options.tolerance = tolerance;
+      const Result<double> result = solve_alone(instance, options);
+      const double energy = model.energy_of(result.image);
+      EXPECT_NEAR(result.energy, energy,
+                  (precision == Precision::float32 ? 2e-6 : 1e-12) * std::abs(attained));
+      EXPECT_GE(result.gap.value_or(no_gap), excess_of(energy, attained) - known_to)
+          << "after " << result.outer_iterations << " iterations";
+    }
+    EXPECT_EQ(first_false_gap, 0);
+  }
+}
+
+TEST(Gap, IsNeverBelowTheExcessOverTheReferenceMinima) {
+  for (const auto& [instance, minimum] : references()) {
+    if (!instance.problem.psf) expect_true_gaps(instance, minimum, 1e-8);
+  }
+}
+
+TEST(Gap, IsNeverBelowTheExcessForAnyModelWithoutBlur) {
+  for (const Case& instance :
+       join({cases_without_blur({1, 13, 15}, {1, 2, 3}), cases_without_blur({4, 5, 6}, {2, 1, 2}),
+             cases_without_blur({1, 8, 9}, {1, 2, 2}, 3),
+             cases_without_blur({1, 1, 20}, {1, 1, 3})})) {
+    const Options undivided = fixed_iterations(Method::cp, 100);
+    const double attained = Definition(instance).energy_of(solve_alone(instance, undivided).image);
+    expect_true_gaps(instance, attained, 1e-13);
+  }
+}
+
+TEST(Stopping, EveryModelWithoutBlurMeetsTheDefaultTolerance) {
+  for (const Case& instance :
+       join({cases_without_blur({1, 33, 47}, {1, 2, 3}), cases_without_blur({6, 9, 11}, {2, 1, 2}),
+             cases_without_blur({1, 18, 19}, {1, 2, 2}, 3)})) {
+    const Result<double> result = solve_alone(instance);
+    EXPECT_EQ(result.stop, Stop::converged) << instance.name;
+    if (must_have_gap(instance)) {
+      EXPECT_LE(result.gap.value_or(INFINITY), 1e-3) << instance.name;
+    } else {
+      const double attained = solve_alone(instance, fixed_iterations(Method::cp, 200)).energy;
+      EXPECT_LE(excess_of(result.energy, attained), 3e-3) << instance.name;
+    }
+  }
+}
+
+TEST(Stopping, MeasuringEveryIterationNeverChangesTheResult) {
+  const Index3 size{1, 18, 21};
+  for (const Case& instance : join({cases_without_blur(size, {1, 2, 2}),
+                                    cases_with_blur(size, {1, 2, 2}, random_psf({1, 3, 4}))})) {
+    for (const Method method : {Method::automatic, Method::paper, Method::cp}) {
+      for (const double tolerance : {0.0, 1e-3}) {
+        SCOPED_TRACE(instance.name + ", method " + std::to_string(static_cast<int>(method)));
+        Options options{method, Precision::float32, {}, tolerance, tolerance > 0 ? 60 : 9};
+        const Result<double> plain = solve_alone(instance, options);
+        std::int64_t measured = 0;
+        options.measure_every_iteration = true;
+        options.observer = [&](const Progress& now) { measured += now.energy ? 1 : 0; };
+        const Result<double> watched = solve_alone(instance, options);
+        EXPECT_EQ(measured, plain.outer_iterations);
+        EXPECT_TRUE(watched.image.values == plain.image.values);
+        EXPECT_EQ(watched.energy, plain.energy);
+        EXPECT_EQ(watched.gap, plain.gap);
+        EXPECT_EQ(watched.stop, plain.stop);
+        EXPECT_TRUE(tolerance > 0 || plain.outer_iterations == 9) << "0 runs to the limit";
+      }
+    }
+  }
+}
+
+TEST(Stopping, AToleranceBeyondFloatIsNamedInsteadOfSpinning) {
+  for (const auto& [instance, minimum] : references()) {
+    SCOPED_TRACE(instance.name);
+    const Result<double> result =
+        solve_alone(instance, {Method::automatic, Precision::float32, {}, 1e-12, 5000});
+    EXPECT_EQ(result.stop, Stop::precision_limit);
+    EXPECT_LE(excess_of(Definition(instance).energy_of(result.image), minimum), 1e-4);
+  }
+}
+
+}  // namespace
+}  // namespace vartile::test
