@@ -2,9 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
-#include "model/blur_kernel.hpp"
+#include "parameters/laws.hpp"
 #include "parameters/noise.hpp"
 #include "parameters/regions.hpp"
 #include "parameters/risk.hpp"
@@ -13,33 +12,7 @@
 namespace vartile {
 namespace {
 
-/// The factor by which the blur scales white noise: 1 / 17 for a box of 17 x 17, 1 without blur.
-double noise_gain(const Problem& problem, const Index3& size) {
-  if (!problem.psf) return 1;
-  const std::vector<double> weights = kernel_for(*problem.psf, problem.boundary, size).weights;
-  return std::sqrt(std::inner_product(weights.begin(), weights.end(), weights.begin(), 0.0));
-}
-
-/// How much more the regulariser charges for noise than in one channel of a plane.
-double stiffness(const Problem& problem, const Index3& size, int channels) {
-  double squares = 0;
-  for (int a = 0; a < axes; ++a) {
-    if (size[a] > 1) squares += std::pow(problem.spacing[2] / problem.spacing[a], 2);
-  }
-  const double gradient = squares > 0 ? std::sqrt(squares / 2) : 1;
-  return std::pow(gradient, problem.regularizer == Regularizer::tv ? 1 : 2) / std::sqrt(channels);
-}
-
-/// l1 is blind to contrast, so alpha sets the size of what is removed, and needs no pixels.
-double l1_alpha(const Problem& problem, const Index3& size, int channels) {
-  constexpr double for_wide_blurs = 10;
-  const double for_denoising = problem.regularizer == Regularizer::tv ? 1.5 : 1;
-  return stiffness(problem, size, channels) *
-         std::min(for_denoising / noise_gain(problem, size), for_wide_blurs);
-}
-
-/// The least and the greatest known intensity. It reads all pixels, so it is the last resort for
-/// images whose patches are constant.
+/// The least and the greatest known intensity. Unlike the patches, it reads all pixels.
 template <class Sample>
 std::vector<double> extremes_of(const Communicator& communicator, const Image<Sample>& image,
                                 const Range& range) {
@@ -59,35 +32,6 @@ double contrast_of(const Patches& patches) {
   return known.empty() ? 0 : quantile(known, 0.99) - quantile(known, 0.01);
 }
 
-/// Two means of the blocks' slopes, in units of the noise.
-struct Detail {
-  double mean = 1;
-  double harmonic_mean = 1;  ///< follows the flat parts
-};
-
-Detail detail_of(const std::vector<Spectrum>& spectra, double sigma) {
-  if (spectra.empty()) return {};
-  double sum = 0;
-  double inverse_sum = 0;
-  for (const Spectrum& spectrum : spectra) {
-    const double ratio = std::clamp(spectrum.slopes / sigma / sigma, 1e-2, 1e10);
-    sum += std::sqrt(ratio);
-    inverse_sum += 1 / std::sqrt(1 + ratio);
-  }
-  const auto count = static_cast<double>(spectra.size());
-  return {sum / count, count / inverse_sum};
-}
-
-/// alpha * sigma, by power laws fitted to the best alphas of photographs and generated pictures.
-double fitted_weight(const Problem& problem, const Patches& patches, const Detail& detail) {
-  const bool tv = problem.regularizer == Regularizer::tv;
-  const double scale = stiffness(problem, patches.image_size, patches.channels);
-  if (!problem.psf) return scale * 0.75 * std::pow(detail.harmonic_mean, tv ? 0.65 : 1.3);
-  const double gain = noise_gain(problem, patches.image_size);
-  return scale * (tv ? 0.5 * std::pow(detail.mean, 0.47) * std::pow(gain, -0.9)
-                     : 0.75 * std::pow(detail.mean, 0.7) * std::pow(gain, -0.7));
-}
-
 /// The noise that is assumed even in clean data. Less changes nothing that could be seen, and only
 /// slows the solver.
 double least_noise(const Problem& problem, const Patches& patches, double contrast) {
@@ -98,34 +42,35 @@ double least_noise(const Problem& problem, const Patches& patches, double contra
   return std::max(3e-4 * contrast, step / std::sqrt(12.0));
 }
 
-/// The least alpha * sigma that suits any picture. Patches cannot tell: in a very smooth picture,
-/// flattening does no harm that they could show. Long runs in a single line need no such limit.
-double least_weight(const Problem& problem, const Patches& patches) {
-  const Index3& size = patches.image_size;
-  if (volume(size) == *std::max_element(size.begin(), size.end())) return 0;
-  return (problem.regularizer == Regularizer::tv ? 0.68 : 0.35) *
-         stiffness(problem, size, patches.channels);
+/// A positive scale even for a constant image, where any alpha gives the same result.
+double spread_of(const std::vector<double>& extremes) {
+  if (extremes[1] > extremes[0]) return extremes[1] - extremes[0];
+  return extremes[0] == 0 ? 1 : std::abs(extremes[0]);
 }
 
 template <class Sample>
 void choose_l2_alpha(const Communicator& communicator, const Image<Sample>& image,
                      Problem& problem) {
   const Patches patches = sample_patches(communicator, image, problem.range);
-  double contrast = contrast_of(patches);
-  if (!(contrast > 0)) {
-    const std::vector<double> extremes = extremes_of(communicator, image, problem.range);
-    contrast = extremes[1] > extremes[0] ? extremes[1] - extremes[0] : std::abs(extremes[1]);
-  }
+  const double contrast = contrast_of(patches);
+  const double spread = problem.psf || !(contrast > 0)
+                            ? spread_of(extremes_of(communicator, image, problem.range))
+                            : contrast;
   communicator.together([&] {
-    const double least = least_noise(problem, patches, contrast > 0 ? contrast : 1);
+    const double least = least_noise(problem, patches, contrast > 0 ? contrast : spread);
     const std::vector<Spectrum> spectra = spectra_of(patches);
-    if (!problem.sigma) problem.sigma = std::max(estimate_noise(spectra), least);
-    const double sigma = *problem.sigma;
-    problem.alpha = fitted_weight(problem, patches, detail_of(spectra, sigma)) / sigma;
-    // A patch cannot hold a blur's reach, so deblurring keeps the fitted law.
-    if (problem.psf || sigma <= least) return;
-    problem.alpha = std::max(alpha_of_least_risk(patches, problem, sigma, *problem.alpha),
-                             least_weight(problem, patches) / sigma);
+    const double sigma = problem.sigma ? *problem.sigma : std::max(estimate_noise(spectra), least);
+    double alpha = l2_alpha(problem, patches, spectra, sigma);
+    if (problem.psf) {
+      // A patch cannot hold a blur's reach, so there are no trials.
+      alpha = std::min(alpha, greatest_deblurring_alpha(problem, image.size, spread));
+    } else if (sigma > least) {
+      // In a very smooth picture, flattening does no harm that a patch could show.
+      alpha = std::max(alpha_of_least_risk(patches, problem, sigma, alpha),
+                       least_denoising_alpha(problem, patches, sigma));
+    }
+    problem.sigma = sigma;
+    problem.alpha = alpha;
   });
 }
 

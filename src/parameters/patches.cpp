@@ -111,6 +111,24 @@ Index3 block_shape(const Index3& size, std::int64_t pixels) {
   return grown(grown({1, 1, 1}, size, {2, 1}, pixels), size, {0}, pixels);
 }
 
+Moments moments_of(const double* values, std::int64_t count) {
+  const double* end = values + count;
+  const double* first = std::find_if(values, end, [](double value) { return !std::isnan(value); });
+  if (first == end) return {};
+  // Measuring from one of the values keeps a constant's variance at exactly 0.
+  double sum = 0;
+  double squares = 0;
+  std::int64_t known = 0;
+  for (const double* value = first; value != end; ++value) {
+    if (std::isnan(*value)) continue;
+    sum += *value - *first;
+    squares += (*value - *first) * (*value - *first);
+    ++known;
+  }
+  const double mean = sum / static_cast<double>(known);
+  return {known, *first + mean, squares / static_cast<double>(known) - mean * mean};
+}
+
 double quantile(std::vector<double> values, double share) {
   const auto nth =
       values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size()));

@@ -27,6 +27,10 @@ inline std::int64_t count_of(const Patches& patches) {
   return static_cast<std::int64_t>(patches.values.size()) / values_per_patch(patches);
 }
 
+inline const double* values_of(const Patches& patches, std::int64_t patch, int channel) {
+  return &patches.values[(patch * patches.channels + channel) * volume(patches.shape)];
+}
+
 /// Collective; every rank gets the same patches, however the image is divided.
 template <class Sample>
 Patches sample_patches(const Communicator& communicator, const Image<Sample>& image,
@@ -59,6 +63,15 @@ void for_each_block(const Patches& patches, const Index3& shape, Visit&& visit) 
     }
   }
 }
+
+/// Of the values that are known; all 0 if none is.
+struct Moments {
+  std::int64_t known = 0;
+  double mean = 0;
+  double variance = 0;
+};
+
+Moments moments_of(const double* values, std::int64_t count);
 
 /// The value below which `share` of the `values` lie; they must not be empty.
 double quantile(std::vector<double> values, double share);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
 
 namespace vartile {
 namespace {
@@ -21,23 +20,12 @@ double gain(const Class& members, double centre) {
 
 std::vector<double> block_means(const Patches& patches, std::int64_t pixels) {
   std::vector<double> means;
-  for_each_block(patches, block_shape(patches.shape, pixels),
-                 [&](const std::vector<double>& block) {
-                   Class known;
-                   for (const double value : block) {
-                     if (!std::isnan(value)) known = {known.count + 1, known.sum + value};
-                   }
-                   if (known.count > 0) means.push_back(known.sum / known.count);
-                 });
+  const Index3 shape = block_shape(patches.shape, pixels);
+  for_each_block(patches, shape, [&](const std::vector<double>& block) {
+    const Moments moments = moments_of(block.data(), volume(shape));
+    if (moments.known > 0) means.push_back(moments.mean);
+  });
   return means;
-}
-
-double variance_of(const std::vector<double>& values) {
-  const auto count = static_cast<double>(values.size());
-  const double mean = std::reduce(values.begin(), values.end()) / count;
-  double squares = 0;
-  for (const double value : values) squares += (value - mean) * (value - mean);
-  return squares / count;
 }
 
 }  // namespace
@@ -91,7 +79,8 @@ std::optional<Regions> find_regions(const Patches& patches, double noise, std::o
   constexpr std::size_t fewest_means = 64;
   std::vector<double> means = block_means(patches, 1);
   for (std::int64_t pixels = 1; pixels < largest_block && means.size() >= fewest_means;) {
-    if (noise * noise / static_cast<double>(pixels) <= noise_share * variance_of(means)) break;
+    const Moments moments = moments_of(means.data(), static_cast<std::int64_t>(means.size()));
+    if (noise * noise / static_cast<double>(pixels) <= noise_share * moments.variance) break;
     pixels *= 4;
     means = block_means(patches, pixels);
   }

@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <map>
 #include <random>
 
@@ -15,7 +14,6 @@
 namespace vartile {
 namespace {
 
-/// The trials take this share of a full sample, and never less than a full sample's.
 constexpr std::int64_t values_in_a_plane_trial = std::int64_t{1} << 16;
 constexpr std::int64_t fewest_patches = 4;
 constexpr std::size_t fewest_judged_values = 256;
@@ -24,39 +22,24 @@ constexpr float nudge = 0.1F;
 
 struct Candidate {
   std::int64_t patch;
-  double roughness;
+  double variance;
   bool complete;
 };
 
-/// The patches that are neither constant nor unknown, from smooth to rough.
+/// The patches that are neither constant nor unknown, from smooth to busy.
 std::vector<Candidate> candidates_in(const Patches& patches) {
   std::vector<Candidate> candidates;
-  const std::int64_t pixels = volume(patches.shape);
   for (std::int64_t patch = 0; patch < count_of(patches); ++patch) {
-    double squares = 0;
-    std::int64_t known = 0;
+    Candidate candidate{patch, 0, true};
     for (int channel = 0; channel < patches.channels; ++channel) {
-      const double* values = &patches.values[(patch * patches.channels + channel) * pixels];
-      const double* end = values + pixels;
-      const double* first = std::find_if(values, end, [](double v) { return !std::isnan(v); });
-      double sum = 0;
-      double own_squares = 0;
-      std::int64_t own_known = 0;
-      for (const double* value = first; value != end; ++value) {
-        if (std::isnan(*value)) continue;
-        sum += *value - *first;
-        own_squares += (*value - *first) * (*value - *first);
-        ++own_known;
-      }
-      if (own_known > 0) squares += own_squares - sum * sum / static_cast<double>(own_known);
-      known += own_known;
+      const Moments moments = moments_of(values_of(patches, patch, channel), volume(patches.shape));
+      candidate.variance += moments.variance;
+      candidate.complete = candidate.complete && moments.known == volume(patches.shape);
     }
-    if (!(squares > 0)) continue;
-    candidates.push_back(
-        {patch, squares / static_cast<double>(known), known == values_per_patch(patches)});
+    if (candidate.variance > 0) candidates.push_back(candidate);
   }
   std::sort(candidates.begin(), candidates.end(),
-            [](const auto& left, const auto& right) { return left.roughness < right.roughness; });
+            [](const auto& left, const auto& right) { return left.variance < right.variance; });
   return candidates;
 }
 
@@ -91,13 +74,7 @@ void add_patch(Strip& strip, const Patches& patches, const double* values, std::
   const Index3& shape = patches.shape;
   const std::int64_t pixels = volume(shape);
   // Removing the mean keeps the steps between patches small.
-  double sum = 0;
-  double known = 0;
-  for (std::int64_t i = 0; i < pixels; ++i) {
-    if (std::isnan(values[i])) continue;
-    sum += values[i];
-    ++known;
-  }
+  const double mean = moments_of(values, pixels).mean;
   Box inner = whole(shape);
   for (int a = 0; a < axes; ++a) {
     if (shape[a] == patches.image_size[a] || shape[a] < 8) continue;
@@ -108,8 +85,8 @@ void add_patch(Strip& strip, const Patches& patches, const double* values, std::
   for_each_pixel(whole(shape), [&](const Index3& pixel) {
     const std::int64_t at = corner + offset_in(strip.image.part, pixel);
     const double value = values[i];
-    strip.image.values[at] =
-        static_cast<float>(std::clamp((value - sum / known) / sigma, -1e5, 1e5));
+    strip.image.values[at] = static_cast<float>(std::clamp((value - mean) / sigma, -1e5, 1e5));
+    // Padding and saturated areas have no noise, so they must not count as if they had.
     const bool in_flat_run = value == values[std::max<std::int64_t>(i - 1, 0)] &&
                              value == values[std::min(i + 1, pixels - 1)];
     if (std::isnan(value) || in_flat_run) {
@@ -135,8 +112,7 @@ Strip strip_of(const Patches& patches, double sigma) {
   Index3 corner{};
   for (const Candidate& candidate : chosen) {
     for (int channel = 0; channel < patches.channels; ++channel) {
-      add_patch(strip, patches,
-                &patches.values[(candidate.patch * patches.channels + channel) * volume(shape)],
+      add_patch(strip, patches, values_of(patches, candidate.patch, channel),
                 channel * volume(size) + offset_in(whole(size), corner), sigma);
     }
     corner[along] += shape[along];

@@ -1,0 +1,85 @@
+#include "parameters/laws.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "model/blur_kernel.hpp"
+
+namespace vartile {
+namespace {
+
+/// The factor by which the blur scales white noise: 1 / 17 for a box of 17 x 17, 1 without blur.
+double noise_gain(const Problem& problem, const Index3& size) {
+  if (!problem.psf) return 1;
+  const std::vector<double> weights = kernel_for(*problem.psf, problem.boundary, size).weights;
+  return std::sqrt(std::inner_product(weights.begin(), weights.end(), weights.begin(), 0.0));
+}
+
+/// How much more the regulariser charges for noise than in one channel of a plane.
+double stiffness(const Problem& problem, const Index3& size, int channels) {
+  double squares = 0;
+  for (int a = 0; a < axes; ++a) {
+    if (size[a] > 1) squares += std::pow(problem.spacing[2] / problem.spacing[a], 2);
+  }
+  const double gradient = squares > 0 ? std::sqrt(squares / 2) : 1;
+  return std::pow(gradient, problem.regularizer == Regularizer::tv ? 1 : 2) / std::sqrt(channels);
+}
+
+/// Two means of the blocks' slopes, in units of the noise.
+struct Detail {
+  double mean = 1;
+  double harmonic_mean = 1;  ///< follows the flat parts
+};
+
+Detail detail_of(const std::vector<Spectrum>& spectra, double sigma) {
+  if (spectra.empty()) return {};
+  double sum = 0;
+  double inverse_sum = 0;
+  for (const Spectrum& spectrum : spectra) {
+    const double ratio = std::clamp(spectrum.slopes / sigma / sigma, 1e-2, 1e10);
+    sum += std::sqrt(ratio);
+    inverse_sum += 1 / std::sqrt(1 + ratio);
+  }
+  const auto count = static_cast<double>(spectra.size());
+  return {sum / count, count / inverse_sum};
+}
+
+}  // namespace
+
+double l1_alpha(const Problem& problem, const Index3& size, int channels) {
+  constexpr double for_wide_blurs = 10;
+  const double for_denoising = problem.regularizer == Regularizer::tv ? 1.25 : 1;
+  return stiffness(problem, size, channels) *
+         std::min(for_denoising / std::pow(noise_gain(problem, size), 1.5), for_wide_blurs);
+}
+
+double l2_alpha(const Problem& problem, const Patches& patches,
+                const std::vector<Spectrum>& spectra, double sigma) {
+  const bool tv = problem.regularizer == Regularizer::tv;
+  const Detail detail = detail_of(spectra, sigma);
+  const double scale = stiffness(problem, patches.image_size, patches.channels) / sigma;
+  if (!problem.psf) return scale * 0.75 * std::pow(detail.harmonic_mean, tv ? 0.65 : 1.3);
+  const double gain = noise_gain(problem, patches.image_size);
+  return scale * (tv ? 0.5 * std::pow(detail.mean, 0.47) * std::pow(gain, -0.9)
+                     : 0.67 * std::pow(detail.mean, 1.16) * std::pow(gain, -0.51));
+}
+
+double least_denoising_alpha(const Problem& problem, const Patches& patches, double sigma) {
+  const Index3& size = patches.image_size;
+  // The longer the runs in a single line, the more smoothing they take.
+  if (volume(size) == *std::max_element(size.begin(), size.end())) return 0;
+  return (problem.regularizer == Regularizer::tv ? 0.68 : 0.35) *
+         stiffness(problem, size, patches.channels) / sigma;
+}
+
+double greatest_deblurring_alpha(const Problem& problem, const Index3& size, double spread) {
+  // With a box or a Gaussian, more gains little and takes long. Any other PSF was probably measured
+  // or modelled, and its own error rings long before the noise does; most of all in a microscope's
+  // stack, which lacks a whole cone of frequencies.
+  const BlurKernel kernel = kernel_for(problem.psf.value(), problem.boundary, size);
+  const bool ideal = !separate(kernel, 1e-4, 1).empty();
+  return (ideal ? 1e5 : kernel.size[0] > 1 ? 1e3 : 1e4) / spread;
+}
+
+}  // namespace vartile

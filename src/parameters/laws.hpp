@@ -1,0 +1,26 @@
+#pragma once
+
+// Closed formulas for alpha. Their constants were fitted to the alphas of best PSNR on photographs
+// and generated pictures; perf/alpha.py measures the outcome.
+
+#include <vector>
+
+#include "parameters/spectrum.hpp"
+#include "vartile/problem.hpp"
+
+namespace vartile {
+
+/// l1 is blind to contrast, so alpha sets the size of what is removed, and needs no pixels.
+double l1_alpha(const Problem& problem, const Index3& size, int channels);
+
+/// For l2 and noise of deviation `sigma`: the more detail and the wider the blur, the larger.
+double l2_alpha(const Problem& problem, const Patches& patches,
+                const std::vector<Spectrum>& spectra, double sigma);
+
+/// The least alpha with which l2 denoises any picture best.
+double least_denoising_alpha(const Problem& problem, const Patches& patches, double sigma);
+
+/// The greatest alpha with which l2 should deblur intensities that span `spread`.
+double greatest_deblurring_alpha(const Problem& problem, const Index3& size, double spread);
+
+}  // namespace vartile
