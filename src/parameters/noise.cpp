@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace vartile {
 namespace {
@@ -33,15 +34,28 @@ Estimate estimate_in(std::vector<Spectrum> group) {
   const auto share = static_cast<std::size_t>(quietest_share * static_cast<double>(group.size()));
   const std::size_t quiet = std::max(share, std::min(fewest_quiet_blocks, (group.size() + 2) / 3));
 
+  std::vector<double> variances(group.size());
+  std::transform(group.begin(), group.end(), variances.begin(), variance_in);
+  const auto median_of_first = [&](std::size_t count) {
+    return quantile({variances.data(), variances.data() + count}, 0.5);
+  };
+
   // Each round admits all blocks that the last estimate explains as noise.
-  double variance = 0;
-  for (int round = 0; round < 5; ++round) {
-    std::vector<double> variances;
-    for (const Spectrum& spectrum : group) {
-      if (variances.size() >= quiet && spectrum.coarse > flat_limit * variance) break;
-      variances.push_back(variance_in(spectrum));
-    }
-    variance = quantile(std::move(variances), 0.5);
+  std::size_t admitted = quiet;
+  double variance = median_of_first(admitted);
+  for (int round = 0; round < 4; ++round) {
+    while (admitted < group.size() && group[admitted].coarse < flat_limit * variance) ++admitted;
+    variance = median_of_first(admitted);
+  }
+  // Few blocks give a vague estimate. More are taken while it stays within two standard errors of
+  // each earlier one (Lepski's rule).
+  double ceiling = std::numeric_limits<double>::infinity();
+  while (admitted < group.size()) {
+    ceiling = std::min(ceiling, variance * std::exp(0.9 / std::sqrt(admitted)));
+    admitted = std::min(2 * admitted, group.size());
+    const double wider = median_of_first(admitted);
+    if (wider > ceiling) break;
+    variance = wider;
   }
   return {variance, group[quiet / 2].coarse < 1.3 * variance};
 }

@@ -16,7 +16,8 @@ namespace {
 
 constexpr std::int64_t values_in_a_plane_trial = std::int64_t{1} << 16;
 constexpr std::int64_t fewest_patches = 4;
-constexpr std::size_t fewest_judged_values = 256;
+constexpr std::size_t most_repeats = 2;
+constexpr std::size_t fewest_judged_values = 256 * most_repeats;
 /// In units of sigma, as all values of a trial.
 constexpr float nudge = 0.1F;
 
@@ -53,8 +54,10 @@ std::vector<Candidate> choose_patches(const Patches& patches) {
   if (2 * complete.size() > candidates.size()) candidates = complete;
 
   const std::int64_t budget = values_in_a_plane_trial * (patches.shape[0] > 1 ? 2 : 1);
-  std::vector<Candidate> chosen(std::min<std::size_t>(
-      candidates.size(), std::max(budget / values_per_patch(patches), fewest_patches)));
+  // A small image is repeated with other nudges, which steadies the estimate.
+  std::vector<Candidate> chosen(
+      std::min<std::size_t>(most_repeats * candidates.size(),
+                            std::max(budget / values_per_patch(patches), fewest_patches)));
   for (std::size_t i = 0; i < chosen.size(); ++i) {
     chosen[i] = candidates[(2 * i + 1) * candidates.size() / (2 * chosen.size())];
   }
@@ -77,7 +80,8 @@ void add_patch(Strip& strip, const Patches& patches, const double* values, std::
   const double mean = moments_of(values, pixels).mean;
   Box inner = whole(shape);
   for (int a = 0; a < axes; ++a) {
-    if (shape[a] == patches.image_size[a] || shape[a] < 8) continue;
+    const bool has_false_edges = shape[a] < std::max(patches.image_size[a], strip.image.size[a]);
+    if (!has_false_edges || shape[a] < 8) continue;
     inner.begin[a] += 2;
     inner.end[a] -= 2;
   }

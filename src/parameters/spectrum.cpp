@@ -85,7 +85,9 @@ class Transform {
              static_cast<double>(end - begin);
     };
     const std::size_t split = std::min(count * 3 / 4 + 1, count - 1);
-    return {origin + coefficients[0] / std::sqrt(static_cast<double>(count)),
+    // Quantised blocks often share a mean, and rounding must not decide their order.
+    const double tilted_sum = coefficients[0] + coefficients[1] / 16;
+    return {origin + tilted_sum / std::sqrt(static_cast<double>(count)),
             mean_square(1, 2 + count / 16), mean_square(1, split), mean_square(split, count),
             static_cast<int>(count - split)};
   }

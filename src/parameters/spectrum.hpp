@@ -9,7 +9,7 @@ namespace vartile {
 /// The mean squares of a small block's cosine coefficients, in bands of frequencies. White noise
 /// adds its variance to each, and independently to `coarse` and `fine`.
 struct Spectrum {
-  double brightness;  ///< the block's mean
+  double brightness;  ///< about the block's mean
   double slopes;      ///< the lowest few, without the mean
   double coarse;      ///< the lower three quarters, without the mean
   double fine;        ///< the top quarter

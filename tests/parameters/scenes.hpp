@@ -1,0 +1,28 @@
+#pragma once
+
+#include <functional>
+
+#include "support/cases.hpp"
+
+namespace vartile::test {
+
+/// The same function of the pixel in each channel.
+Image<double> drawn(const Index3& size, const std::function<double(const Index3&)>& intensity,
+                    int channels = 1);
+/// Balls of intensity 0.7 and the given radius on a ground of 0.2, three radii apart.
+Image<double> balls(const Index3& size, double radius, int channels = 1);
+/// Crossing waves of about `period` pixels, without any flat part.
+Image<double> waves(const Index3& size, double period);
+
+Image<double> changed(Image<double> image, const std::function<double(double)>& change);
+Image<double> with_noise(Image<double> image, double sigma);
+Image<double> with_gaps(Image<double> image, double share);
+
+/// choose_parameters on this rank alone.
+Problem chosen(const Image<double>& image, const Problem& problem = {});
+/// The PSNR, with peak 1, of `image` and of its restoration.
+double psnr(const Image<double>& image, const Image<double>& clean);
+double restored_psnr(const Image<double>& image, const Image<double>& clean,
+                     const Problem& problem = {});
+
+}  // namespace vartile::test
