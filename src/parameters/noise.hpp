@@ -6,8 +6,9 @@
 
 namespace vartile {
 
-/// The deviation of white noise, or its median over brightness where it varies; 0 without spectra.
-double estimate_noise(std::vector<Spectrum> spectra);
+/// The deviation of white noise, or its median over brightness where it varies; 0 if the patches'
+/// `spectra` are empty.
+double estimate_noise(const Patches& patches, const std::vector<Spectrum>& spectra);
 
 /// The smallest step between neighbouring values, which is the unit of quantised data; 0 if all
 /// are equal.

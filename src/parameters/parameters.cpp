@@ -59,7 +59,8 @@ void choose_l2_alpha(const Communicator& communicator, const Image<Sample>& imag
   communicator.together([&] {
     const double least = least_noise(problem, patches, contrast > 0 ? contrast : spread);
     const std::vector<Spectrum> spectra = spectra_of(patches);
-    const double sigma = problem.sigma ? *problem.sigma : std::max(estimate_noise(spectra), least);
+    const double sigma =
+        problem.sigma ? *problem.sigma : std::max(estimate_noise(patches, spectra), least);
     double alpha = l2_alpha(problem, patches, spectra, sigma);
     if (problem.psf) {
       // A patch cannot hold a blur's reach, so there are no trials.
@@ -87,7 +88,8 @@ template <class Sample>
 Regions choose_regions(const Communicator& communicator, const Image<Sample>& image,
                        const Problem& problem) {
   const Patches patches = sample_patches(communicator, image, problem.range);
-  const double noise = problem.sigma ? *problem.sigma : estimate_noise(spectra_of(patches));
+  const double noise =
+      problem.sigma ? *problem.sigma : estimate_noise(patches, spectra_of(patches));
   if (const auto regions = find_regions(patches, noise, problem.c1, problem.c2)) return *regions;
   const std::vector<double> extremes = extremes_of(communicator, image, problem.range);
   return split_values(extremes, problem.c1, problem.c2)

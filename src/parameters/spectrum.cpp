@@ -10,10 +10,9 @@ namespace {
 
 using Vector = std::vector<double>;
 
-constexpr std::int64_t pixels_in_a_block = 64;
 constexpr std::size_t fewest_known_pixels = 4;
 /// Each block with unknown pixels needs a basis of its own, at 100 times the cost.
-constexpr std::size_t enough_blocks = 160;
+constexpr std::size_t enough_pixels = 10240;
 
 double dot(const Vector& left, const Vector& right) {
   return std::transform_reduce(left.begin(), left.end(), right.begin(), 0.0);
@@ -115,8 +114,8 @@ Census census_of(const Vector& block) {
 
 }  // namespace
 
-std::vector<Spectrum> spectra_of(const Patches& patches) {
-  const Index3 shape = block_shape(patches.shape, pixels_in_a_block);
+std::vector<Spectrum> spectra_of(const Patches& patches, std::int64_t pixels) {
+  const Index3 shape = block_shape(patches.shape, pixels);
   const std::vector<Vector> waves = cosines(shape);
   const Transform transform(waves, Vector(volume(shape)));
 
@@ -136,6 +135,7 @@ std::vector<Spectrum> spectra_of(const Patches& patches) {
   });
   if (drawn > 3 * (spectra.size() + with_gaps.size())) return {};
 
+  const std::size_t enough_blocks = enough_pixels / pixels;
   const std::size_t added =
       std::min(with_gaps.size(), enough_blocks - std::min(spectra.size(), enough_blocks));
   for (std::size_t i = 0; i < added; ++i) {

@@ -16,8 +16,8 @@ struct Spectrum {
   int fine_count;
 };
 
-/// The spectra of the patches' blocks of about 8 x 8 pixels that can show noise. Padding, saturated
-/// areas and drawings cannot; an image that holds little else has no spectra.
-std::vector<Spectrum> spectra_of(const Patches& patches);
+/// The spectra of the patches' blocks of about so many `pixels` that can show noise. Padding,
+/// saturated areas and drawings cannot; an image that holds little else has no spectra.
+std::vector<Spectrum> spectra_of(const Patches& patches, std::int64_t pixels = 64);
 
 }  // namespace vartile

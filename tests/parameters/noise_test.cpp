@@ -1,3 +1,5 @@
+#include "parameters/noise.hpp"
+
 #include <gtest/gtest.h>
 
 #include <algorithm>
@@ -11,7 +13,8 @@ namespace {
 constexpr Index3 plane{1, 200, 200};
 
 double noise_in(const Image<double>& image) {
-  return chosen(image).sigma.value();
+  const Patches patches = sample_patches(Communicator(), image, {});
+  return estimate_noise(patches, spectra_of(patches));
 }
 
 TEST(Noise, IsFoundAmongEdgesAndTexture) {
@@ -19,6 +22,10 @@ TEST(Noise, IsFoundAmongEdgesAndTexture) {
     EXPECT_NEAR(noise_in(with_noise(balls(plane, 9), sigma)), sigma, 0.06 * sigma);
     EXPECT_NEAR(noise_in(with_noise(waves(plane, 9), sigma)), sigma, 0.1 * sigma);
   }
+}
+
+TEST(Noise, IsFoundWhereNoLargeBlockIsFlat) {
+  EXPECT_NEAR(noise_in(with_noise(balls(plane, 4.5), 0.02)), 0.02, 0.002);
 }
 
 TEST(Noise, IsFoundInAnyShape) {
