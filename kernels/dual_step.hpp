@@ -27,19 +27,16 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
   Real* first_p = work.field(work.set.order.p, 0);
   const Real* first_extrapolated = work.scratch(Scratch::extrapolated);
   Real* norms = work.scratch(Scratch::norm);
-  const Row<Real> any_row = work.any_row();
   const int vectors = work.core_vectors();
 
-  for_rows(work.team, begin, end, [&](int number) {
-    const Row<Real> row = work.template place<K::dimensions>(any_row, number);
-    if (!row.in_core) return;
+  work.template for_each_row<K::dimensions, Rows::core>(begin, end, [&](const Row<Real>& row, int) {
     Real* norm = norms + row.start;
     if constexpr (Coupled) {
-      for_columns(work.team, vectors, [=](Offset x) { norm[x] = 0; });
+      for_columns(work.team, vectors, [&](Offset x) { norm[x] = 0; });
       for (int channel = 0; channel < channels; ++channel) {
         const Real* p = first_p + channel * channel_stride;
         const Real* extrapolated = first_extrapolated + channel * scratch_stride;
-        for_columns(work.team, vectors, [=](Offset x) {
+        for_columns(work.team, vectors, [&](Offset x) {
           norm[x] += squared_norm(ascend<K>(row, x, p, extrapolated, step.sigma));
         });
       }
@@ -47,7 +44,7 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
     for (int channel = 0; channel < channels; ++channel) {
       Real* p = first_p + channel * channel_stride;
       const Real* extrapolated = first_extrapolated + channel * scratch_stride;
-      for_columns(work.team, vectors, [=](Offset x) {
+      for_columns(work.team, vectors, [&](Offset x) {
         const auto ascended = ascend<K>(row, x, p, extrapolated, step.sigma);
         const Real length = Coupled ? norm[x] : squared_norm(ascended);
         const Real shrink = 1 / square_root(larger<Real>(length, 1));

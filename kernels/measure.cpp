@@ -38,14 +38,16 @@ class Meter {
   }
   [[nodiscard]] VARTILE_INLINE Real* slope() const { return work_.scratch(Scratch::pull); }
 
+  template <int Dimensions, class Body>
+  VARTILE_INLINE void for_core_rows(const Body& body) const {
+    work_.template for_each_row<Dimensions, Rows::core>(0, work_.end_core_row(), body);
+  }
+
   /// Adds the Pair that `terms(row, x)` gives on the core to two of the sums.
   template <int Dimensions = 3, class Terms>
   VARTILE_INLINE void add(double Sums::*first, double Sums::*second, const Terms& terms) const {
-    const Row<Real> any_row = work_.any_row();
-    for_rows(work_.team, 0, work_.end_core_row(), [&](int number) {
-      const Row<Real> row = work_.template place<Dimensions>(any_row, number);
-      if (!row.in_core) return;
-      const auto sum = sum_columns(work_.team, work_.core_vectors(), [=](Offset x) {
+    for_core_rows<Dimensions>([&](const Row<Real>& row, int number) {
+      const auto sum = sum_columns(work_.team, work_.core_vectors(), [&](Offset x) {
         const Pair<Real> pair = terms(row, x);
         const bool counts = row.core_column[x] > 0;
         return Pair<Real>{counts ? pair.first : 0, counts ? pair.second : 0};
@@ -61,16 +63,17 @@ class Meter {
   VARTILE_SWEEP void add_regularizer() const {
     const int channels = work_.set.energy.channels;
     Real* norm = work_.scratch(Scratch::norm);
-    const Row<Real> any_row = work_.any_row();
     // All channels but the last only gather their share of the norm.
-    if (channels > 1) work_.for_values(0, work_.end_core_row(), [=](Offset i) { norm[i] = 0; });
+    if (channels > 1) {
+      work_.for_values(0, work_.end_core_row(), [=](Offset i) { norm[i] = 0; });
+      work_.sync();
+    }
     for (int channel = 0; channel < channels; ++channel) {
       const Real* u = image(channel);
       const Real* p = work_.field(work_.set.order.p, channel);
       if (channel + 1 < channels) {
-        for_rows(work_.team, 0, work_.end_core_row(), [&](int number) {
-          const Row<Real> row = work_.template place<K::dimensions>(any_row, number);
-          for_columns(work_.team, work_.core_vectors(), [=](Offset x) {
+        for_core_rows<K::dimensions>([&](const Row<Real>& row, int) {
+          for_columns(work_.team, work_.core_vectors(), [&](Offset x) {
             norm[row.start + x] += squared_norm(K::apply(row, x, u, 1));
           });
         });
@@ -105,6 +108,7 @@ class Meter {
       const Real step = u[row.start + x] - previous[row.start + x];
       return Pair<Real>{step * step, 0};
     });
+    work_.sync();
     work_.for_values(0, work_.end_core_row(), [=](Offset i) { previous[i] = u[i]; });
     work_.sync();
   }
@@ -184,13 +188,10 @@ class Meter {
     });
     if (!what_.with_largest_slope) return;
 
-    const Row<Real> any_row = work_.any_row();
-    for_rows(work_.team, 0, work_.end_core_row(), [&](int number) {
-      const Row<Real> row = work_.template place<3>(any_row, number);
-      if (!row.in_core) return;
+    for_core_rows<3>([&](const Row<Real>& row, int number) {
       const Real largest = largest_of<Real>(
           work_.team, work_.core_vectors() * lanes, 0,
-          [=](Offset x) { return row.core_column[x] * magnitude(v[row.start + x]); });
+          [&](Offset x) { return row.core_column[x] * magnitude(v[row.start + x]); });
       Kokkos::single(Kokkos::PerThread(work_.team), [&] {
         rows_[number].largest_slope = larger<double>(rows_[number].largest_slope, largest);
       });

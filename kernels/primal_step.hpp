@@ -76,12 +76,10 @@ VARTILE_SWEEP void primal_rows(const TileWork<Real>& work, int channel, int begi
                           : Data == Prox::add_dual ? work.field(set.order.q, channel)
                                                    : nullptr;
   const Real uniform_damping = 1 / (1 + step.tau * eta);
-  const Row<Real> any_row = work.any_row();
   const int vectors = work.row_vectors();
 
-  for_rows(work.team, begin, end, [&](int number) {
-    const Row<Real> row = work.template place<K::dimensions>(any_row, number);
-    for_columns(work.team, vectors, [=](Offset x) {
+  work.template for_each_row<K::dimensions, Rows::all>(begin, end, [&](const Row<Real>& row, int) {
+    for_columns(work.team, vectors, [&](Offset x) {
       const Offset i = row.start + x;
       Real force = pull[i] - K::adjoint(row, x, p);
       if constexpr (Data == Prox::add_dual) force -= data_dual[i];

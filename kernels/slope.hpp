@@ -10,12 +10,11 @@ template <class K, class Real>
 VARTILE_SWEEP void write_slope(const TileWork<Real>& work, int channel, Real* slope) {
   const TileSet<Real>& set = work.set;
   const Real* p = work.field(set.order.p, channel);
-  const Row<Real> any_row = work.any_row();
-  for_rows(work.team, work.first_row(), work.end_row(), [&](int number) {
-    const Row<Real> row = work.template place<K::dimensions>(any_row, number);
-    for_columns(work.team, work.row_vectors(),
-                [=](Offset x) { slope[row.start + x] = K::adjoint(row, x, p); });
-  });
+  const int vectors = work.row_vectors();
+  work.template for_each_row<K::dimensions, Rows::all>(
+      work.first_row(), work.end_row(), [&](const Row<Real>& row, int) {
+        for_columns(work.team, vectors, [&](Offset x) { slope[row.start + x] = K::adjoint(row, x, p); });
+      });
   work.sync();
   if (!set.energy.blur.present) return;
 

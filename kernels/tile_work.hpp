@@ -7,20 +7,22 @@ namespace vartile::kernels {
 
 using Offset = std::int64_t;
 
-/// What a stencil must know about one row. Masks are 1 or 0, so that edges need no branches.
+/// What a stencil must know about a row, which `TileWork::for_each_row` moves through the tile.
+/// Masks are 1 or 0, so that edges need no branches.
 template <class Real>
 struct Row {
   Offset start;
   Offset stride[3];
   Offset field_stride;
   Real inverse_spacing[3];
-  bool in_core;
   Real has_next[2];      ///< along slices and rows: the image goes on behind this row
   Real has_previous[2];  ///< ... or before it
   const Real* core_column;
   const Real* has_next_column;  ///< 0 outside the core, too
   const Real* has_previous_column;
 };
+
+enum class Rows { all, core };
 
 /// One team at work on one tile.
 template <class Real>
@@ -63,33 +65,37 @@ struct TileWork {
     return scratch(Scratch::masks) + start_of(which);
   }
 
-  /// The parts of Row that all rows have in common; `place` fills in the rest.
-  [[nodiscard]] VARTILE_INLINE Row<Real> any_row() const {
+  /// Calls `body` with the Row of each row from `begin` to `end`, or only of those in the core.
+  template <int Dimensions, Rows Which, class Body>
+  VARTILE_INLINE void for_each_row(int begin, int end, const Body& body) const {
     const Offset pitch = set.layout.pitch;
-    return {0,
-            {pitch * set.layout.rows, pitch, 1},
-            set.fields.stride,
-            {set.energy.inverse_spacing[0], set.energy.inverse_spacing[1], 1},
-            true,
-            {1, 1},
-            {1, 1},
-            mask(0),
-            mask(1),
-            mask(2)};
-  }
-
-  template <int Dimensions>
-  [[nodiscard]] VARTILE_INLINE Row<Real> place(Row<Real> row, int number) const {
-    const int z = Dimensions == 3 ? number / set.layout.rows : 0;
-    const int at[2] = {z, number - z * set.layout.rows};
-    row.start = number * row.stride[1];
-    row.in_core = at[1] < tile.core[1];
-    VARTILE_UNROLL
-    for (int a = 3 - Dimensions; a < 2; ++a) {
-      row.has_next[a] = tile.ends_image[a] && at[a] == tile.core[a] - 1 ? 0 : 1;
-      row.has_previous[a] = tile.starts_image[a] && at[a] == 0 ? 0 : 1;
-    }
-    return row;
+    const Offset field_stride = set.fields.stride;
+    const int rows = set.layout.rows;
+    const int core_rows = tile.core[1];
+    const Real per_slice = set.energy.inverse_spacing[0];
+    const Real per_row = set.energy.inverse_spacing[1];
+    const Real* masks = mask(0);
+    constexpr int never = -2'000'000'000;
+    const int last_z = tile.ends_image[0] ? tile.core[0] - 1 : never;
+    const int last_y = tile.ends_image[1] ? tile.core[1] - 1 : never;
+    const int first_z = tile.starts_image[0] ? 0 : never;
+    const int first_y = tile.starts_image[1] ? 0 : never;
+    for_rows(team, begin, end, [&](int number) {
+      const int z = Dimensions == 3 ? number / rows : 0;
+      const int y = number - z * rows;
+      if (Which == Rows::core && Dimensions == 3 && y >= core_rows) return;
+      const auto unless = [](bool at_edge) -> Real { return at_edge ? 0 : 1; };
+      const Row<Real> row{number * pitch,
+                          {pitch * rows, pitch, 1},
+                          field_stride,
+                          {per_slice, per_row, 1},
+                          {unless(z == last_z), unless(y == last_y)},
+                          {unless(z == first_z), unless(y == first_y)},
+                          masks,
+                          masks + pitch,
+                          masks + 2 * pitch};
+      body(row, number);
+    });
   }
 
   VARTILE_INLINE void sync() const {
@@ -99,10 +105,12 @@ struct TileWork {
   /// Calls `body` with the position of each value in the rows from `begin` to `end`.
   template <class Body>
   VARTILE_INLINE void for_values(int begin, int end, const Body& body) const {
-    const int vectors = row_vectors();
-    for_rows(team, begin, end, [&](int row) {
-      const Offset start = start_of(row);
-      for_columns(team, vectors, [=](Offset x) { body(start + x); });
+    // Rows follow each other without a gap, so a CPU takes several in one loop.
+    constexpr int group = runs_on_host ? 16 : 1;
+    for_rows(team, 0, (end - begin + group - 1) / group, [&](int item) {
+      const int first = begin + item * group;
+      const Offset start = start_of(first);
+      for_columns(team, smaller(group, end - first) * row_vectors(), [&](Offset x) { body(start + x); });
     });
   }
 
