@@ -20,11 +20,6 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   vartile_compile_with(local_solve.cpp
                        -ffinite-math-only -funsafe-math-optimizations -fno-associative-math)
 endif()
-# Jammed loops and calls of memcpy would take the sums of a blur out of the registers.
-if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  vartile_compile_with("local_solve.cpp;measure.cpp;transfer.cpp"
-                       -fno-loop-unroll-and-jam -fno-tree-loop-distribute-patterns)
-endif()
 # Where a copy lies in these loops depends on the ranks, so all positions must round alike.
 vartile_compile_with(averaging.cpp -ffp-contract=off)
 

@@ -5,33 +5,49 @@
 
 namespace vartile::kernels {
 
+/// Writes the weighted sum of `count` taps to the block at `result`. A CPU thread keeps the whole
+/// block in registers, which compilers only do for explicit vectors; a GPU lane takes one value.
+template <class Real>
+VARTILE_INLINE void sum_taps([[maybe_unused]] const Team& team, const Tap<Real>* taps, int count,
+                             Real* result) {
+  constexpr int width = sizeof(Pack<Real>) / sizeof(Real);
+  constexpr int packs = runs_on_host ? blur_block / width : 1;
+  const auto sum_at = [&](Real* first) {
+    Pack<Real> sums[packs];
+    VARTILE_UNROLL
+    for (int k = 0; k < packs; ++k)
+      sums[k] = taps[0].weight * load_pack(first + taps[0].offset + k * width);
+    for (int t = 1; t < count; ++t) {
+      const Real* source = first + taps[t].offset;
+      VARTILE_UNROLL
+      for (int k = 0; k < packs; ++k) sums[k] += taps[t].weight * load_pack(source + k * width);
+    }
+    VARTILE_UNROLL
+    for (int k = 0; k < packs; ++k) store_pack(first + k * width, sums[k]);
+  };
+  if constexpr (runs_on_host) {
+    sum_at(result);
+  } else {
+    for_lanes(team, blur_block, [&](Offset x) { sum_at(result + x); });
+  }
+}
+
 /// Computes the pass for the values from `begin` to at least `end`, and for its margins.
 template <class Real>
-VARTILE_SWEEP void convolve_pass(const TileWork<Real>& work, const BlurPass& pass, Offset begin,
+VARTILE_SWEEP void convolve_pass(const TileWork<Real>& work, const BlurPass pass, Offset begin,
                                  Offset end) {
   const Tap<Real>* taps = work.set.energy.blur.taps + pass.first_tap;
-  const int count = pass.taps;
-  const int blocks = static_cast<int>((end - begin + blur_block - 1) / blur_block);
-  Real* target = work.scratch(pass.target) + begin;
+  const int blocks = pass.blocks_before + pass.blocks_after +
+                     static_cast<int>((end - begin + blur_block - 1) / blur_block);
+  Real* target = work.scratch(pass.target) + begin - Offset{pass.blocks_before} * blur_block;
 
-  // A CPU thread sums a whole block in registers; a GPU lane sums one value.
-  constexpr int width = runs_on_host ? blur_block : 1;
-  const auto sum_taps = [=](Real* result) {
-    Real sum[width];
-    for (int x = 0; x < width; ++x) sum[x] = taps[0].weight * result[taps[0].offset + x];
-    for (int t = 1; t < count; ++t) {
-      const Real* source = result + taps[t].offset;
-      const Real weight = taps[t].weight;
-      for (int x = 0; x < width; ++x) sum[x] += weight * source[x];  // hot loop
-    }
-    for (int x = 0; x < width; ++x) result[x] = sum[x];
-  };
-  for_rows(work.team, -pass.blocks_before, blocks + pass.blocks_after, [&](int block) {
-    Real* first = target + Offset{block} * blur_block;
-    if constexpr (runs_on_host) {
-      sum_taps(first);
-    } else {
-      for_lanes(work.team, blur_block, [&](Offset x) { sum_taps(first + x); });
+  for_rows(work.team, 0, (blocks + pass.run - 1) / pass.run, [&](int run) {
+    const int first = run * pass.run;
+    const int last = smaller(first + pass.run, blocks);
+    for (int block = first; block < last; ++block) {
+      const bool slides = block - first >= pass.summed_in_full;
+      sum_taps(work.team, slides ? taps + pass.taps : taps, slides ? sliding_taps : pass.taps,
+               target + Offset{block} * blur_block);
     }
   });
 }

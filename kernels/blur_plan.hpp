@@ -24,6 +24,8 @@ enum class Scratch : int {
 /// Passes compute whole blocks of this many values, which a CPU keeps in registers.
 inline constexpr int blur_block = 64;
 
+inline constexpr int sliding_taps = 3;
+
 /// One term of a pass: `weight` times the scratch value `offset` away from the result.
 template <class Real>
 struct Tap {
@@ -39,6 +41,10 @@ struct BlurPass {
   int taps;
   int blocks_before;  ///< how much more than the final range later passes need
   int blocks_after;
+  /// Blocks are computed in runs, in order. In a box, all but the first of a run slide the sum of
+  /// an earlier row along, with the `sliding_taps` that follow the pass's own.
+  int run;
+  int summed_in_full;
 };
 
 template <class Real>

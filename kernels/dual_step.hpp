@@ -6,10 +6,11 @@
 namespace vartile::kernels {
 
 /// p + sigma * K u_bar at one pixel.
-template <class K, class Real>
-VARTILE_INLINE Vector<Real, K::components> ascend(const Row<Real>& row, Offset x, const Real* p,
-                                                  const Real* extrapolated, Real sigma) {
-  auto ascended = K::apply(row, x, extrapolated, sigma);
+template <class K, class Masks, class Real>
+VARTILE_INLINE Vector<Real, K::components> ascend(const Row<Real>& row, const Masks& masks,
+                                                  Offset x, const Real* p, const Real* extrapolated,
+                                                  Real sigma) {
+  auto ascended = K::apply(row, masks, x, extrapolated, sigma);
   VARTILE_UNROLL
   for (int k = 0; k < K::components; ++k) ascended.at[k] += p[k * row.field_stride + row.start + x];
   return ascended;
@@ -28,6 +29,7 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
   const Real* first_extrapolated = work.scratch(Scratch::extrapolated);
   Real* norms = work.scratch(Scratch::norm);
   const int vectors = work.core_vectors();
+  const int unmasked = Coupled ? 0 : work.unmasked_vectors(K::looks_back);
 
   work.template for_each_row<K::dimensions, Rows::core>(begin, end, [&](const Row<Real>& row, int) {
     Real* norm = norms + row.start;
@@ -37,15 +39,15 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
         const Real* p = first_p + channel * channel_stride;
         const Real* extrapolated = first_extrapolated + channel * scratch_stride;
         for_columns(work.team, vectors, [&](Offset x) {
-          norm[x] += squared_norm(ascend<K>(row, x, p, extrapolated, step.sigma));
+          norm[x] += squared_norm(ascend<K>(row, row.columns, x, p, extrapolated, step.sigma));
         });
       }
     }
     for (int channel = 0; channel < channels; ++channel) {
       Real* p = first_p + channel * channel_stride;
       const Real* extrapolated = first_extrapolated + channel * scratch_stride;
-      for_columns(work.team, vectors, [&](Offset x) {
-        const auto ascended = ascend<K>(row, x, p, extrapolated, step.sigma);
+      const auto project = [&](const auto& masks, Offset x) {
+        const auto ascended = ascend<K>(row, masks, x, p, extrapolated, step.sigma);
         const Real length = Coupled ? norm[x] : squared_norm(ascended);
         const Real shrink = 1 / square_root(larger<Real>(length, 1));
         VARTILE_UNROLL
@@ -54,7 +56,10 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
           const Real next = shrink * ascended.at[k];
           component = Relaxed ? next + step.overshoot * (next - component) : next;
         }
-      });
+      };
+      for_columns(work.team, unmasked, [&](Offset x) { project(NoMasks<Real>{}, x); });
+      for_columns(work.team, vectors - unmasked,
+                  [&](Offset x) { project(row.columns, x + Offset{unmasked} * lanes); });
     }
   });
 }

@@ -118,8 +118,11 @@ void solve_locally(const TileSet<Real>& set, int begin, int end, const LocalSolv
   const TileLayout& layout = set.layout;
   SolveTile<Real> kernel{solve, layout.end_row - layout.first_row, 1};
   if (runs_on_host && set.teams.size == 1) {
-    kernel.band_rows = getenv("XB") ? atoi(getenv("XB")) : 8;
-    kernel.halves_per_wave = getenv("XK") ? atoi(getenv("XK")) : 10;
+    // Per array, a band and the rows between a wave's halves fit a few times into a core's cache.
+    constexpr int band_values = 6000;
+    constexpr int trailing_values = 32000;
+    kernel.band_rows = larger(band_values / layout.pitch, layout.reach);
+    kernel.halves_per_wave = clamped(trailing_values / layout.pitch / layout.reach, 2, 20);
   }
   for_each_tile("vartile::solver::solve_locally", set, begin, end, kernel);
 }

@@ -49,7 +49,7 @@ class Meter {
     for_core_rows<Dimensions>([&](const Row<Real>& row, int number) {
       const auto sum = sum_columns(work_.team, work_.core_vectors(), [&](Offset x) {
         const Pair<Real> pair = terms(row, x);
-        const bool counts = row.core_column[x] > 0;
+        const bool counts = row.columns.in_core(x) > 0;
         return Pair<Real>{counts ? pair.first : 0, counts ? pair.second : 0};
       });
       Kokkos::single(Kokkos::PerThread(work_.team), [&] {
@@ -74,13 +74,14 @@ class Meter {
       if (channel + 1 < channels) {
         for_core_rows<K::dimensions>([&](const Row<Real>& row, int) {
           for_columns(work_.team, work_.core_vectors(), [&](Offset x) {
-            norm[row.start + x] += squared_norm(K::apply(row, x, u, 1));
+            norm[row.start + x] += squared_norm(K::apply(row, row.columns, x, u, 1));
           });
         });
       }
       const Real last = channel + 1 == channels ? 1 : 0;
       const auto length = [=](const Row<Real>& row, Offset x) {
-        return last * square_root(norm[row.start + x] + squared_norm(K::apply(row, x, u, 1)));
+        return last *
+               square_root(norm[row.start + x] + squared_norm(K::apply(row, row.columns, x, u, 1)));
       };
       if (!what_.with_gap) {
         add<K::dimensions>(&Sums::regularizer, &Sums::pairing, [=](const Row<Real>& row, Offset x) {
@@ -89,7 +90,7 @@ class Meter {
         continue;
       }
       add<K::dimensions>(&Sums::regularizer, &Sums::pairing, [=](const Row<Real>& row, Offset x) {
-        const auto differences = K::apply(row, x, u, 1);
+        const auto differences = K::apply(row, row.columns, x, u, 1);
         Real pairing = 0;
         VARTILE_UNROLL
         for (int k = 0; k < K::components; ++k) {
@@ -191,7 +192,7 @@ class Meter {
     for_core_rows<3>([&](const Row<Real>& row, int number) {
       const Real largest = largest_of<Real>(
           work_.team, work_.core_vectors() * lanes, 0,
-          [&](Offset x) { return row.core_column[x] * magnitude(v[row.start + x]); });
+          [&](Offset x) { return row.columns.in_core(x) * magnitude(v[row.start + x]); });
       Kokkos::single(Kokkos::PerThread(work_.team), [&] {
         rows_[number].largest_slope = larger<double>(rows_[number].largest_slope, largest);
       });

@@ -14,10 +14,10 @@
 #define VARTILE_HAS_MXCSR
 #endif
 
-#define VARTILE_INLINE KOKKOS_FUNCTION inline __attribute__((always_inline))
-// A sweep keeps its own registers, and the same instructions whoever calls it.
+#define VARTILE_INLINE KOKKOS_FUNCTION inline
+// A sweep inlines all that it calls, and keeps the same instructions whoever calls it.
 #define VARTILE_SWEEP KOKKOS_FUNCTION __attribute__((noinline, flatten))
-#define VARTILE_UNROLL _Pragma("GCC unroll 9")
+#define VARTILE_UNROLL _Pragma("GCC unroll 32")
 
 namespace vartile::kernels {
 
@@ -27,6 +27,12 @@ using Team = Kokkos::TeamPolicy<Device>::member_type;
 
 inline constexpr bool runs_on_host =
     Kokkos::SpaceAccessibility<Device, Kokkos::HostSpace>::accessible;
+
+#ifdef __AVX__
+inline constexpr int register_bytes = lanes * sizeof(float);
+#else
+inline constexpr int register_bytes = 16;
+#endif
 
 template <class Value, class Space = Memory>
 using Borrowed = Kokkos::View<Value*, Space, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
@@ -88,6 +94,32 @@ VARTILE_INLINE void for_columns(const Team& team, int vectors, const Body& body)
 template <class Body>
 VARTILE_INLINE void for_items(const Team& team, int count, const Body& body) {
   Kokkos::parallel_for(Kokkos::TeamVectorRange(team, count), body);
+}
+
+/// One vector register of a CPU; on a GPU, the value of one lane.
+template <class Real, bool OnHost = runs_on_host>
+struct PackOf {
+  using Type = Real;
+};
+
+template <class Real>
+struct PackOf<Real, true> {
+  using Type __attribute__((vector_size(register_bytes))) = Real;
+};
+
+template <class Real>
+using Pack = typename PackOf<Real>::Type;
+
+template <class Real>
+VARTILE_INLINE Pack<Real> load_pack(const Real* values) {
+  Pack<Real> pack;
+  __builtin_memcpy(&pack, values, sizeof(pack));
+  return pack;
+}
+
+template <class Real>
+VARTILE_INLINE void store_pack(Real* values, const Pack<Real>& pack) {
+  __builtin_memcpy(values, &pack, sizeof(pack));
 }
 
 template <class Value>

@@ -15,10 +15,11 @@ struct Vector {
 
 template <class Real, int Count>
 VARTILE_INLINE Real squared_norm(const Vector<Real, Count>& vector) {
-  Real sum = vector.at[0] * vector.at[0];
+  // Two running sums halve the chain of dependent operations.
+  Real sums[2] = {vector.at[0] * vector.at[0], 0};
   VARTILE_UNROLL
-  for (int k = 1; k < Count; ++k) sum += vector.at[k] * vector.at[k];
-  return sum;
+  for (int k = 1; k < Count; ++k) sums[Count > 3 ? k % 2 : 0] += vector.at[k] * vector.at[k];
+  return Count > 3 ? sums[0] + sums[1] : sums[0];
 }
 
 inline constexpr int columns = 2;
@@ -29,16 +30,18 @@ struct Gradient {
   static constexpr int dimensions = Dimensions;
   static constexpr int components = Dimensions;
   static constexpr int first_axis = 3 - Dimensions;
+  static constexpr bool looks_back = false;
 
-  static VARTILE_INLINE Vector<Real, components> apply(const Row<Real>& row, Offset x,
-                                                       const Real* u, Real weight) {
+  template <class Masks>
+  static VARTILE_INLINE Vector<Real, components> apply(const Row<Real>& row, const Masks& masks,
+                                                       Offset x, const Real* u, Real weight) {
     const Offset i = row.start + x;
     Vector<Real, components> result{};
     VARTILE_UNROLL
     for (int a = first_axis; a < 3; ++a) {
       const Real factor =
-          a == columns ? weight * row.has_next_column[x]
-                       : weight * row.inverse_spacing[a] * row.has_next[a] * row.core_column[x];
+          a == columns ? weight * masks.has_next(x)
+                       : weight * row.inverse_spacing[a] * row.has_next[a] * masks.in_core(x);
       result.at[a - first_axis] = factor * (u[i + row.stride[a]] - u[i]);
     }
     return result;
@@ -62,9 +65,11 @@ struct Hessian {
   static constexpr int dimensions = Dimensions;
   static constexpr int components = Dimensions * Dimensions;
   static constexpr int first_axis = 3 - Dimensions;
+  static constexpr bool looks_back = true;
 
-  static VARTILE_INLINE Vector<Real, components> apply(const Row<Real>& row, Offset x,
-                                                       const Real* u, Real weight) {
+  template <class Masks>
+  static VARTILE_INLINE Vector<Real, components> apply(const Row<Real>& row, const Masks& masks,
+                                                       Offset x, const Real* u, Real weight) {
     const Real* here = u + row.start + x;
     Vector<Real, components> result{};
     VARTILE_UNROLL
@@ -72,39 +77,40 @@ struct Hessian {
       const int a = first_axis + k / Dimensions;
       const int b = first_axis + k % Dimensions;
       const Real* behind = here - row.stride[a];
-      const Real forward = here[row.stride[b]] - here[0];
+      Real forward = here[row.stride[b]] - here[0];
+      if (a == b) forward *= a == columns ? masks.has_next(x) : row.has_next[a];
       const Real forward_behind = (a == b ? here[0] : behind[row.stride[b]]) - behind[0];
 
       Real factor = weight * row.inverse_spacing[a] * row.inverse_spacing[b];
       if (a != columns) factor *= row.has_previous[a];
       if (b != columns && b != a) factor *= row.has_next[b];
-      factor *= a == columns   ? row.has_previous_column[x]
-                : b == columns ? row.has_next_column[x]
-                               : row.core_column[x];
-      result.at[k] = factor * ((a == b ? has_next(row, x, a) * forward : forward) - forward_behind);
+      factor *= a == columns   ? masks.has_previous(x)
+                : b == columns ? masks.has_next(x)
+                               : masks.in_core(x);
+      result.at[k] = factor * (forward - forward_behind);
     }
     return result;
   }
 
   static VARTILE_INLINE Real adjoint(const Row<Real>& row, Offset x, const Real* p) {
-    Real sum = 0;
-    VARTILE_UNROLL
-    for (int k = 0; k < components; ++k) {
-      const int a = first_axis + k / Dimensions;
-      const int b = first_axis + k % Dimensions;
+    const auto term = [&](int a, int b) {
+      const int k = (a - first_axis) * Dimensions + b - first_axis;
       const Real* here = p + k * row.field_stride + row.start + x;
       const Real* ahead = here + row.stride[a];
-      const Real term = a == b
-                            ? here[-row.stride[a]] + ahead[0] - (1 + has_next(row, x, a)) * here[0]
-                            : (here[-row.stride[b]] - here[0]) + (ahead[0] - ahead[-row.stride[b]]);
-      sum += row.inverse_spacing[a] * row.inverse_spacing[b] * term;
+      if (a != b) return (here[-row.stride[b]] - here[0]) + (ahead[0] - ahead[-row.stride[b]]);
+      const Real has_next = a == columns ? row.columns.has_next(x) : row.has_next[a];
+      return here[-row.stride[a]] + ahead[0] - (1 + has_next) * here[0];
+    };
+    Real sum = term(columns, columns);
+    VARTILE_UNROLL
+    for (int a = first_axis; a < columns; ++a) {
+      sum += row.inverse_spacing[a] * row.inverse_spacing[a] * term(a, a);
+      VARTILE_UNROLL
+      for (int b = a + 1; b < 3; ++b) {
+        sum += row.inverse_spacing[a] * row.inverse_spacing[b] * (term(a, b) + term(b, a));
+      }
     }
     return sum;
-  }
-
- private:
-  static VARTILE_INLINE Real has_next(const Row<Real>& row, Offset x, int axis) {
-    return axis == columns ? row.has_next_column[x] : row.has_next[axis];
   }
 };
 

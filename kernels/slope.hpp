@@ -13,7 +13,8 @@ VARTILE_SWEEP void write_slope(const TileWork<Real>& work, int channel, Real* sl
   const int vectors = work.row_vectors();
   work.template for_each_row<K::dimensions, Rows::all>(
       work.first_row(), work.end_row(), [&](const Row<Real>& row, int) {
-        for_columns(work.team, vectors, [&](Offset x) { slope[row.start + x] = K::adjoint(row, x, p); });
+        for_columns(work.team, vectors,
+                    [&](Offset x) { slope[row.start + x] = K::adjoint(row, x, p); });
       });
   work.sync();
   if (!set.energy.blur.present) return;

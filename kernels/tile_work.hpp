@@ -7,19 +7,35 @@ namespace vartile::kernels {
 
 using Offset = std::int64_t;
 
-/// What a stencil must know about a row, which `TileWork::for_each_row` moves through the tile.
-/// Masks are 1 or 0, so that edges need no branches.
+/// Masks are 1 or 0, so that edges need no branches. All are 0 outside the tile's core.
+template <class Real>
+struct ColumnMasks {
+  const Real* rows[3];
+
+  [[nodiscard]] VARTILE_INLINE Real in_core(Offset x) const { return rows[0][x]; }
+  /// Whether the image goes on behind, or before, this column.
+  [[nodiscard]] VARTILE_INLINE Real has_next(Offset x) const { return rows[1][x]; }
+  [[nodiscard]] VARTILE_INLINE Real has_previous(Offset x) const { return rows[2][x]; }
+};
+
+/// Stands in for ColumnMasks where they are all 1.
+template <class Real>
+struct NoMasks {
+  [[nodiscard]] VARTILE_INLINE Real in_core(Offset /*x*/) const { return 1; }
+  [[nodiscard]] VARTILE_INLINE Real has_next(Offset /*x*/) const { return 1; }
+  [[nodiscard]] VARTILE_INLINE Real has_previous(Offset /*x*/) const { return 1; }
+};
+
+/// What a stencil must know about a row.
 template <class Real>
 struct Row {
   Offset start;
   Offset stride[3];
   Offset field_stride;
   Real inverse_spacing[3];
-  Real has_next[2];      ///< along slices and rows: the image goes on behind this row
-  Real has_previous[2];  ///< ... or before it
-  const Real* core_column;
-  const Real* has_next_column;  ///< 0 outside the core, too
-  const Real* has_previous_column;
+  Real has_next[2];  ///< as in ColumnMasks, along slices and rows
+  Real has_previous[2];
+  ColumnMasks<Real> columns;
 };
 
 enum class Rows { all, core };
@@ -91,11 +107,16 @@ struct TileWork {
                           {per_slice, per_row, 1},
                           {unless(z == last_z), unless(y == last_y)},
                           {unless(z == first_z), unless(y == first_y)},
-                          masks,
-                          masks + pitch,
-                          masks + 2 * pitch};
+                          {{masks, masks + pitch, masks + 2 * pitch}}};
       body(row, number);
     });
+  }
+
+  /// The leading vectors of a row in which no column needs a mask, for a stencil that looks
+  /// ahead, or back as well.
+  [[nodiscard]] VARTILE_INLINE int unmasked_vectors(bool looks_back) const {
+    if (!runs_on_host || (looks_back && tile.starts_image[2])) return 0;
+    return (tile.core[2] - (tile.ends_image[2] ? 1 : 0)) / lanes;
   }
 
   VARTILE_INLINE void sync() const {
@@ -110,7 +131,8 @@ struct TileWork {
     for_rows(team, 0, (end - begin + group - 1) / group, [&](int item) {
       const int first = begin + item * group;
       const Offset start = start_of(first);
-      for_columns(team, smaller(group, end - first) * row_vectors(), [&](Offset x) { body(start + x); });
+      for_columns(team, smaller(group, end - first) * row_vectors(),
+                  [&](Offset x) { body(start + x); });
     });
   }
 

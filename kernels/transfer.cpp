@@ -137,10 +137,10 @@ struct TradeShared {
           values[i] = published;
           return;
         }
-        const auto row = static_cast<int>(i / layout.pitch);
+        const int row = static_cast<int>(i) / layout.pitch;
         const bool in_core = i >= 0 && row < work.end_core_row() &&
                              row % layout.rows < work.tile.core[1] &&
-                             i % layout.pitch < work.tile.core[2];
+                             i - work.start_of(row) < work.tile.core[2];
         published = in_core ? values[i] : 0;
       });
     }

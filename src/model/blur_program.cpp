@@ -5,6 +5,8 @@
 #include <map>
 #include <utility>
 
+#include "kernels/device_array.hpp"
+
 namespace vartile {
 namespace {
 
@@ -18,7 +20,8 @@ constexpr int cost_of_fft = 150;
 std::int64_t cost_of(const BlurProgram& program) {
   std::int64_t cost = 0;
   for (const Pass& pass : program.passes) {
-    cost += cost_of_a_pass + static_cast<std::int64_t>(pass.reads.size());
+    const auto reads = static_cast<std::int64_t>(pass.reads.size());
+    cost += cost_of_a_pass + (pass.sliding_axis ? kernels::sliding_taps + 1 : reads);
   }
   return cost;
 }
@@ -53,6 +56,11 @@ void append_profile(BlurProgram& program, const std::vector<double>& profile, in
   const bool is_box = pass.reads.back().offset[axis] - first.offset[axis] + 1 == width &&
                       std::all_of(pass.reads.begin(), pass.reads.end(),
                                   [&](const auto& read) { return read.weight == first.weight; });
+  if (is_box && axis < 2 && width > kernels::sliding_taps + 1 && kernels::device_is_host()) {
+    pass.sliding_axis = axis;
+    program.passes.push_back(pass);
+    return;
+  }
   const auto reads_with = [&](std::int64_t run) {
     return run == 1 ? width : cost_of_a_pass + run + width / run + width % run;
   };
@@ -131,6 +139,26 @@ std::vector<Margins> margins_of(const BlurProgram& program, const kernels::TileL
   return margins;
 }
 
+/// Lets the last pass, a box along `axis`, take each sum from the one before it on that axis.
+template <class Real>
+void let_slide(CompiledBlur<Real>& compiled, int axis, const kernels::TileLayout& layout) {
+  constexpr std::int64_t block = kernels::blur_block;
+  Index3 step{};
+  step[axis] = 1;
+  const std::int64_t stride = flat(step, layout);
+  if (stride < block) return;
+
+  kernels::BlurPass& pass = compiled.passes.back();
+  const kernels::Tap<Real> one_end = compiled.taps[pass.first_tap];
+  const std::int64_t other_end = compiled.taps.back().offset;
+  compiled.taps.push_back({std::max(one_end.offset, other_end), one_end.weight});
+  compiled.taps.push_back({std::min(one_end.offset, other_end) - stride, -one_end.weight});
+  compiled.taps.push_back({-stride, 1});
+  // Starting afresh after two widths keeps rounding errors from piling up.
+  pass.summed_in_full = static_cast<int>((stride + block - 1) / block);
+  pass.run = static_cast<int>(std::min<std::int64_t>(2 * stride * pass.taps / block, 1 << 24));
+}
+
 }  // namespace
 
 BlurProgram program_for(const BlurKernel& kernel, double tolerance, bool may_use_fft) {
@@ -162,24 +190,26 @@ template <class Real>
 CompiledBlur<Real> compile(const BlurProgram& program, const kernels::TileLayout& layout,
                            std::int64_t scratch_stride) {
   CompiledBlur<Real> compiled;
+  std::vector<kernels::Tap<Real>>& taps = compiled.taps;
   // Convolutions commute, so the adjoint is the same program with its offsets negated.
   for (const int direction : {1, -1}) {
     const std::vector<Margins> margins = margins_of(program, layout, direction);
     const Margins* margin = margins.data();
     for (const Pass& pass : program.passes) {
+      const int run = kernels::device_is_host() ? 16 : 1;
       compiled.passes.push_back(
-          {pass.target, static_cast<int>(compiled.taps.size()), static_cast<int>(pass.reads.size()),
-           static_cast<int>(margin->before), static_cast<int>(margin->after)});
+          {pass.target, static_cast<int>(taps.size()), static_cast<int>(pass.reads.size()),
+           static_cast<int>(margin->before), static_cast<int>(margin->after), run, run});
       ++margin;
       for (const BlurProgram::Read& read : pass.reads) {
         const bool from_image = direction == 1 && read.source == Scratch::blur_input;
         const int arrays_apart =
             static_cast<int>(from_image ? Scratch::extrapolated : read.source) -
             static_cast<int>(pass.target);
-        compiled.taps.push_back(
-            {arrays_apart * scratch_stride + direction * flat(read.offset, layout),
-             static_cast<Real>(read.weight)});
+        taps.push_back({arrays_apart * scratch_stride + direction * flat(read.offset, layout),
+                        static_cast<Real>(read.weight)});
       }
+      if (pass.sliding_axis) let_slide(compiled, *pass.sliding_axis, layout);
     }
   }
   return compiled;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "kernels/blur_plan.hpp"
@@ -18,6 +19,8 @@ struct BlurProgram {
   struct Pass {
     kernels::Scratch target;
     std::vector<Read> reads;
+    /// Set if the reads are a box along slices or rows, whose sum can slide from one to the next.
+    std::optional<int> sliding_axis{};
   };
   std::vector<Pass> passes;
 };
