@@ -196,7 +196,13 @@ TEST(Operators, BoxBlurEqualsItsMatrix) {
   EXPECT_GE(check_blur(plane, Psf::box(6)), 2);
   EXPECT_GT(check_blur(plane, Psf::box(17)), 2);
   EXPECT_GT(check_blur({1, 9, 40}, Psf({1, 2, 38}, Vector(76, 1))), 2);
-  EXPECT_GT(check_blur({18, 4, 5}, Psf({18, 2, 3}, Vector(108, 1))), 3);
+}
+
+// Sums slide once a row or a slice is as long as a block, and start afresh after two widths.
+TEST(Operators, SlidingBoxBlurEqualsItsMatrix) {
+  EXPECT_EQ(check_blur({18, 4, 5}, Psf({18, 2, 3}, Vector(108, 1))), 3);
+  EXPECT_EQ(check_blur({1, 27, 70}, Psf({1, 6, 1}, Vector(6, 1))), 2);
+  EXPECT_EQ(check_blur({14, 7, 9}, Psf({5, 1, 1}, Vector(5, 1))), 2);
 }
 
 TEST(Operators, FftBlurEqualsItsMatrix) {
