@@ -80,7 +80,7 @@ VARTILE_INLINE void for_lanes([[maybe_unused]] const Team& team, int count, cons
   Kokkos::parallel_for(Kokkos::ThreadVectorRange(team, count), body);
 #else
 #pragma omp simd
-  for (std::int64_t x = 0; x < count; ++x) body(x);  // hot loop
+  for (std::int64_t x = 0; x < count; ++x) body(x);
 #endif
 }
 
@@ -148,7 +148,7 @@ VARTILE_INLINE Pair<double> sum_columns([[maybe_unused]] const Team& team, int v
     to_second += pair.second;
   };
 #pragma omp simd reduction(+ : first, second)
-  for (std::int64_t x = 0; x < count; ++x) add(x, first, second);               // hot loop
+  for (std::int64_t x = 0; x < count; ++x) add(x, first, second);             
 #endif
   return {first, second};
 }
@@ -164,7 +164,7 @@ VARTILE_INLINE Value largest_of([[maybe_unused]] const Team& team, int count, Va
       [&](int x, Value& so_far) { so_far = larger(so_far, term(x)); }, Kokkos::Max<Value>(largest));
 #else
 #pragma omp simd reduction(max : largest)
-  for (std::int64_t x = 0; x < count; ++x) largest = larger(largest, term(x));  // hot loop
+  for (std::int64_t x = 0; x < count; ++x) largest = larger(largest, term(x));
 #endif
   return larger(largest, floor);
 }

@@ -1,0 +1,62 @@
+#!/usr/bin/python3
+"""Has GCC confirm that each variant of each sweep has its column loops vectorised.
+
+Usage: check-vectorization.py [BUILD FOLDER]
+"""
+
+import json
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+# The least count of column loops in each. A blur's passes use explicit vectors instead.
+SWEEPS = {
+    "kernels/local_solve.cpp": {
+        "primal_rows": 1,
+        "dual_rows": 2,
+        "data_dual_rows": 1,
+        "prepare_local_problem": 3,
+        "write_slope": 2,
+    },
+    "kernels/measure.cpp": {"add_regularizer": 4, "add_change": 2, "add_data_term": 5},
+}
+
+
+def vectorizer_report(entry: dict) -> str:
+    words = shlex.split(entry["command"])
+    with tempfile.TemporaryDirectory() as scratch:
+        words[words.index("-o") + 1] = f"{scratch}/object.o"
+        words.append(f"-fdump-tree-vect-optimized={scratch}/report")
+        subprocess.run(words, cwd=entry["directory"], check=True)
+        return Path(scratch, "report").read_text()
+
+
+def vectorised_loops(function: str) -> int:
+    """Remainders are reported too, with narrower vectors, and do not count."""
+    widths = [int(width) for width in re.findall(r"loop vectorized using (\d+) byte", function)]
+    return widths.count(max(widths, default=0))
+
+
+def main() -> int:
+    build = Path(sys.argv[1] if len(sys.argv) > 1 else "build")
+    entries = json.loads((build / "compile_commands.json").read_text())
+    passed = True
+    for source, sweeps in SWEEPS.items():
+        report = vectorizer_report(next(e for e in entries if e["file"].endswith(source)))
+        for sweep, loops in sweeps.items():
+            variants = [
+                vectorised_loops(function)
+                for function in report.split(";; Function ")[1:]
+                if re.match(rf"\S*\b{sweep}\b", function.replace(" namespace", ""))
+            ]
+            good = sum(count >= loops for count in variants)
+            print(f"{sweep}: {good} of {len(variants)} variants vectorised")
+            passed = passed and 0 < good == len(variants)
+    return 0 if passed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
