@@ -65,7 +65,7 @@ void choose_l2_alpha(const Communicator& communicator, const Image<Sample>& imag
     if (problem.psf) {
       // A patch cannot hold a blur's reach, so there are no trials.
       alpha = std::min(alpha, greatest_deblurring_alpha(problem, image.size, spread));
-    } else if (sigma > least) {
+    } else if (sigma > least && sigma < 100 * spread) {
       // In a very smooth picture, flattening does no harm that a patch could show.
       alpha = std::max(alpha_of_least_risk(patches, problem, sigma, alpha),
                        least_denoising_alpha(problem, patches, sigma));

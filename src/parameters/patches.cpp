@@ -44,9 +44,9 @@ std::vector<Box> place_patches(const Patches& patches) {
   std::vector<Box> boxes(count);
   for (std::int64_t i = 0; i < count; ++i) {
     const std::int64_t first = i * cells / count;
-    const auto run = static_cast<double>((i + 1) * cells / count - first);
+    const std::int64_t run = (i + 1) * cells / count - first;
     const double place = std::fmod(0.5 + 0.6180339887498949 * static_cast<double>(i), 1.0);
-    std::int64_t cell = first + static_cast<std::int64_t>(place * run);
+    std::int64_t cell = first + static_cast<std::int64_t>(place * static_cast<double>(run));
     for (int a = axes - 1; a >= 0; --a) {
       boxes[i].begin[a] = cell % grid[a] * shape[a];
       boxes[i].end[a] = boxes[i].begin[a] + shape[a];
