@@ -201,8 +201,8 @@ TEST(Operators, BoxBlurEqualsItsMatrix) {
 // Sums slide once a row or a slice is as long as a block, and start afresh after two widths.
 TEST(Operators, SlidingBoxBlurEqualsItsMatrix) {
   EXPECT_EQ(check_blur({18, 4, 5}, Psf({18, 2, 3}, Vector(108, 1))), 3);
-  EXPECT_EQ(check_blur({1, 27, 70}, Psf({1, 6, 1}, Vector(6, 1))), 2);
-  EXPECT_EQ(check_blur({14, 7, 9}, Psf({5, 1, 1}, Vector(5, 1))), 2);
+  EXPECT_EQ(check_blur({1, 27, 70}, Psf({1, 6, 3}, Vector(18, 1))), 2);
+  EXPECT_EQ(check_blur({14, 7, 9}, Psf({5, 1, 3}, Vector(15, 1))), 2);
 }
 
 TEST(Operators, FftBlurEqualsItsMatrix) {
