@@ -94,6 +94,7 @@ void add_scaled(Real factor, const Real* x, Real* y, std::int64_t count) {
   Kokkos::fence();
 }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): a type takes none
 #define VARTILE_FOR_REAL(Real)                                                   \
   template void average_copies(const Groups&, Real*, Real*);                     \
   template void sum_copies(const Groups&, Real*);                                \
@@ -101,6 +102,7 @@ void add_scaled(Real factor, const Real* x, Real* y, std::int64_t count) {
   template void pack_copies(const Groups&, const Real*, const int*, int, Real*); \
   template void unpack_copies(const Groups&, Real*, int, int, const Real*);      \
   template void add_scaled(Real, const Real*, Real*, std::int64_t);
+// NOLINTEND(bugprone-macro-parentheses)
 VARTILE_FOR_REAL(float)
 VARTILE_FOR_REAL(double)
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/fft_blur.hpp"
+#include "kernels/sliding_sum.hpp"
 #include "kernels/tile_work.hpp"
 
 namespace vartile::kernels {
@@ -10,7 +11,7 @@ namespace vartile::kernels {
 template <class Real>
 VARTILE_INLINE void sum_taps([[maybe_unused]] const Team& team, const Tap<Real>* taps, int count,
                              Real* result) {
-  constexpr int width = sizeof(Pack<Real>) / sizeof(Real);
+  constexpr int width = pack_width<Real>;
   constexpr int packs = runs_on_host ? blur_block / width : 1;
   const auto sum_at = [&](Real* first) {
     Pack<Real> sums[packs];
@@ -44,6 +45,15 @@ VARTILE_SWEEP void convolve_pass(const TileWork<Real>& work, const BlurPass pass
   for_rows(work.team, 0, (blocks + pass.run - 1) / pass.run, [&](int run) {
     const int first = run * pass.run;
     const int last = smaller(first + pass.run, blocks);
+    if constexpr (runs_on_host) {
+      if (pass.slides_along_row) {
+        Real* result = target + Offset{first} * blur_block;
+        const Tap<Real> leaving = taps[pass.taps];
+        slide_along_row(result + leaving.offset, pass.taps, leaving.weight,
+                        (last - first) * blur_block, result);
+        return;
+      }
+    }
     for (int block = first; block < last; ++block) {
       const bool slides = block - first >= pass.summed_in_full;
       sum_taps(work.team, slides ? taps + pass.taps : taps, slides ? sliding_taps : pass.taps,

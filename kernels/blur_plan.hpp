@@ -10,7 +10,7 @@ enum class Scratch : int {
   norm,
   blur_input,
   blur_output,
-  blur_partial,
+  zeros,  ///< never written
   blur_even,
   blur_odd,
   first_per_channel,
@@ -45,6 +45,9 @@ struct BlurPass {
   /// an earlier row along, with the `sliding_taps` that follow the pass's own.
   int run;
   int summed_in_full;
+  /// A box along the row slides from value to value instead; the one further tap is the value
+  /// just before the box.
+  bool slides_along_row;
 };
 
 template <class Real>

@@ -51,7 +51,8 @@ void copy_to_host(void* host, const void* device, std::size_t bytes) {
 }
 
 void zero_bytes(void* device, std::size_t bytes) {
-  Kokkos::deep_copy(Borrowed<char>(static_cast<char*>(device), bytes), char{0});
+  // Kokkos 3 fills value by value, which is slow for single bytes.
+  Kokkos::deep_copy(Borrowed<float>(static_cast<float*>(device), bytes / sizeof(float)), 0.0F);
 }
 
 }  // namespace vartile::kernels

@@ -53,6 +53,7 @@ class DeviceArray {
   std::size_t size_ = 0;
 };
 
+/// `bytes` must be a multiple of 4.
 void zero_bytes(void* device, std::size_t bytes);
 
 template <class Value>

@@ -5,14 +5,24 @@
 
 namespace vartile::kernels {
 
+template <class K, class Real>
+VARTILE_INLINE Vector<Real, K::components> components_at(const Row<Real>& row, Offset x,
+                                                         const Real* p) {
+  Vector<Real, K::components> components{};
+  VARTILE_UNROLL
+  for (int k = 0; k < K::components; ++k)
+    components.at[k] = p[k * row.field_stride + row.start + x];
+  return components;
+}
+
 /// p + sigma * K u_bar at one pixel.
 template <class K, class Masks, class Real>
 VARTILE_INLINE Vector<Real, K::components> ascend(const Row<Real>& row, const Masks& masks,
-                                                  Offset x, const Real* p, const Real* extrapolated,
-                                                  Real sigma) {
+                                                  Offset x, const Vector<Real, K::components>& p,
+                                                  const Real* extrapolated, Real sigma) {
   auto ascended = K::apply(row, masks, x, extrapolated, sigma);
   VARTILE_UNROLL
-  for (int k = 0; k < K::components; ++k) ascended.at[k] += p[k * row.field_stride + row.start + x];
+  for (int k = 0; k < K::components; ++k) ascended.at[k] += p.at[k];
   return ascended;
 }
 
@@ -28,6 +38,7 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
   Real* first_p = work.field(work.set.order.p, 0);
   const Real* first_extrapolated = work.scratch(Scratch::extrapolated);
   Real* norms = work.scratch(Scratch::norm);
+  const Real relaxation = 1 + step.overshoot;
   const int vectors = work.core_vectors();
   const int unmasked = Coupled ? 0 : work.unmasked_vectors(K::looks_back);
 
@@ -39,7 +50,8 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
         const Real* p = first_p + channel * channel_stride;
         const Real* extrapolated = first_extrapolated + channel * scratch_stride;
         for_columns(work.team, vectors, [&](Offset x) {
-          norm[x] += squared_norm(ascend<K>(row, row.columns, x, p, extrapolated, step.sigma));
+          norm[x] += squared_norm(ascend<K>(row, row.columns, x, components_at<K>(row, x, p),
+                                            extrapolated, step.sigma));
         });
       }
     }
@@ -47,14 +59,15 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
       Real* p = first_p + channel * channel_stride;
       const Real* extrapolated = first_extrapolated + channel * scratch_stride;
       const auto project = [&](const auto& masks, Offset x) {
-        const auto ascended = ascend<K>(row, masks, x, p, extrapolated, step.sigma);
+        const auto old = components_at<K>(row, x, p);
+        const auto ascended = ascend<K>(row, masks, x, old, extrapolated, step.sigma);
         const Real length = Coupled ? norm[x] : squared_norm(ascended);
         const Real shrink = 1 / square_root(larger<Real>(length, 1));
         VARTILE_UNROLL
         for (int k = 0; k < K::components; ++k) {
-          Real& component = p[k * row.field_stride + row.start + x];
           const Real next = shrink * ascended.at[k];
-          component = Relaxed ? next + step.overshoot * (next - component) : next;
+          p[k * row.field_stride + row.start + x] =
+              Relaxed ? old.at[k] + relaxation * (next - old.at[k]) : next;
         }
       };
       for_columns(work.team, unmasked, [&](Offset x) { project(NoMasks<Real>{}, x); });

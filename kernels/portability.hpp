@@ -21,6 +21,7 @@
 
 namespace vartile::kernels {
 
+using Offset = std::int64_t;
 using Device = Kokkos::DefaultExecutionSpace;
 using Memory = Device::memory_space;
 using Team = Kokkos::TeamPolicy<Device>::member_type;
@@ -111,6 +112,9 @@ template <class Real>
 using Pack = typename PackOf<Real>::Type;
 
 template <class Real>
+inline constexpr int pack_width = sizeof(Pack<Real>) / sizeof(Real);
+
+template <class Real>
 VARTILE_INLINE Pack<Real> load_pack(const Real* values) {
   Pack<Real> pack;
   __builtin_memcpy(&pack, values, sizeof(pack));
@@ -148,7 +152,7 @@ VARTILE_INLINE Pair<double> sum_columns([[maybe_unused]] const Team& team, int v
     to_second += pair.second;
   };
 #pragma omp simd reduction(+ : first, second)
-  for (std::int64_t x = 0; x < count; ++x) add(x, first, second);             
+  for (std::int64_t x = 0; x < count; ++x) add(x, first, second);
 #endif
   return {first, second};
 }

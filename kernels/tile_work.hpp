@@ -5,8 +5,6 @@
 
 namespace vartile::kernels {
 
-using Offset = std::int64_t;
-
 /// Masks are 1 or 0, so that edges need no branches. All are 0 outside the tile's core.
 template <class Real>
 struct ColumnMasks {
@@ -59,6 +57,11 @@ struct TileWork {
     const Offset array = Offset{team.league_rank()} * set.scratch_per_team +
                          static_cast<int>(which) + Offset{channel} * per_channel;
     return set.scratch.origin + array * set.scratch.stride;
+  }
+
+  /// The field f, or zeros while there is none.
+  [[nodiscard]] VARTILE_INLINE const Real* data(int channel) const {
+    return set.order.f < 0 ? scratch(Scratch::zeros) : field(set.order.f, channel);
   }
 
   [[nodiscard]] VARTILE_INLINE int first_row() const { return set.layout.first_row; }

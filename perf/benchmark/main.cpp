@@ -20,6 +20,8 @@ namespace {
 /// One pass over memory reads u, u_bar, f and both components of p, and writes all but f.
 constexpr double bytes_per_pixel_iteration = 36;
 constexpr int local_iterations = 50;
+/// The paper's own runs take from 16 to 73.
+constexpr int outer_iterations = 20;
 constexpr std::int64_t tile_side = 128;
 
 struct Setup {
@@ -32,7 +34,7 @@ struct Case {
   std::string name;
   Problem problem;
   Index3 size;
-  int outer_iterations;
+  int outer_iterations = perf::outer_iterations;
 };
 
 Image<float> chequerboard() {
@@ -75,15 +77,15 @@ std::vector<Case> cases(std::int64_t side) {
   const auto deblur = [](const Psf& psf) {
     return Problem{Regularizer::tv, Fidelity::l1, 10.0, psf, Boundary::zero};
   };
-  return {{"segmentation", segmentation, plane, 10},
-          {"rof", rof, plane, 10},
-          {"hessian_l1", {Regularizer::hessian, Fidelity::l1, 1.0}, plane, 6},
-          {"box17", deblur(Psf::box(17)), plane, 4},
-          {"box33", deblur(Psf::box(33)), plane, 4},
-          {"gaussian31", deblur(Psf::gaussian(3.75)), plane, 2},
-          {"dense31", deblur(dense_psf(31)), plane, 1},
-          {"segmentation_x10", segmentation, {1, 2 * side, 5 * side}, 10},
-          {"rof_3d", rof, {side / 8, side / 8, side / 8}, 10}};
+  return {{"segmentation", segmentation, plane},
+          {"rof", rof, plane},
+          {"hessian_l1", {Regularizer::hessian, Fidelity::l1, 1.0}, plane},
+          {"box17", deblur(Psf::box(17)), plane},
+          {"box33", deblur(Psf::box(33)), plane},
+          {"gaussian31", deblur(Psf::gaussian(3.75)), plane, 4},
+          {"dense31", deblur(dense_psf(31)), plane, 2},
+          {"segmentation_x10", segmentation, {1, 2 * side, 5 * side}},
+          {"rof_3d", rof, {side / 8, side / 8, side / 8}}};
 }
 
 Options options_for(const Case& task, Method method, bool quick) {

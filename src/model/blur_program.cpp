@@ -39,9 +39,9 @@ BlurProgram dense_program(const BlurKernel& kernel) {
   return {{pass}};
 }
 
-/// Appends the convolution with `profile` along `axis`.
-void append_profile(BlurProgram& program, const std::vector<double>& profile, int axis,
-                    Scratch source, Scratch target) {
+/// The convolution with `profile` along `axis`.
+Pass profile_pass(const std::vector<double>& profile, int axis, Scratch source, Scratch target,
+                  bool adds_to_target) {
   const auto size = static_cast<std::int64_t>(profile.size());
   Pass pass{target, {}};
   for (std::int64_t i = size - 1; i >= 0; --i) {
@@ -50,41 +50,17 @@ void append_profile(BlurProgram& program, const std::vector<double>& profile, in
     if (profile[i] != 0) pass.reads.push_back({source, offset, profile[i]});
   }
 
-  // A box is the sum of a few sums of `run` neighbours, and of the pixels left over.
   const auto width = static_cast<std::int64_t>(pass.reads.size());
   const BlurProgram::Read first = pass.reads.front();
   const bool is_box = pass.reads.back().offset[axis] - first.offset[axis] + 1 == width &&
                       std::all_of(pass.reads.begin(), pass.reads.end(),
                                   [&](const auto& read) { return read.weight == first.weight; });
-  if (is_box && axis < 2 && width > kernels::sliding_taps + 1 && kernels::device_is_host()) {
+  if (adds_to_target) {
+    pass.reads.push_back({target, {}, 1});
+  } else if (is_box && width > kernels::sliding_taps + 1 && kernels::device_is_host()) {
     pass.sliding_axis = axis;
-    program.passes.push_back(pass);
-    return;
   }
-  const auto reads_with = [&](std::int64_t run) {
-    return run == 1 ? width : cost_of_a_pass + run + width / run + width % run;
-  };
-  std::int64_t run = 1;
-  for (std::int64_t other = 2; is_box && other < width; ++other) {
-    if (reads_with(other) < reads_with(run)) run = other;
-  }
-  if (run > 1) {
-    Pass partial{Scratch::blur_partial, {}};
-    Pass rest{target, {}};
-    for (std::int64_t i = 0; i < width; ++i) {
-      Index3 step{};
-      step[axis] = i;
-      if (i < run) partial.reads.push_back({source, step, 1});
-      if (i >= width - width % run) {
-        rest.reads.push_back(pass.reads[i]);
-      } else if (i % run == 0) {
-        rest.reads.push_back({Scratch::blur_partial, pass.reads[i].offset, first.weight});
-      }
-    }
-    program.passes.push_back(partial);
-    pass = rest;
-  }
-  program.passes.push_back(pass);
+  return pass;
 }
 
 BlurProgram separable_program(std::vector<SeparableTerm> terms) {
@@ -100,10 +76,9 @@ BlurProgram separable_program(std::vector<SeparableTerm> terms) {
       const Scratch target = a == 2   ? Scratch::blur_output
                              : a == 1 ? Scratch::blur_odd
                                       : Scratch::blur_even;
-      append_profile(program, term[a], a, source, target);
+      program.passes.push_back(profile_pass(term[a], a, source, target, a == 2 && adds_to_output));
       source = target;
     }
-    if (adds_to_output) program.passes.back().reads.push_back({Scratch::blur_output, {}, 1});
   }
   return program;
 }
@@ -128,10 +103,11 @@ std::vector<Margins> margins_of(const BlurProgram& program, const kernels::TileL
     const Pass& pass = program.passes[p];
     const Margins values = std::exchange(needed[pass.target], {});
     margins[p] = {(values.before + block - 1) / block, (values.after + block - 1) / block};
+    const int leaving = pass.sliding_axis == 2 ? 1 : 0;
     for (const BlurProgram::Read& read : pass.reads) {
       const std::int64_t offset = direction * flat(read.offset, layout);
       Margins& source = needed[read.source];
-      source.before = std::max(source.before, margins[p].before * block - offset);
+      source.before = std::max(source.before, margins[p].before * block - offset + leaving);
       source.after = std::max(source.after, margins[p].after * block + offset);
     }
   }
@@ -146,17 +122,23 @@ void let_slide(CompiledBlur<Real>& compiled, int axis, const kernels::TileLayout
   Index3 step{};
   step[axis] = 1;
   const std::int64_t stride = flat(step, layout);
-  if (stride < block) return;
-
   kernels::BlurPass& pass = compiled.passes.back();
   const kernels::Tap<Real> one_end = compiled.taps[pass.first_tap];
   const std::int64_t other_end = compiled.taps.back().offset;
-  compiled.taps.push_back({std::max(one_end.offset, other_end), one_end.weight});
-  compiled.taps.push_back({std::min(one_end.offset, other_end) - stride, -one_end.weight});
-  compiled.taps.push_back({-stride, 1});
-  // Starting afresh after two widths keeps rounding errors from piling up.
-  pass.summed_in_full = static_cast<int>((stride + block - 1) / block);
-  pass.run = static_cast<int>(std::min<std::int64_t>(2 * stride * pass.taps / block, 1 << 24));
+  const std::int64_t leaving = std::min(one_end.offset, other_end) - stride;
+  // Starting afresh after about two widths of steps keeps rounding errors from piling up.
+  const std::int64_t steps = 2 * std::int64_t{pass.taps};
+  if (axis == 2) {
+    compiled.taps.push_back({leaving, one_end.weight});
+    pass.slides_along_row = true;
+    pass.run = static_cast<int>(steps * kernels::lanes / block + 1);
+  } else if (stride >= block) {
+    compiled.taps.push_back({std::max(one_end.offset, other_end), one_end.weight});
+    compiled.taps.push_back({leaving, -one_end.weight});
+    compiled.taps.push_back({-stride, 1});
+    pass.summed_in_full = static_cast<int>((stride + block - 1) / block);
+    pass.run = static_cast<int>(std::min<std::int64_t>(steps * stride / block, 1 << 24));
+  }
 }
 
 }  // namespace
@@ -199,7 +181,7 @@ CompiledBlur<Real> compile(const BlurProgram& program, const kernels::TileLayout
       const int run = kernels::device_is_host() ? 16 : 1;
       compiled.passes.push_back(
           {pass.target, static_cast<int>(taps.size()), static_cast<int>(pass.reads.size()),
-           static_cast<int>(margin->before), static_cast<int>(margin->after), run, run});
+           static_cast<int>(margin->before), static_cast<int>(margin->after), run, run, false});
       ++margin;
       for (const BlurProgram::Read& read : pass.reads) {
         const bool from_image = direction == 1 && read.source == Scratch::blur_input;

@@ -19,7 +19,7 @@ struct BlurProgram {
   struct Pass {
     kernels::Scratch target;
     std::vector<Read> reads;
-    /// Set if the reads are a box along slices or rows, whose sum can slide from one to the next.
+    /// Set if the reads are a box along this axis, whose sum can slide from place to place.
     std::optional<int> sliding_axis{};
   };
   std::vector<Pass> passes;

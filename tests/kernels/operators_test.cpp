@@ -193,12 +193,20 @@ TEST(Operators, LowRankBlurEqualsItsMatrix) {
 }
 
 TEST(Operators, BoxBlurEqualsItsMatrix) {
-  EXPECT_GE(check_blur(plane, Psf::box(6)), 2);
-  EXPECT_GT(check_blur(plane, Psf::box(17)), 2);
-  EXPECT_GT(check_blur({1, 9, 40}, Psf({1, 2, 38}, Vector(76, 1))), 2);
+  EXPECT_EQ(check_blur(plane, Psf::box(6)), 2);
+  EXPECT_EQ(check_blur(plane, Psf::box(17)), 2);
+  EXPECT_EQ(check_blur({1, 9, 40}, Psf({1, 2, 38}, Vector(76, 1))), 2);
 }
 
-// Sums slide once a row or a slice is as long as a block, and start afresh after two widths.
+TEST(Operators, SumOfTwoBoxesEqualsItsMatrix) {
+  const Index3 size{1, 13, 13};
+  Vector weights;
+  for_each_pixel(whole(size),
+                 [&](const Index3& at) { weights.push_back((at[1] < 6) == (at[2] < 6) ? 1 : 0); });
+  EXPECT_EQ(check_blur(plane, Psf(size, weights)), 4);
+}
+
+// Sums slide across rows or slices once those are as long as a block.
 TEST(Operators, SlidingBoxBlurEqualsItsMatrix) {
   EXPECT_EQ(check_blur({18, 4, 5}, Psf({18, 2, 3}, Vector(108, 1))), 3);
   EXPECT_EQ(check_blur({1, 27, 70}, Psf({1, 6, 3}, Vector(18, 1))), 2);

@@ -116,6 +116,11 @@ TEST(Identity, BlurWiderThanATile) {
                     cases_with_blur({7, 8, 9}, {3, 2, 2}, random_psf({7, 8, 9}))[3]});
 }
 
+// A sliding sum would round differently if it ever met what another tile has left behind.
+TEST(Identity, SlidingSums) {
+  expect_identical(cases_with_blur({1, 70, 170}, {1, 4, 3}, Psf::box(8)));
+}
+
 TEST(Identity, MoreRanksThanTiles) {
   expect_identical({cases_without_blur(plane, {1, 1, 2})[1],
                     cases_without_blur(plane, {1, 1, 1})[6],
