@@ -185,7 +185,8 @@ class Meter {
       const bool known = data < known_below;
       const Real from = known ? data : here;
       const Real excess = larger<Real>(magnitude(v[i]) - (known ? held : 0), 0);
-      return Pair<Real>{excess * (v[i] > 0 ? from - low : high - from), excess * excess};
+      const Real room = v[i] > 0 ? from - smaller(low, here) : larger(high, here) - from;
+      return Pair<Real>{excess * room, excess * excess};
     });
     if (!what_.with_largest_slope) return;
 

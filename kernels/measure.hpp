@@ -7,7 +7,7 @@ namespace vartile::kernels {
 template <class Real>
 struct Measurement {
   bool with_gap;
-  Real low;  ///< the range of the known pixels
+  Real low;  ///< the range that the minimiser is taken to keep to
   Real high;
   bool has_unknown;
   bool with_largest_slope;

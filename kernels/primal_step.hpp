@@ -25,7 +25,7 @@ VARTILE_SWEEP void prepare_local_problem(const TileWork<Real>& work, const Local
   const bool uniform = solve.penalty == Penalty::everywhere;
 
   const Real* u = work.field(set.order.u, channel);
-  const Real* f = work.field(set.order.f, channel);
+  const Real* f = work.data(channel);
   Real* pull = work.scratch(Scratch::pull, channel);
   Real* damping = work.scratch(Scratch::damping, channel);
   Real* threshold = work.scratch(Scratch::threshold, channel);
@@ -68,7 +68,7 @@ VARTILE_SWEEP void primal_rows(const TileWork<Real>& work, int channel, int begi
   Real* u = work.field(set.order.u, channel);
   Real* extrapolated = work.scratch(Scratch::extrapolated, channel);
   const Real* p = work.field(set.order.p, channel);
-  const Real* f = work.field(set.order.f, channel);
+  const Real* f = work.data(channel);
   const Real* pull = work.scratch(Scratch::pull, channel);
   const Real* damping = work.scratch(Scratch::damping, channel);
   const Real* threshold = work.scratch(Scratch::threshold, channel);

@@ -22,16 +22,6 @@ std::vector<double> extremes_of(const Communicator& communicator, const Image<Sa
   return {(known.low - range.low) / width, (known.high - range.low) / width};
 }
 
-/// The range of the intensities without outliers; 0 if nearly all are equal.
-double contrast_of(const Patches& patches) {
-  const std::size_t stride = patches.values.size() / 4096 | 1U;
-  std::vector<double> known;
-  for (std::size_t i = 0; i < patches.values.size(); i += stride) {
-    if (!std::isnan(patches.values[i])) known.push_back(patches.values[i]);
-  }
-  return known.empty() ? 0 : quantile(known, 0.99) - quantile(known, 0.01);
-}
-
 /// The noise that is assumed even in clean data. Less changes nothing that could be seen, and only
 /// slows the solver.
 double least_noise(const Problem& problem, const Patches& patches, double contrast) {
@@ -52,7 +42,8 @@ template <class Sample>
 void choose_l2_alpha(const Communicator& communicator, const Image<Sample>& image,
                      Problem& problem) {
   const Patches patches = sample_patches(communicator, image, problem.range);
-  const double contrast = contrast_of(patches);
+  const Range bulk = bulk_of(patches);
+  const double contrast = bulk.high - bulk.low;
   const double spread = problem.psf || !(contrast > 0)
                             ? spread_of(extremes_of(communicator, image, problem.range))
                             : contrast;

@@ -136,4 +136,14 @@ double quantile(std::vector<double> values, double share) {
   return *nth;
 }
 
+Range bulk_of(const Patches& patches) {
+  const std::size_t stride = patches.values.size() / 4096 | 1U;
+  std::vector<double> known;
+  for (std::size_t i = 0; i < patches.values.size(); i += stride) {
+    if (!std::isnan(patches.values[i])) known.push_back(patches.values[i]);
+  }
+  if (known.empty()) return {0, 0};
+  return {quantile(known, 0.01), quantile(known, 0.99)};
+}
+
 }  // namespace vartile

@@ -76,4 +76,7 @@ Moments moments_of(const double* values, std::int64_t count);
 /// The value below which `share` of the `values` lie; they must not be empty.
 double quantile(std::vector<double> values, double share);
 
+/// The range of the intensities without outliers; of width 0 if nearly all are equal.
+Range bulk_of(const Patches& patches);
+
 }  // namespace vartile

@@ -32,7 +32,7 @@ AutoMethod::Tuning tuning_for(const Model& model, const ScaledProblem& scaled) {
 }  // namespace
 
 AutoMethod::AutoMethod(const Model& model, const ScaledProblem& scaled, const Options& options)
-    : certificate_settings_{evidence_for(model, scaled.has_unknown), scaled.alpha, scaled.epsilon},
+    : certificate_settings_{scaled.evidence, scaled.alpha, scaled.epsilon},
       energy_unit_(scaled.energy_unit),
       regularizer_norm_(squared_regularizer_norm(model) / (model.blur ? 1 - data_share : 1)),
       data_norm_(std::max(squared_data_norm(model), 1e-3) / data_share),

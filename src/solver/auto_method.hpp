@@ -12,6 +12,7 @@ struct ScaledProblem {
   double alpha;
   double energy_unit;  ///< the caller's energy for a scaled energy of 1
   bool has_unknown;
+  Evidence evidence;
   double epsilon;  ///< of the kernels' arithmetic
 };
 

@@ -15,14 +15,17 @@ constexpr double remaining_descent = 0.5;
 
 }  // namespace
 
-Evidence evidence_for(const Model& model, bool has_unknown) {
+Evidence evidence_for(const Model& model, bool has_unknown, bool has_outliers) {
   if (model.blur) return Evidence::residuals;
+  const bool can_rescale = model.fidelity == Fidelity::l1 && !has_unknown;
+  // A bound that rests on the range would be as many times too large as the range is.
+  if (can_rescale && has_outliers) return Evidence::rescaled_gap;
   // Clipping to the data's range never raises the total variation, so a minimiser lies within it.
   if (model.regularizer == Regularizer::tv || model.fidelity == Fidelity::segmentation) {
     return Evidence::duality_gap;
   }
   if (has_unknown) return Evidence::assumed_range;
-  return model.fidelity == Fidelity::l1 ? Evidence::rescaled_gap : Evidence::duality_gap;
+  return can_rescale ? Evidence::rescaled_gap : Evidence::duality_gap;
 }
 
 Certificate certify(const kernels::Sums& sums, const CertificateSettings& settings, double travel) {

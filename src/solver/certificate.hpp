@@ -15,7 +15,8 @@ enum class Evidence {
   residuals,      ///< with a blur, only the residuals of the optimality conditions are at hand
 };
 
-Evidence evidence_for(const Model& model, bool has_unknown);
+/// `has_outliers`: a few pixels widen the range of the data several times.
+Evidence evidence_for(const Model& model, bool has_unknown, bool has_outliers);
 
 /// What the sums of one measurement say, relative to |energy|.
 struct Certificate {

@@ -65,9 +65,9 @@ double solver_memory(const Communicator& communicator, const Index3& size, int c
     const auto transform = kernels::fft_size(plan.layout, core);
     reals += (teams + 1) * transform[0] * (transform[1] + 1.0) * (transform[2] + 32.0);
   }
-  // Four arrays for each channel and the shares; three lists of indices.
+  // Four or five arrays for each channel, and the shares; three lists of indices.
   const double copies = shared_copies_bound(plan, mine);
-  reals += copies * (4 * channels + 1);
+  reals += copies * ((polishes_dual(model) ? 5 : 4) * channels + 1);
   const double sums = 3 * static_cast<double>(volume(plan.grid.counts())) * sizeof(kernels::Sums);
   return reals * (options.precision == Precision::float32 ? sizeof(float) : sizeof(double)) +
          copies * 3 * sizeof(int) + sums;

@@ -6,6 +6,7 @@
 
 #include "parallel/redistribute.hpp"
 #include "parameters/parameters.hpp"
+#include "parameters/patches.hpp"
 #include "solver/auto_method.hpp"
 #include "solver/intensities.hpp"
 #include "solver/paper_method.hpp"
@@ -40,6 +41,17 @@ Outcome run_paper_method(const Job<Sample>& job, const Intensities& intensities,
   return run_outer_loop(job.communicator, tiles, method, {}, job.options, job.clock);
 }
 
+/// The range of f without its outliers, if they widen it several times and the gap can do without.
+template <class Sample>
+std::optional<Range> range_without_outliers(const Job<Sample>& job,
+                                            const kernels::Affine& to_data) {
+  if (!polishes_dual(job.model) || job.range.has_unknown) return std::nullopt;
+  const Range unit{to_data.origin, to_data.origin + 1 / to_data.factor};
+  const Range bulk = bulk_of(sample_patches(job.communicator, job.result.image, unit));
+  const bool narrow = bulk.high > bulk.low && bulk.high - bulk.low < 0.25;
+  return narrow ? std::optional(bulk) : std::nullopt;
+}
+
 template <class Real, class Sample>
 Outcome run_auto_method(const Job<Sample>& job, const Intensities& intensities,
                         TiledProblem<Real>& tiles) {
@@ -51,15 +63,18 @@ Outcome run_auto_method(const Job<Sample>& job, const Intensities& intensities,
       {0, 1}, -kernels::no_data<double>, kernels::no_data<double>, (low + high) / 2};
   tiles.load(job.result.image, intensities.data, segments ? from_nearer_region : from_data);
 
+  const bool has_unknown = job.range.has_unknown;
+  const std::optional<Range> bulk = range_without_outliers(job, intensities.data);
+  const Evidence evidence = evidence_for(job.model, has_unknown, bulk.has_value());
   AutoMethod method(job.model,
-                    {intensities.alpha, intensities.energy_unit, job.range.has_unknown,
+                    {intensities.alpha, intensities.energy_unit, has_unknown, evidence,
                      std::numeric_limits<Real>::epsilon()},
                     job.options);
-  const bool rescales = evidence_for(job.model, job.range.has_unknown) == Evidence::rescaled_gap;
-  return run_outer_loop(
-      job.communicator, tiles, method,
-      {true, static_cast<Real>(low), static_cast<Real>(high), job.range.has_unknown, rescales},
-      job.options, job.clock);
+  const Range bounds = bulk.value_or(Range{low, high});
+  return run_outer_loop(job.communicator, tiles, method,
+                        {true, static_cast<Real>(bounds.low), static_cast<Real>(bounds.high),
+                         has_unknown, evidence == Evidence::rescaled_gap},
+                        job.options, job.clock);
 }
 
 template <class Real, class Sample>

@@ -61,7 +61,7 @@ StoragePlan plan_storage(const Model& model, const TileGrid& grid, Method method
   kernels::FieldOrder order{0, 1, 2, -1, -1, 2 + components_of(model)};
   if (dual_data) order.q = order.count++;
   if (!automatic) order.previous = order.count++;
-  if (automatic && polishes_dual(model)) order.count += 2;
+  if (automatic && polishes_dual(model)) ++order.count;
 
   // Stencils read up to `reach` rows beyond a tile's own, but a gradient's adjoint only before.
   const std::int64_t pitch = layout.pitch;

@@ -20,9 +20,9 @@ struct StoragePlan {
   int scratch_per_team;
 };
 
-/// Whether the model's gap needs TiledProblem::polish_dual, and so two more fields.
+/// Whether the model's gap may need TiledProblem::polish_dual, and so one more field.
 inline bool polishes_dual(const Model& model) {
-  return model.regularizer == Regularizer::hessian && model.fidelity == Fidelity::l1 && !model.blur;
+  return model.fidelity == Fidelity::l1 && !model.blur;
 }
 
 /// The tile grid that `options` name or, by default, the one that suits the model.

@@ -176,8 +176,8 @@ void TiledProblem<Real>::update_multiplier(double eta) {
 template <class Real>
 void TiledProblem<Real>::polish_dual(LocalPlan plan) {
   const kernels::TileSet<Real> original = set_;
-  set_.order.u = set_.order.count - 2;
-  set_.order.f = set_.order.count - 1;
+  set_.order.u = set_.order.count - 1;
+  set_.order.f = -1;
   set_.shared.consensus = polishing_consensus_.data();
   for (int round = 1; round <= plan.polishing_rounds; ++round) {
     plan.prepare_gap = round == plan.polishing_rounds;

@@ -52,7 +52,7 @@ class TiledProblem {
   void update_multiplier(double eta);
 
   /// Moves p towards |K^T p| <= alpha, where it bounds an l1 energy from below, and leaves u alone.
-  /// That set is the dual solution for f = 0, so the same iteration finds it, on spare fields.
+  /// That set is the dual solution for f = 0, so the same iteration finds it, with a spare u.
   void polish_dual(LocalPlan plan);
 
   /// The sums of all tiles of all ranks, added in tile order.

@@ -148,6 +148,33 @@ TEST(Gap, IsNeverBelowTheExcessForAnyModelWithoutBlur) {
   }
 }
 
+Case with_hot_pixel(Regularizer regularizer, double value) {
+  Case instance{"hot pixel", picture({1, 40, 45}), {regularizer, Fidelity::l1, 1.25}, {1, 2, 2}};
+  instance.image.values[777] = value;
+  return instance;
+}
+
+TEST(Gap, IsNeverBelowTheExcessBesideAHotPixel) {
+  for (const Regularizer regularizer : {Regularizer::tv, Regularizer::hessian}) {
+    for (const double value : {-30.0, 300.0}) {
+      const Case instance = with_hot_pixel(regularizer, value);
+      // The l1 term removes such a pixel whatever its height, so a lower one has the same
+      // minimiser.
+      const Case milder = with_hot_pixel(regularizer, value > 0 ? 2 : -1);
+      const Image<double> best = solve_alone(milder, fixed_iterations(Method::cp, 100)).image;
+      expect_true_gaps(instance, Definition(instance).energy_of(best), 1e-13);
+    }
+  }
+}
+
+TEST(Stopping, AHotPixelCostsFewIterations) {
+  const Result<double> usual = solve_alone(with_hot_pixel(Regularizer::tv, 1));
+  const Result<double> hot = solve_alone(with_hot_pixel(Regularizer::tv, 300));
+  EXPECT_LE(hot.gap.value_or(INFINITY), 1e-3);
+  EXPECT_LE(hot.inner_iterations, 5 * usual.inner_iterations);
+  EXPECT_LE(hot.image.values[777], 1);
+}
+
 TEST(Stopping, EveryModelWithoutBlurMeetsTheDefaultTolerance) {
   for (const Case& instance :
        join({cases_without_blur({1, 33, 47}, {1, 2, 3}), cases_without_blur({6, 9, 11}, {2, 1, 2}),
