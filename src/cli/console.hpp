@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "cli/stopwatch.hpp"
 #include "parallel/communicator.hpp"
+#include "solver/stopwatch.hpp"
 
 namespace vartile::cli {
 
