@@ -1,3 +1,4 @@
+#include "parameters/sample_range.hpp"
 #include "perf/baselines/baselines.hpp"
 #include "solver/intensities.hpp"
 #include "solver/paper_method.hpp"

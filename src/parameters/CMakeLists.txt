@@ -1,2 +1,2 @@
 target_sources(vartile PRIVATE laws.cpp noise.cpp parameters.cpp patches.cpp regions.cpp risk.cpp
-                               spectrum.cpp)
+                               sample_range.cpp spectrum.cpp)

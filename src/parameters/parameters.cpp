@@ -7,7 +7,7 @@
 #include "parameters/noise.hpp"
 #include "parameters/regions.hpp"
 #include "parameters/risk.hpp"
-#include "solver/intensities.hpp"
+#include "parameters/sample_range.hpp"
 
 namespace vartile {
 namespace {

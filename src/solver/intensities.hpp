@@ -1,7 +1,6 @@
 #pragma once
 
 #include "kernels/transfer.hpp"
-#include "parallel/communicator.hpp"
 #include "vartile/options.hpp"
 #include "vartile/problem.hpp"
 
@@ -14,10 +13,6 @@ struct Intensities {
   double alpha;            ///< in those units
   double energy_unit;      ///< the problem's energy for a kernel energy of 1
 };
-
-/// The range of the known samples on all ranks.
-template <class Sample>
-kernels::SampleRange range_of(const Communicator& communicator, const Image<Sample>& image);
 
 /// The paper's methods work on the mapped intensities. The automatic one stretches the known
 /// samples to a range of width 1, which makes it indifferent to their units.

@@ -7,6 +7,7 @@
 #include "parallel/redistribute.hpp"
 #include "parameters/parameters.hpp"
 #include "parameters/patches.hpp"
+#include "parameters/sample_range.hpp"
 #include "solver/auto_method.hpp"
 #include "solver/intensities.hpp"
 #include "solver/paper_method.hpp"

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "kernels/transfer.hpp"
+#include "parallel/communicator.hpp"
+#include "vartile/image.hpp"
+
+namespace vartile {
+
+/// The range of the known samples on all ranks.
+template <class Sample>
+kernels::SampleRange range_of(const Communicator& communicator, const Image<Sample>& image);
+
+}  // namespace vartile
