@@ -6,6 +6,10 @@ endif()
 if(VARTILE_NATIVE)
   add_compile_options(-march=native)
 endif()
+# hipcc would take this flag as a request for OpenMP's run-time library in device code.
+if(NOT "HIP" IN_LIST Kokkos_DEVICES)
+  add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-fopenmp-simd>)
+endif()
 if(VARTILE_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
                       -fno-omit-frame-pointer -g1)

@@ -10,10 +10,6 @@ endfunction()
 
 vartile_compile_with("local_solve.cpp;measure.cpp;transfer.cpp"
                      -fno-math-errno -fno-trapping-math -fno-signed-zeros)
-# hipcc would take this flag as a request for OpenMP's run-time library in device code.
-if(NOT "HIP" IN_LIST Kokkos_DEVICES)
-  vartile_compile_with("local_solve.cpp;measure.cpp;transfer.cpp" -fopenmp-simd)
-endif()
 # The sweeps never meet NaN, and gain from a reciprocal square root. Their order of operations
 # stays as written, which keeps an unmoved pixel exact.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
