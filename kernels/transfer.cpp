@@ -81,6 +81,27 @@ struct LoadTile {
 };
 
 template <class Real, class Sample>
+struct LoadGuesses {
+  HostPart<const Sample> part;
+  Affine map;
+
+  VARTILE_SWEEP void operator()(const TileWork<Real>& work) const {
+    const Affine to_data = map;
+    for (int channel = 0; channel < work.set.energy.channels; ++channel) {
+      const Real* f = work.field(work.set.order.f, channel);
+      Real* u = work.field(work.set.order.u, channel);
+      for_core_rows(work, part, channel, [&](Offset row, const Sample* samples) {
+        for_lanes(work.team, work.tile.core[2], [=](Offset x) {
+          const auto guess = static_cast<Real>((samples[x] - to_data.origin) * to_data.factor);
+          const Real kept = u[row + x];
+          u[row + x] = f[row + x] < no_data<Real> || !is_known(guess) ? kept : guess;
+        });
+      });
+    }
+  }
+};
+
+template <class Real, class Sample>
 struct StoreTile {
   HostPart<Sample> part;
   Affine map;
@@ -191,6 +212,14 @@ void load_tiles(const TileSet<Real>& set, const HostPart<const Sample>& part, co
 }
 
 template <class Real, class Sample>
+void load_guesses(const TileSet<Real>& set, const HostPart<const Sample>& part, const Affine& map) {
+  const auto held = on_device(part.values, values_in(part, set.energy.channels));
+  LoadGuesses<Real, Sample> kernel{part, map};
+  kernel.part.values = held.data();
+  for_each_tile("vartile::solver::load_guesses", set, 0, set.count, kernel);
+}
+
+template <class Real, class Sample>
 void store_tiles(const TileSet<Real>& set, const HostPart<Sample>& part, const Affine& map,
                  bool keep_unmoved) {
   const std::int64_t count = values_in(part, set.energy.channels);
@@ -216,9 +245,10 @@ void adopt_published(const TileSet<Real>& set, int field) {
   for_each_tile("vartile::solver::adopt", set, 0, set.count, TradeShared<Real>{field, true});
 }
 
-#define VARTILE_FOR_SAMPLE(Real, Sample)                                                       \
-  template void load_tiles(const TileSet<Real>&, const HostPart<const Sample>&, const Affine&, \
-                           const Start&);                                                      \
+#define VARTILE_FOR_SAMPLE(Real, Sample)                                                          \
+  template void load_tiles(const TileSet<Real>&, const HostPart<const Sample>&, const Affine&,    \
+                           const Start&);                                                         \
+  template void load_guesses(const TileSet<Real>&, const HostPart<const Sample>&, const Affine&); \
   template void store_tiles(const TileSet<Real>&, const HostPart<Sample>&, const Affine&, bool);
 #define VARTILE_FOR_REAL(Real)                                 \
   VARTILE_FOR_SAMPLE(Real, float)                              \

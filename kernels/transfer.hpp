@@ -44,6 +44,10 @@ template <class Real, class Sample>
 void load_tiles(const TileSet<Real>& set, const HostPart<const Sample>& part, const Affine& map,
                 const Start& start);
 
+/// Sets u to the mapped samples at those pixels of the cores where f is unknown.
+template <class Real, class Sample>
+void load_guesses(const TileSet<Real>& set, const HostPart<const Sample>& part, const Affine& map);
+
 /// Replaces the samples with P_B u, mapped back. With `keep_unmoved`, a pixel where u equals f
 /// keeps its sample, which is more exact than its way through the kernels' arithmetic.
 template <class Real, class Sample>

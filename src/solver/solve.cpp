@@ -9,6 +9,7 @@
 #include "parameters/patches.hpp"
 #include "parameters/sample_range.hpp"
 #include "solver/auto_method.hpp"
+#include "solver/coarse_start.hpp"
 #include "solver/intensities.hpp"
 #include "solver/paper_method.hpp"
 #include "solver/validation.hpp"
@@ -54,15 +55,30 @@ std::optional<Range> range_without_outliers(const Job<Sample>& job,
 }
 
 template <class Real, class Sample>
+void load_auto_start(const Job<Sample>& job, const kernels::Affine& to_data, double middle,
+                     TiledProblem<Real>& tiles) {
+  Image<Sample>& image = job.result.image;
+  const kernels::Start from_nearer_region{{1, -0.5}, 0, 1, 0.5};
+  const kernels::Start from_data{
+      {0, 1}, -kernels::no_data<double>, kernels::no_data<double>, middle};
+  const bool segments = job.model.fidelity == Fidelity::segmentation;
+  if (segments || !job.range.has_unknown) {
+    tiles.load(image, to_data, segments ? from_nearer_region : from_data);
+    return;
+  }
+  // This comes first because the tiles take no memory until they are loaded.
+  const Image<float> coarse = coarse_solution(job.communicator, image, to_data, job.result.problem);
+  tiles.load(image, to_data, from_data);
+  guess_unknown_samples(image, to_data, coarse);
+  tiles.load_guesses(image, to_data);
+}
+
+template <class Real, class Sample>
 Outcome run_auto_method(const Job<Sample>& job, const Intensities& intensities,
                         TiledProblem<Real>& tiles) {
   const double low = apply(intensities.data, job.range.low);
   const double high = apply(intensities.data, job.range.high);
-  const bool segments = job.model.fidelity == Fidelity::segmentation;
-  const kernels::Start from_nearer_region{{1, -0.5}, 0, 1, 0.5};
-  const kernels::Start from_data{
-      {0, 1}, -kernels::no_data<double>, kernels::no_data<double>, (low + high) / 2};
-  tiles.load(job.result.image, intensities.data, segments ? from_nearer_region : from_data);
+  load_auto_start(job, intensities.data, (low + high) / 2, tiles);
 
   const bool has_unknown = job.range.has_unknown;
   const std::optional<Range> bulk = range_without_outliers(job, intensities.data);

@@ -125,11 +125,16 @@ void TiledProblem<Real>::spread_from_cores(int field) {
 }
 
 template <class Real>
+void TiledProblem<Real>::spread_u() {
+  spread_from_cores(set_.order.u);
+  kernels::average_copies(groups_, set_.shared.value, set_.shared.consensus);
+}
+
+template <class Real>
 void TiledProblem<Real>::spread_start() {
   // A data term that the primal step handles is divided among a pixel's tiles, so all need f.
   if (!set_.energy.dual_data && set_.order.previous < 0) spread_from_cores(set_.order.f);
-  spread_from_cores(set_.order.u);
-  kernels::average_copies(groups_, set_.shared.value, set_.shared.consensus);
+  spread_u();
   const std::size_t bytes = groups_.stride * groups_.channels * sizeof(Real);
   kernels::zero_bytes(set_.shared.multiplier, bytes);
   kernels::zero_bytes(set_.shared.slope, bytes);

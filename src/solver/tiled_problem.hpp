@@ -38,6 +38,13 @@ class TiledProblem {
     spread_start();
   }
 
+  /// After `load`: starts the unknown pixels from the values that `image` has there now.
+  template <class Sample>
+  void load_guesses(const Image<Sample>& image, const kernels::Affine& map) {
+    kernels::load_guesses(set_, host_part(image.part, image.values.data()), map);
+    spread_u();
+  }
+
   /// Writes P_B u over the values of `image`; see kernels::store_tiles.
   template <class Sample>
   void store(Image<Sample>& image, const kernels::Affine& map, bool keep_unmoved) const {
@@ -80,6 +87,7 @@ class TiledProblem {
   void allocate_tiles(const Model& model, const StoragePlan& plan);
   void allocate_blur(const Model& model, const StoragePlan& plan);
   void spread_start();
+  void spread_u();
   void spread_from_cores(int field);
 
   Communicator communicator_;

@@ -226,6 +226,20 @@ TEST(Inpainting, ContinuesAnEdgeThroughAHoleOf200Pixels) {
   EXPECT_LE(error, 0.01);
 }
 
+TEST(Inpainting, StartsAWideHoleCloseToItsFilling) {
+  const Index3 size{1, 90, 101};
+  Image<double> image{size, whole(size), {}};
+  Vector ramp;
+  for_each_pixel(image.part, [&](const Index3& at) {
+    ramp.push_back(-300 + 4.0 * at[1] + 6.0 * at[2]);
+    image.values.push_back(contains({{0, 16, 20}, {1, 72, 80}}, at) ? NAN : ramp.back());
+  });
+  const Case instance{"", image, {Regularizer::hessian, Fidelity::l1, 10.0}, grid};
+  // Ten local iterations carry nothing to the middle of the hole, so it is the start's doing.
+  const Result<double> result = solve_alone(instance, fixed_iterations(Method::automatic, 1));
+  EXPECT_LE(largest_difference(result.image.values, ramp), 10);
+}
+
 double mean_jump_across_cuts(const Image<double>& image, const Index3& tiles) {
   double sum = 0;
   int count = 0;

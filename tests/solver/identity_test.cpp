@@ -121,6 +121,17 @@ TEST(Identity, SlidingSums) {
   expect_identical(cases_with_blur({1, 70, 170}, {1, 4, 3}, Psf::box(8)));
 }
 
+TEST(Identity, HolesWideEnoughForACoarseStart) {
+  std::vector<Case> cases{cases_without_blur({1, 75, 90}, {1, 3, 4})[0],
+                          cases_without_blur({18, 21, 23}, {2, 2, 3}, 2)[0]};
+  for (Case& instance : cases) {
+    Image<double>& image = instance.image;
+    for_each_pixel(intersect(image.part, {{0, 3, 5}, {13, 60, 70}}),
+                   [&](const Index3& pixel) { image.values[offset_in(image.part, pixel)] = NAN; });
+  }
+  expect_identical(cases, {Method::automatic});
+}
+
 TEST(Identity, MoreRanksThanTiles) {
   expect_identical({cases_without_blur(plane, {1, 1, 2})[1],
                     cases_without_blur(plane, {1, 1, 1})[6],
