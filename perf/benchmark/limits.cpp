@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "kernels/device_array.hpp"
 #include "kernels/portability.hpp"
 #include "solver/stopwatch.hpp"
 
@@ -34,15 +35,16 @@ std::size_t uncached_bytes() {
 
 double triad_bytes_per_second(std::size_t array_bytes) {
   const auto count = static_cast<std::int64_t>(array_bytes / sizeof(double));
-  using Array = Kokkos::View<double*, kernels::Memory>;
-  const Array a(Kokkos::ViewAllocateWithoutInitializing("vartile::perf::a"), count);
-  const Array b(Kokkos::ViewAllocateWithoutInitializing("vartile::perf::b"), count);
-  const Array c(Kokkos::ViewAllocateWithoutInitializing("vartile::perf::c"), count);
+  // Allocated like the solver's own arrays, on huge pages.
+  const kernels::DeviceArray<double> arrays("vartile::perf::triad", 3 * count);
+  double* a = arrays.data();
+  double* b = a + count;
+  double* c = b + count;
   Kokkos::parallel_for(
       "vartile::perf::first_touch", Range(0, count),
-      KOKKOS_LAMBDA(std::int64_t i) { a(i) = b(i) = c(i) = 1; });
+      KOKKOS_LAMBDA(std::int64_t i) { a[i] = b[i] = c[i] = 1; });
   const double seconds = best_seconds(
-      "vartile::perf::triad", count, KOKKOS_LAMBDA(std::int64_t i) { a(i) = b(i) + 3 * c(i); });
+      "vartile::perf::triad", count, KOKKOS_LAMBDA(std::int64_t i) { a[i] = b[i] + 3 * c[i]; });
   return 3 * static_cast<double>(array_bytes) / seconds;
 }
 
