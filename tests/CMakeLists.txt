@@ -4,12 +4,14 @@ add_library(vartile_test_main STATIC support/main.cpp)
 target_include_directories(vartile_test_main PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(vartile_test_main PUBLIC vartile GTest::gtest GTest::gmock fmt::fmt)
 
+set(VARTILE_SANITIZER_ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)  # Open MPI leaks by itself
+
 # Tests start more ranks and threads than there may be cores, so nothing may spin or be bound.
 set(VARTILE_TEST_ENVIRONMENT
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
     OMPI_MCA_mpi_yield_when_idle=1 OMP_WAIT_POLICY=passive OMP_PROC_BIND=false
-    ASAN_OPTIONS=detect_leaks=0)  # Open MPI leaks by itself
+    ${VARTILE_SANITIZER_ENVIRONMENT})
 
 # vartile_add_test(NAME SOURCES files... [RANKS counts...] [THREADS counts...] [LIBRARIES targets...]
 #                  [LABELS labels...])
