@@ -41,7 +41,11 @@ def tabulate(bench: Bench, experiment: Experiment, clean: Path) -> Row:
     header = ["subdomains", "iterations", "paper", "seconds", "paper", "PSNR", "paper"]
     bench.table(header[:len(rows[0])], rows)
     published = experiment.seconds[-1]
-    return [experiment.title, f"{seconds:.2f}", f"{published:.2f}", f"{seconds / published:.2f}"]
+    auto = bench.solve(experiment.model + (" --max-iter 3" if bench.quick else ""), image,
+                       *reference)
+    return [experiment.title, f"{published:.2f}", f"{seconds:.2f}", f"{seconds / published:.2f}",
+            f"{auto['seconds']['solve']:.2f}", f"{excess(auto, report['energy']):+.1e}",
+            f"{auto['psnr']:.2f}" if reference else ""]
 
 
 def decay_curves(bench: Bench, experiment: Experiment, image: Path, outer: int) -> dict[str, Curve]:
@@ -126,7 +130,8 @@ def run(bench: Bench) -> None:
                   "often as Algorithm 1's: after each block of 10 or 50 iterations.")
         summary = [tabulate(bench, experiment, clean) for experiment in EXPERIMENTS.values()]
         bench.say("### 16 x 16 subdomains, here and on the paper's cluster")
-        bench.table(["experiment", "seconds", "paper", "ratio"], summary)
+        bench.table(["experiment", "cluster's seconds", "`paper`, seconds", "ratio",
+                     "`auto`, seconds", "its energy against `paper`", "its PSNR"], summary)
     if bench.args.only != "tables":
         picture = bench.picture(128 if bench.quick else bench.args.decay_size)
         bench.say("## Decay of the energy")
