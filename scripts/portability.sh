@@ -97,7 +97,7 @@ wanted=(tests)
 for check in "$@"; do
   case $check in
     teams | serial) ;;
-    hip | kernels | guard) wanted+=(hipcc) ;;
+    hip | kernels | guard) wanted=(tests hipcc) ;;
     *)
       echo "unknown check '$check'; give --quick, or any of: teams serial hip kernels guard" >&2
       exit 2

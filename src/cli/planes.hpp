@@ -11,7 +11,7 @@
 #include "parallel/box.hpp"
 #include "parallel/communicator.hpp"
 
-// Small helpers for going through the planes of a file.
+// Going through the planes of a file.
 namespace vartile::cli {
 
 /// Such as "480 x 640", or "20 x 480 x 640" for a volume.
