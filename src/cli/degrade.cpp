@@ -10,6 +10,7 @@
 #include "cli/random.hpp"
 #include "io/unknown_pixels.hpp"
 #include "io/writer.hpp"
+#include "parameters/sample_range.hpp"
 #include "solver/blur_image.hpp"
 #include "solver/resources.hpp"
 #include "solver/validation.hpp"
@@ -43,7 +44,7 @@ void add_noise(const Settings& settings, const io::Group& group, Image<Sample>& 
 /// Spreads the weight of unknown pixels over the known ones, which they would otherwise darken.
 template <class Sample>
 Image<Sample> blur_known(const Communicator& ranks, Image<Sample> image, const Problem& problem) {
-  if (!has_unknown_pixels(ranks, image)) {
+  if (!range_of(ranks, image).has_unknown) {
     return blur(ranks, std::move(image), *problem.psf, problem.boundary);
   }
   Image<Sample> lost = image;

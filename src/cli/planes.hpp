@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -65,15 +64,6 @@ void for_each_plane(const io::Group& group, AnyImage& image, Visit&& visit) {
     visit(group.planes[i], area, values);
     values += volume(area);
   }
-}
-
-/// Whether any rank holds an unknown pixel. Collective.
-template <class Sample>
-bool has_unknown_pixels(const Communicator& ranks, const Image<Sample>& image) {
-  const auto is_unknown = [](Sample value) { return !std::isfinite(value); };
-  const int mine = std::any_of(image.values.begin(), image.values.end(), is_unknown) ? 1 : 0;
-  const std::vector<int> all = ranks.gather_one(mine);
-  return std::count(all.begin(), all.end(), 1) > 0;
 }
 
 /// Collective.

@@ -3,29 +3,18 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <limits>
+
+#include "parameters/sample_range.hpp"
 
 namespace vartile::cli {
 namespace {
 
 constexpr std::size_t groups_to_compare = 9;
 
-Range known_range(const Communicator& ranks, const Image<float>& image) {
-  Range range{std::numeric_limits<double>::infinity(), -std::numeric_limits<double>::infinity()};
-  const auto widen = [&](double low, double high) {
-    range = {std::min(range.low, low), std::max(range.high, high)};
-  };
-  for (const float value : image.values) {
-    if (std::isfinite(value)) widen(value, value);
-  }
-  for (const Range& other : ranks.gather_one(range)) widen(other.low, other.high);
-  return range;
-}
-
 /// The squared deviations of the known pixels from their mean, added up, so that a plane with few
 /// known pixels counts for little. Whole grey levels make the sums exact in any order.
 double contrast(const Communicator& ranks, const Image<float>& image) {
-  const Range range = known_range(ranks, image);
+  const kernels::SampleRange range = range_of(ranks, image);
   if (range.low >= range.high) return 0;
   const double step = (range.high - range.low) / 255;
 

@@ -16,6 +16,7 @@
 #include "io/unknown_pixels.hpp"
 #include "io/writer.hpp"
 #include "parameters/parameters.hpp"
+#include "parameters/sample_range.hpp"
 #include "solver/resources.hpp"
 #include "vartile/runtime.hpp"
 
@@ -95,7 +96,7 @@ class SolverJob {
       unknown.emplace(image);
     }
     input_.apply_mask(group, image);
-    nothing_to_fill_ = nothing_to_fill_ && !has_unknown_pixels(ranks_, image);
+    nothing_to_fill_ = nothing_to_fill_ && !range_of(ranks_, image).has_unknown;
     report_.seconds.read += phase_.lap();
 
     if (!channel.parameters) choose(channel, image, problem);
