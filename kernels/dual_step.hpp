@@ -5,16 +5,6 @@
 
 namespace vartile::kernels {
 
-template <class K, class Real>
-VARTILE_INLINE Vector<Real, K::components> components_at(const Row<Real>& row, Offset x,
-                                                         const Real* p) {
-  Vector<Real, K::components> components{};
-  VARTILE_UNROLL
-  for (int k = 0; k < K::components; ++k)
-    components.at[k] = p[k * row.field_stride + row.start + x];
-  return components;
-}
-
 /// p + sigma * K u_bar at one pixel.
 template <class K, class Masks, class Real>
 VARTILE_INLINE Vector<Real, K::components> ascend(const Row<Real>& row, const Masks& masks,

@@ -91,10 +91,11 @@ class Meter {
       }
       add<K::dimensions>(&Sums::regularizer, &Sums::pairing, [=](const Row<Real>& row, Offset x) {
         const auto differences = K::apply(row, row.columns, x, u, 1);
+        const auto dual = components_at<K>(row, x, p);
         Real pairing = 0;
         VARTILE_UNROLL
         for (int k = 0; k < K::components; ++k) {
-          pairing += differences.at[k] * p[k * row.field_stride + row.start + x];
+          pairing += differences.at[k] * dual.at[k];
         }
         return Pair<Real>{length(row, x), pairing};
       });

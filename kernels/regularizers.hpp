@@ -22,6 +22,17 @@ VARTILE_INLINE Real squared_norm(const Vector<Real, Count>& vector) {
   return Count > 3 ? sums[0] + sums[1] : sums[0];
 }
 
+/// The dual variable p at a pixel of a row.
+template <class K, class Real>
+VARTILE_INLINE Vector<Real, K::components> components_at(const Row<Real>& row, Offset x,
+                                                         const Real* p) {
+  Vector<Real, K::components> components{};
+  VARTILE_UNROLL
+  for (int k = 0; k < K::components; ++k)
+    components.at[k] = p[k * row.field_stride + row.start + x];
+  return components;
+}
+
 inline constexpr int columns = 2;
 
 /// Forward differences; the last one along an axis is 0.
