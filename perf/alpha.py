@@ -1,103 +1,99 @@
 #!/usr/bin/python3
-"""Measures how much PSNR the automatic alpha loses against the best one, as a Markdown table.
+"""The PSNR that the automatic choices lose against the best alpha and regulariser."""
 
-Example: perf/alpha.py camera.png camera.png@4 --noise 0.02 0.1
-"""
-
-import argparse
-import json
-import subprocess
-import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
+import scipy.ndimage
+import tifffile
 from PIL import Image
 
-LADDER_RATIO = 1.15
-LONGEST_WALK = 30
+import harness
+from harness import Bench
+
+LADDER_RATIO = 1.3
+LONGEST_WALK = 20
+NOISES = ["gaussian:0.02", "gaussian:0.1", "photons:5", "photons:100"]
 
 
-def write_clean(argument: str, path: Path) -> str:
-    """Saves PICTURE or PICTURE@ZOOM as grey floats in 0..1, and returns its label."""
-    name, _, zoom = argument.rpartition("@") if "@" in argument else (argument, "", "1")
-    picture = Image.open(name)
-    white = 65535 if picture.mode.startswith("I") else 1 if picture.mode == "F" else 255
-    grey = picture.convert("L" if white == 255 else "F")
-    size = (round(grey.width * float(zoom)), round(grey.height * float(zoom)))
-    grey = grey.resize(size, Image.BICUBIC)
-    Image.fromarray(np.asarray(grey, np.float32) / white).save(path)
-    return f"{Path(name).stem}, {size[1]} x {size[0]}"
+def read(path: Path) -> np.ndarray:
+    pixels = tifffile.imread(path) if path.suffix.startswith(".tif") else Image.open(path)
+    return np.asarray(pixels, np.float32)
 
 
-class Experiment:
-    """One clean picture with one level of noise."""
-
-    def __init__(self, arguments: argparse.Namespace, clean: Path, noise: float) -> None:
-        self.program: Path = arguments.program
-        self.clean = clean
-        self.noisy = clean.with_name("noisy.tif")
-        blur = ["--psf", arguments.psf] if arguments.psf else []
-        self.model = ["--regularizer", arguments.regularizer, *blur]
-        self.command = "deblur" if blur else "denoise"
-        self.run("degrade", clean, self.noisy, *blur, "--noise", f"gaussian:{noise}", "--seed", 1)
-
-    def run(self, *words: object) -> None:
-        subprocess.run([str(word) for word in (self.program, *words, "--quiet")], check=True)
-
-    def restore(self, *flags: object) -> dict[str, float]:
-        report = self.clean.with_name("report.json")
-        self.run(self.command, self.noisy, self.clean.with_name("restored.tif"), *self.model,
-                 "--reference", self.clean, "--report", report, *flags)
-        return json.loads(report.read_text())
-
-    def loss(self) -> float:
-        """Walks uphill from the automatic alpha, and fits a parabola to the top."""
-        automatic = self.restore()
-        psnrs = {0: automatic["psnr"]}
-
-        def psnr(rung: int) -> float:
-            if rung not in psnrs:
-                alpha = automatic["alpha"] * LADDER_RATIO**rung
-                psnrs[rung] = self.restore("--alpha", alpha)["psnr"]
-            return psnrs[rung]
-
-        top = 0
-        step = 1 if psnr(1) > psnr(0) else -1
-        while abs(top) < LONGEST_WALK and psnr(top + step) > psnr(top):
-            top += step
-        below, middle, above = psnr(top - 1), psnr(top), psnr(top + 1)
-        bend = 2 * middle - below - above
-        peaks = middle >= max(below, above) and bend > 0
-        return middle - psnr(0) + ((above - below) ** 2 / (8 * bend) if peaks else 0)
+def in_units_of(noisy: np.ndarray, clean: np.ndarray) -> np.ndarray:
+    """Undoes a stretch of one picture of a pair; the noise averages out of the fit."""
+    smooth = [scipy.ndimage.gaussian_filter(image, 3).ravel() for image in (clean, noisy)]
+    return np.polyval(np.polyfit(smooth[0], smooth[1], 1), clean)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("pictures", nargs="+", metavar="PICTURE[@ZOOM]",
-                        help="a clean picture, enlarged bicubically by ZOOM")
-    parser.add_argument("--noise", nargs="+", type=float, default=[0.02, 0.05, 0.1, 0.2])
-    parser.add_argument("--regularizer", choices=["tv", "hessian"], default="tv")
-    parser.add_argument("--psf", help="blur with this, and deblur")
-    parser.add_argument("--limit", type=float, help="fail if a loss exceeds this many dB")
-    parser.add_argument("--program", type=Path,
-                        default=Path(__file__).resolve().parents[1] / "build" / "vartile")
-    arguments = parser.parse_args()
+def pairs(bench: Bench) -> list[tuple[str, Path, np.ndarray]]:
+    """The name, the noisy file and the clean picture of each."""
+    folder: Path | None = bench.args.pairs
+    if folder is None:
+        clean = bench.picture(bench.args.size or (128 if bench.quick else 512))
+        return [(noise, bench.degrade(bench.save(clean), f"--noise {noise}"), clean)
+                for noise in NOISES[:1 if bench.quick else None]]
+    found = []
+    for path in sorted(folder.glob("*-noisy.*")):
+        name = path.stem.removesuffix("-noisy")
+        noisy, clean = read(path), read(path.with_name(f"{name}-clean{path.suffix}"))
+        found.append((name, bench.save(noisy),
+                      in_units_of(noisy, clean) if bench.args.match_stretch else clean))
+    if not found:
+        raise harness.Failure(f"{folder} holds no NAME-noisy picture")
+    return found
 
-    print("| picture | " + " | ".join(f"noise {noise:g}" for noise in arguments.noise) + " |")
-    print("| --- " * (len(arguments.noise) + 1) + "|")
-    losses: list[float] = []
-    with tempfile.TemporaryDirectory() as folder:
-        clean = Path(folder) / "clean.tif"
-        for picture in arguments.pictures:
-            label = write_clean(picture, clean)
-            row = [Experiment(arguments, clean, noise).loss() for noise in arguments.noise]
-            print(f"| {label} | " + " | ".join(f"{loss:.2f}" for loss in row) + " |", flush=True)
-            losses += row
-    print(f"\nLoss in dB: mean {np.mean(losses):.2f}, worst {max(losses):.2f}")
-    return int(arguments.limit is not None and max(losses) > arguments.limit)
+
+def psnr(image: np.ndarray, clean: np.ndarray) -> float:
+    return float(20 * np.log10(np.ptp(clean) / np.sqrt(np.mean((image - clean) ** 2))))
+
+
+def best_psnr(bench: Bench, noisy: Path, clean: np.ndarray, regularizer: str) -> float:
+    """Walks uphill from the automatic alpha, and fits a parabola to the top."""
+    command = f"denoise --regularizer {regularizer}"
+    start = bench.solve(command, noisy)["alpha"]
+    psnrs = {0: psnr(read(bench.result), clean)}
+
+    def at(rung: int) -> float:
+        if rung not in psnrs:
+            bench.solve(command, noisy, "--alpha", start * LADDER_RATIO**rung)
+            psnrs[rung] = psnr(read(bench.result), clean)
+        return psnrs[rung]
+
+    top = 0
+    step = 1 if at(1) > at(0) else -1
+    while abs(top) < LONGEST_WALK and at(top + step) > at(top):
+        top += step
+    below, middle, above = at(top - 1), at(top), at(top + 1)
+    bend = 2 * middle - below - above
+    peaks = middle >= max(below, above) and bend > 0
+    return middle + ((above - below) ** 2 / (8 * bend) if peaks else 0)
+
+
+def measure(bench: Bench) -> None:
+    names, rows = [], []
+    for name, noisy, clean in pairs(bench):
+        tv, hessian = (best_psnr(bench, noisy, clean, choice) for choice in ("tv", "hessian"))
+        bench.solve("denoise", noisy)
+        denoised = psnr(read(bench.result), clean)
+        report = bench.solve("restore", noisy)
+        restored = psnr(read(bench.result), clean)
+        names.append(f"{name} ({report['regularizer']})")
+        rows.append([psnr(read(noisy), clean), restored, max(tv, hessian) - restored,
+                     tv - denoised, report["seconds"]["choose"]])
+    names += ["mean", "greatest"]
+    rows += [list(np.mean(rows, 0)), list(np.max(rows, 0))]
+    bench.say("PSNR in dB, for the range of the clean picture.")
+    bench.table(["pair (choice)", "input", "`restore`", "its loss", "loss of `denoise` against TV",
+                 "seconds to choose"],
+                [[name, *(f"{value:.2f}" for value in row)] for name, row in zip(names, rows)])
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    parser = harness.options(__doc__)
+    parser.add_argument("--pairs", type=Path, metavar="FOLDER",
+                        help="holds NAME-noisy and NAME-clean pictures (default: simulate noise)")
+    parser.add_argument("--match-stretch", action="store_true",
+                        help="fit gain and offset of each clean picture to its noisy one")
+    harness.main(parser, "Automatic choices", measure)

@@ -86,8 +86,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         studio = Studio(arguments.program.resolve(), Path(folder), "336x447")
         save(output / "before-after.png", [[
-            studio.degrade("Gaussian noise of 0.1: 20 dB", gaussian),
-            studio.restore("vartile denoise in.tif out.tif" + score, "denoise")]])
+            studio.degrade("Up to 30 photons a pixel", "--noise photons:30"),
+            studio.restore("vartile restore in.tif out.tif" + score, "restore")]])
 
         studio = Studio(arguments.program.resolve(), Path(folder), "222x296")
         save(output / "models.png", [

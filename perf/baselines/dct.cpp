@@ -1,5 +1,5 @@
-#include "parameters/sample_range.hpp"
 #include "perf/baselines/baselines.hpp"
+#include "sampling/sample_range.hpp"
 #include "solver/intensities.hpp"
 #include "solver/paper_method.hpp"
 #include "solver/validation.hpp"

@@ -3,9 +3,9 @@ find_package(nlohmann_json REQUIRED)
 
 # Everything but main, so that tests can link it.
 add_library(vartile_cli STATIC
-    advice.cpp arguments.cpp command_line.cpp console.cpp degrade.cpp flags.cpp help.cpp info.cpp
-    landscape.cpp launch.cpp mask.cpp memory.cpp phantom.cpp psf_file.cpp reference.cpp report.cpp
-    report_json.cpp representative.cpp solver_input.cpp solver_job.cpp text_file.cpp)
+    arguments.cpp command_line.cpp console.cpp degrade.cpp explicit_command.cpp flags.cpp help.cpp
+    info.cpp job_files.cpp landscape.cpp launch.cpp phantom.cpp report_json.cpp solver_job.cpp
+    text_file.cpp)
 target_link_libraries(vartile_cli PUBLIC vartile
                       PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json fmt::fmt)
 set_source_files_properties(help.cpp PROPERTIES

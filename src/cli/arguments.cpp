@@ -15,15 +15,6 @@ namespace {
   throw InputError("'" + std::string(text) + "' " + reason);
 }
 
-std::vector<std::string_view> split(std::string_view text, std::string_view separators) {
-  std::vector<std::string_view> fields;
-  for (std::size_t end = 0; end != std::string_view::npos; text.remove_prefix(end + 1)) {
-    end = text.find_first_of(separators);
-    fields.push_back(text.substr(0, end));
-  }
-  return fields;
-}
-
 /// What follows "name:", if `text` starts that way.
 std::optional<std::string_view> value_after(std::string_view name, std::string_view text) {
   const std::size_t colon = text.find(':');
@@ -42,6 +33,15 @@ std::optional<Number> convert(std::string_view text) {
 }
 
 }  // namespace
+
+std::vector<std::string_view> split(std::string_view text, std::string_view separators) {
+  std::vector<std::string_view> fields;
+  for (std::size_t end = 0; end != std::string_view::npos; text.remove_prefix(end + 1)) {
+    end = text.find_first_of(separators);
+    fields.push_back(text.substr(0, end));
+  }
+  return fields;
+}
 
 double parse_real(std::string_view text) {
   const std::optional<double> value = convert<double>(text);
@@ -107,7 +107,10 @@ Noise parse_noise(std::string_view text) {
     if (amount > 1) refuse(*fraction, "is not a fraction from 0 to 1");
     return {Noise::Kind::salt_pepper, amount};
   }
-  refuse(text, "is neither gaussian:SIGMA nor salt-pepper:FRACTION");
+  if (const auto peak = value_after("photons", text)) {
+    return {Noise::Kind::photons, parse_positive(*peak)};
+  }
+  refuse(text, "is none of gaussian:SIGMA, salt-pepper:FRACTION and photons:PEAK");
 }
 
 std::optional<Psf> parse_psf(std::string_view text) {

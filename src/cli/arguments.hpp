@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <string_view>
+#include <vector>
 
 #include "vartile/problem.hpp"
 
@@ -12,10 +13,13 @@
 namespace vartile::cli {
 
 struct Noise {
-  enum class Kind { gaussian, salt_pepper };
+  enum class Kind { gaussian, salt_pepper, photons };
   Kind kind = Kind::gaussian;
-  double amount = 0;  ///< the mapped deviation, or the fraction of pixels
+  double amount = 0;  ///< the mapped deviation, the fraction of pixels, or the photons at 1
 };
+
+/// The fields between any of the `separators`; at least one.
+std::vector<std::string_view> split(std::string_view text, std::string_view separators);
 
 /// Always finite.
 double parse_real(std::string_view text);
@@ -29,7 +33,7 @@ Index3 parse_size(std::string_view text, std::int64_t highest);
 Range parse_range(std::string_view text);
 /// Z,Y,X
 std::array<double, 3> parse_spacing(std::string_view text);
-/// gaussian:SIGMA or salt-pepper:FRACTION
+/// gaussian:SIGMA, salt-pepper:FRACTION or photons:PEAK
 Noise parse_noise(std::string_view text);
 /// box:WIDTH, gaussian:SIGMA, gaussian:SZ,SY,SX; empty for any other text, which names a file.
 std::optional<Psf> parse_psf(std::string_view text);

@@ -61,10 +61,9 @@ void apply(const Flag& flag, const std::string& value, Settings& settings) {
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: {}", flag.name, error.what()));
   }
-  if (!flag.shapes_output) return;
-  settings.summary.append(" ").append(flag.name);
-  // Folders say nothing about the result, and files get passed on.
-  if (!flag.value.empty()) settings.summary += " " + value.substr(value.rfind('/') + 1);
+  if (flag.shapes_output) {
+    settings.given.push_back({std::string(flag.name), flag.value.empty() ? "" : value});
+  }
 }
 
 void take_operands(const CommandInfo& command, const Words& operands, Settings& settings) {
@@ -83,7 +82,6 @@ void take_operands(const CommandInfo& command, const Words& operands, Settings& 
 }
 
 void prepare_segmentation(Settings& settings) {
-  settings.problem.fidelity = Fidelity::segmentation;
   settings.writing.content = io::Content::mask;
   const io::SampleType type =
       settings.writing.type.value_or(settings.soft ? io::float32_type : io::uint8_type);
@@ -126,7 +124,7 @@ Settings parse_job(const CommandInfo& command, const Words& arguments) {
 
   Settings settings;
   settings.command = command.command;
-  settings.summary = command.name;
+  settings.task = command.task;
   for (const Flag& flag : flags) {
     const Words& values = app.get_option(std::string(flag.name))->results();
     if (!values.empty()) {
@@ -137,6 +135,7 @@ Settings parse_job(const CommandInfo& command, const Words& arguments) {
   }
   take_operands(command, operands, settings);
   if (command.command == Command::segment) prepare_segmentation(settings);
+  settings.options.measure_every_iteration = !settings.history.empty();
   return settings;
 }
 

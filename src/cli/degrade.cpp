@@ -1,16 +1,18 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cli/advice.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "cli/memory.hpp"
-#include "cli/planes.hpp"
-#include "cli/psf_file.hpp"
+#include "cli/explicit_command.hpp"
+#include "cli/job_files.hpp"
 #include "cli/random.hpp"
 #include "io/unknown_pixels.hpp"
 #include "io/writer.hpp"
-#include "parameters/sample_range.hpp"
+#include "job/advice.hpp"
+#include "job/memory.hpp"
+#include "job/planes.hpp"
+#include "job/psf_file.hpp"
+#include "sampling/sample_range.hpp"
 #include "solver/blur_image.hpp"
 #include "solver/resources.hpp"
 #include "solver/validation.hpp"
@@ -23,6 +25,10 @@ double with_noise(double value, const Noise& noise, const Range& range, const Ra
   if (noise.kind == Noise::Kind::gaussian) {
     return value + noise.amount * (range.high - range.low) * random.normal();
   }
+  if (noise.kind == Noise::Kind::photons) {
+    const double photon = (range.high - range.low) / noise.amount;
+    return range.low + photon * random.poisson(std::max((value - range.low) / photon, 0.0));
+  }
   const double draw = random.uniform();
   if (draw >= noise.amount) return value;
   return draw < noise.amount / 2 ? range.low : range.high;
@@ -31,7 +37,7 @@ double with_noise(double value, const Noise& noise, const Range& range, const Ra
 template <class Sample>
 void add_noise(const Settings& settings, const io::Group& group, Image<Sample>& image) {
   const Range range = settings.range_of(group.type);
-  for_each_plane(group, image, [&](io::Plane plane, const Box& area, Sample* value) {
+  job::for_each_plane(group, image, [&](io::Plane plane, const Box& area, Sample* value) {
     const Random of_plane = Random(settings.seed).at(plane.page).at(plane.channel);
     for_each_pixel(area, [&](const Index3& pixel) {
       const Random of_pixel = of_plane.at(pixel[1] * group.size[2] + pixel[2]);
@@ -61,7 +67,7 @@ Image<Sample> blur_known(const Communicator& ranks, Image<Sample> image, const P
 template <class Sample>
 void degrade(const Communicator& ranks, const Settings& settings, const Problem& problem,
              const io::Reader& input, const io::Group& group, io::Writer& writer) {
-  Image<Sample> image = input.read<Sample>(group, band_of_rows(ranks, group.size));
+  Image<Sample> image = input.read<Sample>(group, job::band_of_rows(ranks, group.size));
   const io::UnknownPixels<Sample> unknown(image);
   if (problem.psf) image = blur_known(ranks, std::move(image), problem);
   if (settings.noise) add_noise(settings, group, image);
@@ -76,7 +82,7 @@ bool in_double(const Settings& settings, const io::Group& group) {
 /// The bytes that `group` takes at this rank. Throws InputError if it cannot be blurred.
 double checked_memory(const Communicator& ranks, const Problem& problem, const io::Group& group,
                       bool doubles) {
-  const double image = share_of(ranks, group, doubles ? sizeof(double) : sizeof(float));
+  const double image = job::share_of(ranks, group, doubles ? sizeof(double) : sizeof(float));
   if (!problem.psf) return image;
   const Options options{Method::automatic, doubles ? Precision::float64 : Precision::float32};
   validate(group.size, group.channels, problem, options);
@@ -86,25 +92,32 @@ double checked_memory(const Communicator& ranks, const Problem& problem, const i
 }  // namespace
 
 void run_degrade(const Communicator& ranks, const Settings& settings) {
-  const io::Reader input(ranks, settings.input);
+  const JobFiles files(ranks, settings);
+  const io::Reader& input = *files.sources().image;
   const std::vector<io::Group> groups = io::make_groups(input.pages(), settings.grouping);
-  Problem problem = settings.problem;
-  problem.psf = load_psf(ranks, settings);
+  Problem problem;
+  problem.psf = job::load_psf(settings, files.sources().psf);
+  problem.boundary = settings.boundary.value_or(Boundary::reflect);
 
   double bytes = 0;
   for (const io::Group& group : groups) {
     bytes = std::max(bytes, checked_memory(ranks, problem, group, in_double(settings, group)));
   }
-  require_memory(ranks, bytes, "'" + settings.input + "'");
+  job::require_memory(ranks, bytes, "'" + settings.input + "'");
 
   io::Writer writer(ranks, settings.output, input, settings.writing);
-  Console(ranks, settings.quiet).warn(advice(settings, groups[0].type));
+  Console console(ranks, settings.quiet);
+  console.warn(job::advice(settings, groups[0].type));
+  if (settings.noise && settings.noise->kind == Noise::Kind::gaussian) {
+    const Range range = settings.range_of(groups[0].type);
+    console.warn(job::advice_on_units("--noise", settings.noise->amount, range, 0));
+  }
   const Runtime runtime;
   for (const io::Group& group : groups) {
     (in_double(settings, group) ? degrade<double> : degrade<float>)(ranks, settings, problem, input,
                                                                     group, writer);
   }
-  writer.commit(settings.summary);
+  writer.commit(summary_of(typed_command(settings)));
 }
 
 }  // namespace vartile::cli

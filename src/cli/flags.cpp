@@ -26,14 +26,35 @@ Choice choose(Text text, std::initializer_list<std::pair<Text, Choice>> choices)
   throw InputError("'" + std::string(text) + "' is not one of " + names);
 }
 
-const std::vector<Command>& restoring() {
-  static const std::vector list{Command::denoise, Command::deblur, Command::inpaint};
-  return list;
+/// One value, or one for each channel with commas between them.
+template <class Parse>
+auto per_channel(Text text, const Parse& parse) {
+  job::PerChannel<decltype(parse(text))> setting;
+  for (const Text field : split(text, ",")) setting.values.push_back(parse(field));
+  return setting;
+}
+
+Fidelity parse_fidelity(Text text) {
+  return choose<Fidelity>(text, {{"l2", Fidelity::l2}, {"l1", Fidelity::l1}});
+}
+
+std::optional<Regularizer> parse_regularizer(Text text) {
+  return choose<std::optional<Regularizer>>(
+      text, {{"tv", Regularizer::tv}, {"hessian", Regularizer::hessian}, {"auto", std::nullopt}});
+}
+
+/// The commands whose model is as stated, unless a flag asks for a choice.
+std::vector<Command> stating() {
+  return {Command::denoise, Command::deblur, Command::inpaint};
 }
 
 std::vector<Command> with(std::vector<Command> list, Command more) {
   list.push_back(more);
   return list;
+}
+
+std::vector<Command> restoring() {
+  return with(stating(), Command::restore);
 }
 
 std::vector<Command> solving() {
@@ -49,8 +70,16 @@ std::vector<Command> writing() {
 }
 
 void set_psf(Settings& s, Text v) {
-  s.problem.psf = parse_psf(v);
-  if (!s.problem.psf) s.psf_file = v;
+  s.psf = parse_psf(v);
+  if (!s.psf) s.psf_file = v;
+}
+
+void set_fidelity(Settings& s, Text v) {
+  s.fidelity = per_channel(v, parse_fidelity);
+}
+
+void set_regularizer(Settings& s, Text v) {
+  s.regularizer = per_channel(v, parse_regularizer);
 }
 
 void set_mask(Settings& s, Text v) {
@@ -67,38 +96,39 @@ std::vector<Flag> model_flags() {
     {"--boundary", "reflect|zero", {Command::deblur, Command::degrade}, Level::common,
      "what the blur sees outside the image (reflect)",
      [](Settings& s, Text v) {
-       s.problem.boundary =
+       s.boundary =
            choose<Boundary>(v, {{"reflect", Boundary::reflect}, {"zero", Boundary::zero}});
      }},
     {"--mask", "FILE", {Command::inpaint}, Level::common, mask_help, set_mask},
-    {"--mask", "FILE", {Command::denoise, Command::deblur, Command::segment}, Level::expert,
-     mask_help, set_mask},
+    {"--mask", "FILE", {Command::restore, Command::denoise, Command::deblur, Command::segment},
+     Level::expert, mask_help, set_mask},
     {"--c1", "C", {Command::segment}, Level::common,
      "intensity of the object, 0..1 (found from the image)",
-     [](Settings& s, Text v) { s.problem.c1 = parse_real(v); }},
+     [](Settings& s, Text v) { s.c1 = per_channel(v, parse_real); }},
     {"--c2", "C", {Command::segment}, Level::common,
      "intensity of the background, 0..1 (likewise)",
-     [](Settings& s, Text v) { s.problem.c2 = parse_real(v); }},
+     [](Settings& s, Text v) { s.c2 = per_channel(v, parse_real); }},
     {"--alpha", "A", solving(), Level::common, "larger stays closer to the input (automatic)",
-     [](Settings& s, Text v) { s.problem.alpha = parse_positive(v); }},
+     [](Settings& s, Text v) { s.alpha = per_channel(v, parse_positive); }},
     {"--sigma", "S", restoring(), Level::common,
      "noise level, 0..1, to choose alpha by (estimated)",
-     [](Settings& s, Text v) { s.problem.sigma = parse_positive(v); }},
-    {"--fidelity", "l2|l1", restoring(), Level::common,
-     "l2 for Gaussian noise, l1 for outliers (l2)",
-     [](Settings& s, Text v) {
-       s.problem.fidelity = choose<Fidelity>(v, {{"l2", Fidelity::l2}, {"l1", Fidelity::l1}});
-     }},
-    {"--regularizer", "tv|hessian", restoring(), Level::common,
-     "tv keeps edges, hessian smooth shading (tv)",
-     [](Settings& s, Text v) {
-       s.problem.regularizer =
-           choose<Regularizer>(v, {{"tv", Regularizer::tv}, {"hessian", Regularizer::hessian}});
-     }},
+     [](Settings& s, Text v) { s.sigma = per_channel(v, parse_positive); }},
+    {"--fidelity", "F", {Command::restore}, Level::common, "l2, or l1 for impulse noise (chosen)",
+     set_fidelity},
+    {"--fidelity", "F", stating(), Level::common, "l2 for grain, l1 for outliers (l2)",
+     set_fidelity},
+    {"--regularizer", "R", {Command::restore}, Level::common,
+     "tv keeps edges, hessian smooth shading (auto)", set_regularizer},
+    {"--regularizer", "R", stating(), Level::common,
+     "tv for edges, hessian for shading, or auto (tv)", set_regularizer},
+    {"--hot-pixels", "T", solving(), Level::expert, "replace lone pixels that stand out by T, 0..1",
+     [](Settings& s, Text v) { s.hot_pixels = per_channel(v, parse_non_negative); }},
+    {"--per-plane", "", solving(), Level::expert, "choose for each plane, not once for a stack",
+     [](Settings& s, Text) { s.per_plane = true; }},
     {"--soft", "", {Command::segment}, Level::common, "write u in 0..1 as float, not a 0/255 mask",
      [](Settings& s, Text) { s.soft = true; }},
     {"--noise", "NOISE", {Command::degrade}, Level::common,
-     "gaussian:SIGMA or salt-pepper:FRACTION, both 0..1",
+     "gaussian:SIGMA, salt-pepper:SHARE or photons:PEAK",
      [](Settings& s, Text v) { s.noise = parse_noise(v); }},
     {"--size", "RxC|ZxRxC", {Command::phantom}, Level::required,
      "rows and columns, or slices, rows and columns",
@@ -185,13 +215,15 @@ std::vector<Flag> output_flags() {
 
 const std::vector<CommandInfo>& commands() {
   static const std::vector<CommandInfo> table{
+      {Command::restore, "restore", "IN OUT", "Look at an image, choose a model, and restore it",
+       "noisy.tif clean.tif", job::Task::restore},
       {Command::denoise, "denoise", "IN OUT", "Remove noise and keep edges", "noisy.tif clean.tif"},
       {Command::deblur, "deblur", "IN OUT", "Undo a known blur",
-       "blurred.tif sharp.tif --psf gaussian:2"},
+       "blurred.tif sharp.tif --psf gaussian:2", job::Task::deblur},
       {Command::inpaint, "inpaint", "IN OUT", "Fill masked, NaN and no-data pixels",
-       "scratched.tif whole.tif --mask scratches.png"},
+       "scratched.tif whole.tif --mask scratches.png", job::Task::inpaint},
       {Command::segment, "segment", "IN OUT", "Split an image into two regions",
-       "cells.tif mask.tif"},
+       "cells.tif mask.tif", job::Task::segment},
       {Command::degrade, "degrade", "IN OUT", "Blur an image and add noise, for experiments",
        "clean.tif noisy.tif --noise gaussian:0.1"},
       {Command::phantom, "phantom", "OUT", "Draw a test picture or volume",

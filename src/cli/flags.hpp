@@ -14,6 +14,7 @@ struct CommandInfo {
   std::string_view operands;
   std::string_view purpose;
   std::string_view example;  ///< the arguments after the name
+  job::Task task = job::Task::denoise;
 };
 
 /// How prominent a flag is in the help.

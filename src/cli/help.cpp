@@ -59,7 +59,7 @@ std::string bare(std::string_view name) {
 
 std::string program_help() {
   std::string text =
-      "Example: vartile denoise noisy.tif clean.tif\n"
+      "Example: vartile restore noisy.tif clean.tif\n"
       "         mpirun -np 4 vartile deblur blurred.tif sharp.tif --psf gaussian:2\n\n"
       "Restores and segments large images and volumes.\n"
       "Usage: vartile COMMAND ...\n\n";

@@ -4,7 +4,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "cli/planes.hpp"
+#include "job/planes.hpp"
 
 namespace vartile::cli {
 namespace {
@@ -35,7 +35,7 @@ std::string describe_pages(Pages first, Pages last) {
 std::string describe_series(Pages first, Pages last) {
   const io::Page& page = *first;
   const Range range = io::default_range(page.type);
-  std::string text = field("size", describe(size_of(page)) + " (rows x columns)");
+  std::string text = field("size", job::describe(job::size_of(page)) + " (rows x columns)");
   text += field("pages", describe_pages(first, last));
   text += field("channels", std::to_string(page.channels - page.alpha.size()) +
                                 (page.alpha.empty() ? "" : " and alpha"));

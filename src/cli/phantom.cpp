@@ -1,10 +1,11 @@
 #include <fmt/core.h>
 
 #include "cli/commands.hpp"
+#include "cli/explicit_command.hpp"
 #include "cli/landscape.hpp"
-#include "cli/memory.hpp"
-#include "cli/planes.hpp"
 #include "io/writer.hpp"
+#include "job/memory.hpp"
+#include "job/planes.hpp"
 #include "vartile/error.hpp"
 
 namespace vartile::cli {
@@ -20,13 +21,13 @@ void run_phantom(const Communicator& ranks, const Settings& settings) {
   for (int slice = 0; slice < slices; ++slice) pages[slice].place.slice = slice;
 
   const std::vector<io::Group> groups = io::make_groups(pages);
-  require_memory(ranks, share_of(ranks, groups[0], sizeof(float)),
-                 "a phantom of " + describe(settings.size));
+  job::require_memory(ranks, job::share_of(ranks, groups[0], sizeof(float)),
+                      "a phantom of " + job::describe(settings.size));
   io::Writer writer(ranks, settings.output, pages, settings.writing);
 
   const Landscape landscape(settings.size, settings.seed);
   const double white = io::default_range(page.type).high;
-  Image<float> image{size_of(page), band_of_rows(ranks, size_of(page)), {}};
+  Image<float> image{job::size_of(page), job::band_of_rows(ranks, job::size_of(page)), {}};
   ranks.together([&] { image.values.resize(volume(image.part)); });
   for (const io::Group& group : groups) {
     float* value = image.values.data();
@@ -36,7 +37,7 @@ void run_phantom(const Communicator& ranks, const Settings& settings) {
     });
     writer.write(group, image);
   }
-  writer.commit(settings.summary);
+  writer.commit(summary_of(typed_command(settings)));
 }
 
 }  // namespace vartile::cli

@@ -26,6 +26,23 @@ class Random {
     return std::sqrt(-2 * std::log(uniform())) * std::cos(2 * M_PI * at(0).uniform());
   }
 
+  /// By inversion; for a large mean, from the normal law with the first correction for skewness.
+  [[nodiscard]] double poisson(double mean) const {
+    constexpr double large = 100;
+    if (!(mean < large)) {
+      const double z = normal();
+      return std::round(mean + std::sqrt(mean) * z + (z * z - 1) / 6);
+    }
+    int count = 0;
+    double chance = std::exp(-mean);
+    double left = uniform() - chance;
+    while (left > 0 && chance > 0) {
+      chance *= mean / ++count;
+      left -= chance;
+    }
+    return count;
+  }
+
  private:
   /// One step of SplitMix64.
   static std::uint64_t scramble(std::uint64_t z) {

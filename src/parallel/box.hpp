@@ -44,6 +44,16 @@ inline Box intersect(const Box& left, const Box& right) {
   return common;
 }
 
+/// With a margin on both sides of each axis. An empty box stays empty.
+inline Box widened(Box box, const Index3& margin) {
+  if (is_empty(box)) return {};
+  for (int a = 0; a < axes; ++a) {
+    box.begin[a] -= margin[a];
+    box.end[a] += margin[a];
+  }
+  return box;
+}
+
 inline bool contains(const Box& box, const Index3& pixel) {
   for (int a = 0; a < axes; ++a) {
     if (pixel[a] < box.begin[a] || pixel[a] >= box.end[a]) return false;

@@ -1,2 +1,3 @@
-target_sources(vartile PRIVATE laws.cpp noise.cpp parameters.cpp patches.cpp regions.cpp risk.cpp
-                               sample_range.cpp spectrum.cpp)
+target_sources(vartile PRIVATE
+    blocks.cpp impulses.cpp laws.cpp noise.cpp noise_levels.cpp noise_spectrum.cpp parameters.cpp
+    regions.cpp risk.cpp survey.cpp trial.cpp variance_law.cpp)

@@ -32,16 +32,19 @@ struct Detail {
   double harmonic_mean = 1;  ///< follows the flat parts
 };
 
-Detail detail_of(const std::vector<Spectrum>& spectra, double sigma) {
-  if (spectra.empty()) return {};
+Detail detail_of(const Blocks& blocks, double sigma) {
+  if (blocks.list.empty()) return {};
   double sum = 0;
   double inverse_sum = 0;
-  for (const Spectrum& spectrum : spectra) {
-    const double ratio = std::clamp(spectrum.slopes / sigma / sigma, 1e-2, 1e10);
+  for (const Block& block : blocks.list) {
+    const std::size_t coarsest = 1 + (block.powers.size() + 1) / 16;
+    const double slopes = std::reduce(block.powers.data(), block.powers.data() + coarsest, 0.0) /
+                          static_cast<double>(coarsest);
+    const double ratio = std::clamp(slopes * std::pow(blocks.unit / sigma, 2), 1e-2, 1e10);
     sum += std::sqrt(ratio);
     inverse_sum += 1 / std::sqrt(1 + ratio);
   }
-  const auto count = static_cast<double>(spectra.size());
+  const auto count = static_cast<double>(blocks.list.size());
   return {sum / count, count / inverse_sum};
 }
 
@@ -54,10 +57,10 @@ double l1_alpha(const Problem& problem, const Index3& size, int channels) {
          std::min(for_denoising / std::pow(noise_gain(problem, size), 1.5), for_wide_blurs);
 }
 
-double l2_alpha(const Problem& problem, const Patches& patches,
-                const std::vector<Spectrum>& spectra, double sigma) {
+double l2_alpha(const Problem& problem, const Patches& patches, const Blocks& blocks,
+                double sigma) {
   const bool tv = problem.regularizer == Regularizer::tv;
-  const Detail detail = detail_of(spectra, sigma);
+  const Detail detail = detail_of(blocks, sigma);
   const double scale = stiffness(problem, patches.image_size, patches.channels) / sigma;
   if (!problem.psf) return scale * 0.75 * std::pow(detail.harmonic_mean, tv ? 0.65 : 1.3);
   const double gain = noise_gain(problem, patches.image_size);
@@ -69,7 +72,7 @@ double least_denoising_alpha(const Problem& problem, const Patches& patches, dou
   const Index3& size = patches.image_size;
   // The longer the runs in a single line, the more smoothing they take.
   if (volume(size) == *std::max_element(size.begin(), size.end())) return 0;
-  return (problem.regularizer == Regularizer::tv ? 0.68 : 0.35) *
+  return (problem.regularizer == Regularizer::tv ? 0.6 : 0.15) *
          stiffness(problem, size, patches.channels) / sigma;
 }
 

@@ -3,9 +3,7 @@
 // Closed formulas for alpha. Their constants were fitted to the alphas of best PSNR on photographs
 // and generated pictures; perf/alpha.py measures the outcome.
 
-#include <vector>
-
-#include "parameters/spectrum.hpp"
+#include "parameters/blocks.hpp"
 #include "vartile/problem.hpp"
 
 namespace vartile {
@@ -14,8 +12,7 @@ namespace vartile {
 double l1_alpha(const Problem& problem, const Index3& size, int channels);
 
 /// For l2 and noise of deviation `sigma`: the more detail and the wider the blur, the larger.
-double l2_alpha(const Problem& problem, const Patches& patches,
-                const std::vector<Spectrum>& spectra, double sigma);
+double l2_alpha(const Problem& problem, const Patches& patches, const Blocks& blocks, double sigma);
 
 /// The least alpha with which l2 denoises any picture best.
 double least_denoising_alpha(const Problem& problem, const Patches& patches, double sigma);

@@ -1,94 +1,188 @@
-// Noise is read in the fine band of the blocks whose coarse band is weakest. As noise is
-// independent in the two, that choice avoids texture without favouring blocks with little noise.
-
 #include "parameters/noise.hpp"
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+
+#include "parameters/noise_spectrum.hpp"
 
 namespace vartile {
 namespace {
 
-constexpr std::size_t most_groups = 5;
-constexpr std::size_t fewest_in_a_group = 100;
-constexpr double quietest_share = 0.05;
-constexpr std::size_t fewest_quiet_blocks = 16;
-constexpr std::size_t plenty_of_blocks = 100;
-/// Pure noise rarely lifts a block's coarse band above this multiple of its variance.
-constexpr double flat_limit = 1.5;
-
-/// The cube root of the variance. Its error is nearly normal and has mean 0 (Wilson and Hilferty).
-double root_of_variance(const Spectrum& spectrum) {
-  return std::cbrt(spectrum.fine) / (1 - 2.0 / (9 * spectrum.fine_count));
-}
-
-struct Estimate {
-  double variance;
-  bool from_flat_blocks;
+/// A power for each wave of a block, the mean's included, in the storage order of its `shape`.
+struct PowerGrid {
+  Index3 shape;
+  std::vector<double> powers;
 };
 
-Estimate estimate_in(std::vector<Spectrum> group) {
-  std::sort(group.begin(), group.end(),
-            [](const Spectrum& left, const Spectrum& right) { return left.coarse < right.coarse; });
-  const auto share = static_cast<std::size_t>(quietest_share * static_cast<double>(group.size()));
-  const std::size_t quiet = std::max(share, std::min(fewest_quiet_blocks, (group.size() + 2) / 3));
-
-  std::vector<double> sums{0};
-  for (const Spectrum& spectrum : group) sums.push_back(sums.back() + root_of_variance(spectrum));
-  const auto variance_of = [&](std::size_t begin, std::size_t end) {
-    return std::pow((sums[end] - sums[begin]) / static_cast<double>(end - begin), 3);
-  };
-
-  // Each round admits all blocks that the last estimate explains as noise.
-  std::size_t admitted = quiet;
-  double variance = variance_of(0, admitted);
-  for (int round = 0; round < 4; ++round) {
-    while (admitted < group.size() && group[admitted].coarse < flat_limit * variance) ++admitted;
-    variance = variance_of(0, admitted);
-  }
-  // Few blocks give a vague estimate. Their count is doubled if the next ones agree with them
-  // within 2.5 standard errors.
-  while (admitted < std::min(group.size(), plenty_of_blocks)) {
-    const std::size_t more = std::min(2 * admitted, group.size());
-    if (variance_of(admitted, more) > variance * std::exp(1.3 / std::sqrt(admitted))) break;
-    admitted = more;
-    variance = variance_of(0, admitted);
-  }
-  return {variance, group[quiet / 2].coarse < 1.3 * variance};
+double mean_of(const std::vector<double>& values) {
+  return std::reduce(values.begin(), values.end()) / static_cast<double>(values.size());
 }
 
-double noise_in(std::vector<Spectrum> spectra) {
-  // Photon noise and clipping make the darkest or brightest blocks the quietest, so blocks compete
-  // only with others of their brightness.
-  std::sort(spectra.begin(), spectra.end(), [](const Spectrum& left, const Spectrum& right) {
-    return left.brightness < right.brightness;
-  });
-  const std::size_t groups =
-      std::clamp<std::size_t>(spectra.size() / fewest_in_a_group, 1, most_groups);
-  std::vector<double> trusted;
-  for (std::size_t g = 0; g < groups; ++g) {
-    const Spectrum* all = spectra.data();
-    const Estimate estimate =
-        estimate_in({all + g * spectra.size() / groups, all + (g + 1) * spectra.size() / groups});
-    if (estimate.from_flat_blocks) trusted.push_back(estimate.variance);
+/// Shading adds to the noise in a block's slopes and hides that in its mean, so both are bounded
+/// by the trend of the next waves.
+PowerGrid grid_of(const Blocks& blocks, const Spectrum& spectrum) {
+  const Box frame = whole(blocks.shape);
+  PowerGrid grid{blocks.shape, std::vector<double>(volume(frame))};
+  std::array<std::vector<double>, 4> by_order;
+  for (std::size_t k = 0; k < spectrum.size(); ++k) {
+    const Index3& wave = blocks.waves[k];
+    grid.powers[offset_in(frame, wave)] = spectrum[k];
+    const std::size_t order = wave[0] + wave[1] + wave[2];
+    if (order < by_order.size()) by_order[order].push_back(spectrum[k]);
   }
-  if (2 * trusted.size() > groups) return std::sqrt(quantile(trusted, 0.499));
-  // In a busy picture, flat blocks must be taken wherever they are.
-  return std::sqrt(estimate_in(std::move(spectra)).variance);
+  const double second = quantile(by_order[2], 0.5);
+  const double rise = std::clamp(second / mean_of(by_order[3]), 0.5, 2.0);
+  const double slopes = std::min(mean_of(by_order[1]), second * rise);
+  for (const Index3& wave : blocks.waves) {
+    if (is_slope(wave)) grid.powers[offset_in(frame, wave)] = slopes;
+  }
+  grid.powers[0] = slopes * slopes / second;
+  return grid;
+}
+
+double frequency(const PowerGrid& grid, const Index3& wave, int axis) {
+  return M_PI * static_cast<double>(wave[axis]) / static_cast<double>(grid.shape[axis]);
+}
+
+/// Cosines diagonalise the sum of squared differences, whose mean is twice 1 - correlation.
+double correlation_along(int axis, const PowerGrid& grid) {
+  const auto side = static_cast<double>(grid.shape[axis]);
+  if (side == 1) return 0;
+  std::vector<double> differences;
+  for_each_pixel(whole(grid.shape), [&](const Index3& wave) {
+    differences.push_back(grid.powers[differences.size()] *
+                          (1 - std::cos(frequency(grid, wave, axis))));
+  });
+  return 1 - mean_of(differences) / mean_of(grid.powers) * side / (side - 1);
+}
+
+/// The inverse transform of the amplitudes, as far as it matters.
+NoiseFilter filter_for(const PowerGrid& grid) {
+  constexpr std::int64_t longest_reach = 5;
+  NoiseFilter filter{{}, {}};
+  for (int a = 0; a < axes; ++a) {
+    filter.size[a] = 2 * std::min(longest_reach, grid.shape[a] - 1) + 1;
+  }
+  for_each_pixel(whole(filter.size), [&](const Index3& tap) {
+    double sum = 0;
+    const double* power = grid.powers.data();
+    for_each_pixel(whole(grid.shape), [&](const Index3& wave) {
+      double term = std::sqrt(*power++);
+      for (int a = 0; a < axes; ++a) {
+        const std::int64_t distance = tap[a] - filter.size[a] / 2;
+        // The last wave also stands for the finest one, which a block lacks.
+        const bool last = wave[a] > 0 && wave[a] + 1 == grid.shape[a];
+        term *= (wave[a] == 0 ? 0.5 : 1) *
+                    std::cos(frequency(grid, wave, a) * static_cast<double>(distance)) +
+                (last ? (distance % 2 == 0 ? 0.5 : -0.5) : 0);
+      }
+      sum += term;
+    });
+    filter.weights.push_back(sum);
+  });
+  std::vector<double>& weights = filter.weights;
+  const double norm =
+      std::sqrt(std::inner_product(weights.begin(), weights.end(), weights.begin(), 0.0));
+  for (double& weight : weights) weight /= norm;
+  return filter;
+}
+
+/// The mean over the columns' waves, each scaled to the same total.
+PowerGrid along_slices(const PowerGrid& grid) {
+  const std::int64_t slices = grid.shape[0];
+  const std::int64_t columns = grid.shape[2];
+  PowerGrid profile{{slices, 1, 1}, std::vector<double>(slices)};
+  for (std::int64_t x = 1; x < columns; ++x) {
+    double total = 0;
+    for (std::int64_t z = 0; z < slices; ++z) total += grid.powers[z * columns + x];
+    for (std::int64_t z = 0; z < slices; ++z) {
+      profile.powers[z] += grid.powers[z * columns + x] / total;
+    }
+  }
+  return profile;
+}
+
+void add_correlation_along_slices(const Patches& patches, NoiseModel& noise) {
+  constexpr double least_correlation = 0.05;
+  const Index3 shape = block_shape_across_slices(patches.shape, pixels_in_a_block);
+  if (shape[0] == 1 || shape[2] == 1) return;
+  const Blocks blocks = blocks_of(patches, shape);
+  const std::optional<NoiseSpectrum> spectrum = correlated_spectrum(blocks);
+  if (!spectrum) return;
+  const PowerGrid profile = along_slices(grid_of(blocks, spectrum->noise));
+  const double correlation = correlation_along(0, profile);
+  if (correlation < least_correlation) return;
+  noise.correlation[0] = correlation;
+  noise.filters.push_back(filter_for(profile));
+}
+
+void set_levels(const std::vector<Level>& levels, NoiseModel& noise) {
+  noise.law = fit_law(levels);
+  noise.levels = steadied(levels, noise.law);
+}
+
+void read_correlated_noise(const Blocks& blocks, const NoiseSpectrum& spectrum, NoiseModel& noise) {
+  const PowerGrid grid = grid_of(blocks, spectrum.noise);
+  std::vector<Level> levels = levels_of(blocks, spectrum.quietest);
+  for (Level& level : levels) level.variance *= mean_of(grid.powers);
+  // Unlike white noise, this has no band to itself in which a textured class could show it.
+  noise.law = fit_law(flat_ones(levels));
+  noise.levels = steadied(levels, noise.law);
+  for (int a = 0; a < axes; ++a) noise.correlation[a] = correlation_along(a, grid);
+  noise.filters.push_back(filter_for(grid));
+}
+
+void read_white_noise(const Patches& patches, const Blocks& blocks, NoiseModel& noise) {
+  set_levels(levels_of(blocks), noise);
+  double flat = 0;
+  for (const Level& level : noise.levels) flat += level.flat ? level.share : 0;
+  if (flat > 0.5) return;
+  // Smaller blocks let more texture through, but fit between crowded edges.
+  const Blocks small = blocks_of(patches, block_shape(patches.shape, pixels_in_a_block / 4));
+  if (small.list.empty()) return;
+  NoiseModel between;
+  set_levels(levels_of(small), between);
+  constexpr double clearly_less = 0.9;
+  if (sigma_of(between) < clearly_less * sigma_of(noise)) noise = between;
 }
 
 }  // namespace
 
-double estimate_noise(const Patches& patches, const std::vector<Spectrum>& spectra) {
-  if (spectra.empty()) return 0;
-  const double noise = noise_in(spectra);
-  const std::size_t flat = std::count_if(
-      spectra.begin(), spectra.end(),
-      [&](const Spectrum& block) { return block.coarse < flat_limit * noise * noise; });
-  if (4 * flat > spectra.size()) return noise;
-  // Smaller blocks let more texture through, but fit between crowded edges.
-  const std::vector<Spectrum> small = spectra_of(patches, 16);
-  return small.empty() ? noise : std::min(noise, 1.05 * noise_in(small));
+NoiseModel white_noise(double sigma) {
+  return {{{0, sigma * sigma, 0, 1}}, {sigma * sigma}, {}, {}};
+}
+
+NoiseModel estimate_noise(const Patches& patches, const Blocks& blocks) {
+  NoiseModel noise;
+  if (blocks.list.empty()) return noise;
+  if (const std::optional<NoiseSpectrum> spectrum = correlated_spectrum(blocks)) {
+    read_correlated_noise(blocks, *spectrum, noise);
+  } else {
+    read_white_noise(patches, blocks, noise);
+  }
+  if (blocks.shape[0] == 1) add_correlation_along_slices(patches, noise);
+  return noise;
+}
+
+double sigma_of(const NoiseModel& noise) {
+  double variance = 0;
+  for (const Level& level : noise.levels) {
+    const double uncut = level.clipped ? noise.law.at(level.brightness) : 0;
+    variance += level.share * std::max(level.variance, uncut);
+  }
+  return std::sqrt(variance);
+}
+
+double equivalent_sigma(const NoiseModel& noise) {
+  // The loudest parts hold most of the error, and coarse noise is the hardest to remove.
+  double squares = 0;
+  for (const Level& level : noise.levels) squares += level.share * std::pow(level.variance, 2);
+  double gain = 1;
+  for (const NoiseFilter& filter : noise.filters) {
+    gain *= std::sqrt(std::max(std::reduce(filter.weights.begin(), filter.weights.end()), 1.0));
+  }
+  return gain * std::pow(squares, 0.25);
 }
 
 double smallest_step(const Patches& patches) {

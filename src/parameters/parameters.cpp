@@ -3,67 +3,63 @@
 #include <algorithm>
 #include <cmath>
 
+#include "parameters/impulses.hpp"
 #include "parameters/laws.hpp"
-#include "parameters/noise.hpp"
 #include "parameters/regions.hpp"
 #include "parameters/risk.hpp"
-#include "parameters/sample_range.hpp"
 
 namespace vartile {
 namespace {
 
-/// The least and the greatest known intensity. Unlike the patches, it reads all pixels.
-template <class Sample>
-std::vector<double> extremes_of(const Communicator& communicator, const Image<Sample>& image,
-                                const Range& range) {
-  const kernels::SampleRange known = range_of(communicator, image);
-  if (known.low > known.high) return {0, 0};
-  const double width = range.high - range.low;
-  return {(known.low - range.low) / width, (known.high - range.low) / width};
-}
-
 /// The noise that is assumed even in clean data. Less changes nothing that could be seen, and only
 /// slows the solver.
-double least_noise(const Problem& problem, const Patches& patches, double contrast) {
+double least_noise(const Problem& problem, const Survey& survey) {
+  const double contrast = contrast_of(survey);
   if (!problem.psf) return 1e-4 * contrast;
   // Deblurring amplifies rounding, whose wide terraces do not look like noise. A coarser step
   // than this belongs to the picture.
-  const double step = std::min(smallest_step(patches), contrast / 32);
+  const double step = std::min(smallest_step(survey.patches), contrast / 32);
   return std::max(3e-4 * contrast, step / std::sqrt(12.0));
 }
 
-/// A positive scale even for a constant image, where any alpha gives the same result.
-double spread_of(const std::vector<double>& extremes) {
-  if (extremes[1] > extremes[0]) return extremes[1] - extremes[0];
-  return extremes[0] == 0 ? 1 : std::abs(extremes[0]);
-}
+/// The best of `regularizers` for an l2 problem, and its alpha unless that is given.
+Problem choose_for_l2(const Communicator& ranks, const Survey& survey, Problem problem,
+                      const std::vector<Regularizer>& regularizers) {
+  const double least = least_noise(problem, survey);
+  const bool audible = problem.sigma || sigma_of(survey.noise) > least;
+  const NoiseModel noise = audible ? survey.noise : white_noise(least);
+  const double sigma = equivalent_sigma(noise);
+  if (!problem.alpha) problem.sigma = problem.sigma.value_or(sigma_of(noise));
 
-template <class Sample>
-void choose_l2_alpha(const Communicator& communicator, const Image<Sample>& image,
-                     Problem& problem) {
-  const Patches patches = sample_patches(communicator, image, problem.range);
-  const Range bulk = bulk_of(patches);
-  const double contrast = bulk.high - bulk.low;
-  const double spread = problem.psf || !(contrast > 0)
-                            ? spread_of(extremes_of(communicator, image, problem.range))
-                            : contrast;
-  communicator.together([&] {
-    const double least = least_noise(problem, patches, contrast > 0 ? contrast : spread);
-    const std::vector<Spectrum> spectra = spectra_of(patches);
-    const double sigma =
-        problem.sigma ? *problem.sigma : std::max(estimate_noise(patches, spectra), least);
-    double alpha = l2_alpha(problem, patches, spectra, sigma);
-    if (problem.psf) {
-      // A patch cannot hold a blur's reach, so there are no trials.
-      alpha = std::min(alpha, greatest_deblurring_alpha(problem, image.size, spread));
-    } else if (sigma > least && sigma < 100 * spread) {
+  // A patch cannot hold a blur's reach, so there are no trials with one.
+  std::optional<Risk> risk;
+  if (!problem.psf && sigma > least && audible && sigma < 100 * contrast_of(survey)) {
+    risk.emplace(ranks, survey.patches, noise);
+    if (!risk->is_telling()) risk.reset();
+  }
+  std::optional<Risk::Least> best;
+  Problem candidate = problem;
+  for (const Regularizer regularizer : regularizers) {
+    candidate.regularizer = regularizer;
+    Risk::Least found{
+        problem.alpha.value_or(l2_alpha(candidate, survey.patches, survey.blocks, sigma)), 0};
+    if (risk && problem.alpha) {
+      found.risk = risk->at(candidate, found.alpha);
+    } else if (risk) {
       // In a very smooth picture, flattening does no harm that a patch could show.
-      alpha = std::max(alpha_of_least_risk(patches, problem, sigma, alpha),
-                       least_denoising_alpha(problem, patches, sigma));
+      found = risk->minimize(candidate, found.alpha,
+                             least_denoising_alpha(candidate, survey.patches, sigma));
+    } else if (problem.psf && !problem.alpha) {
+      found.alpha = std::min(
+          found.alpha,
+          greatest_deblurring_alpha(problem, survey.patches.image_size, spread_of(survey)));
     }
-    problem.sigma = sigma;
-    problem.alpha = alpha;
-  });
+    if (best && best->risk <= found.risk) continue;
+    best = found;
+    problem.regularizer = regularizer;
+  }
+  problem.alpha = best.value().alpha;
+  return problem;
 }
 
 /// For an image of one `value`, which goes to c2 unless c1 is given as that value.
@@ -75,45 +71,56 @@ Regions regions_of_constant(double value, const Problem& problem) {
   return {differs ? value : given + step, given};
 }
 
-template <class Sample>
-Regions choose_regions(const Communicator& communicator, const Image<Sample>& image,
-                       const Problem& problem) {
-  const Patches patches = sample_patches(communicator, image, problem.range);
-  const double noise =
-      problem.sigma ? *problem.sigma : estimate_noise(patches, spectra_of(patches));
-  if (const auto regions = find_regions(patches, noise, problem.c1, problem.c2)) return *regions;
-  const std::vector<double> extremes = extremes_of(communicator, image, problem.range);
-  return split_values(extremes, problem.c1, problem.c2)
-      .value_or(regions_of_constant(extremes[0], problem));
+Regions choose_regions(const Survey& survey, const Problem& problem) {
+  const auto regions =
+      find_regions(survey.patches, equivalent_sigma(survey.noise), problem.c1, problem.c2);
+  if (regions) return *regions;
+  return split_values({survey.extremes.low, survey.extremes.high}, problem.c1, problem.c2)
+      .value_or(regions_of_constant(survey.extremes.low, problem));
+}
+
+/// For the models whose alpha needs no pixels.
+Problem with_alpha(Problem problem, const Index3& size, int channels) {
+  if (problem.alpha) return problem;
+  // A segmentation's data term grows with the square of the contrast; the paper has 10 for 0.5.
+  problem.alpha = problem.fidelity == Fidelity::l1
+                      ? l1_alpha(problem, size, channels)
+                      : 2.5 / std::pow(problem.c1.value() - problem.c2.value(), 2);
+  return problem;
 }
 
 }  // namespace
 
+bool needs_survey(const Problem& problem) {
+  if (problem.fidelity == Fidelity::segmentation) return !(problem.c1 && problem.c2);
+  return problem.fidelity != Fidelity::l1 && !problem.alpha;
+}
+
 template <class Sample>
-Problem choose_parameters(const Communicator& communicator, const Image<Sample>& image,
-                          Problem problem) {
-  if (problem.fidelity == Fidelity::segmentation && !(problem.c1 && problem.c2)) {
-    const Regions regions = choose_regions(communicator, image, problem);
-    problem.c1 = regions.c1;
-    problem.c2 = regions.c2;
-  }
-  if (problem.alpha) return problem;
-  switch (problem.fidelity) {
-    case Fidelity::l2:
-      choose_l2_alpha(communicator, image, problem);
-      break;
-    case Fidelity::l1:
-      problem.alpha = l1_alpha(problem, image.size, image.channels);
-      break;
-    case Fidelity::segmentation:
-      // The data term grows with the square of the contrast; the paper has 10 for 0.6 - 0.1.
-      problem.alpha = 2.5 / std::pow(*problem.c1 - *problem.c2, 2);
-      break;
-  }
-  return problem;
+Problem choose_parameters(const Communicator& ranks, const Image<Sample>& image, Problem problem) {
+  if (!needs_survey(problem)) return with_alpha(problem, image.size, image.channels);
+  return choose_parameters(ranks, survey_of(ranks, image, problem), problem);
 }
 
 template Problem choose_parameters(const Communicator&, const Image<float>&, Problem);
 template Problem choose_parameters(const Communicator&, const Image<double>&, Problem);
+
+Problem choose_parameters(const Communicator& ranks, const Survey& survey, Problem problem) {
+  if (needs_survey(problem) && problem.fidelity == Fidelity::segmentation) {
+    const Regions regions = choose_regions(survey, problem);
+    problem.c1 = regions.c1;
+    problem.c2 = regions.c2;
+  }
+  if (needs_survey(problem)) return choose_for_l2(ranks, survey, problem, {problem.regularizer});
+  return with_alpha(problem, survey.patches.image_size, survey.patches.channels);
+}
+
+Problem choose_model(const Communicator& ranks, const Survey& survey, Problem problem) {
+  if (problem.fidelity == Fidelity::l2) {
+    return choose_for_l2(ranks, survey, problem, {Regularizer::tv, Regularizer::hessian});
+  }
+  problem.regularizer = best_against_impulses(ranks, survey, problem);
+  return choose_parameters(ranks, survey, problem);
+}
 
 }  // namespace vartile

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "parameters/patches.hpp"
+#include "sampling/patches.hpp"
 
 namespace vartile {
 

@@ -1,12 +1,30 @@
 #pragma once
 
-#include "parameters/patches.hpp"
+#include "parameters/trial.hpp"
 
 namespace vartile {
 
-/// The alpha near `guess` with which `problem`, an l2 model without blur, comes closest to the
-/// patches as they were before noise of deviation `sigma`; `guess` if they are too small to tell.
-double alpha_of_least_risk(const Patches& patches, const Problem& problem, double sigma,
-                           double guess);
+/// Estimates the squared error of l2 denoising, up to a constant. Collective.
+class Risk {
+ public:
+  Risk(const Communicator& ranks, const Patches& patches, const NoiseModel& noise);
+
+  [[nodiscard]] bool is_telling() const { return vartile::is_telling(trial_); }
+
+  [[nodiscard]] double at(const Problem& problem, double alpha) const;
+
+  struct Least {
+    double alpha;
+    double risk;
+  };
+  /// The best alpha for `problem` near `guess`, and not below `least_alpha`.
+  [[nodiscard]] Least minimize(const Problem& problem, double guess, double least_alpha) const;
+
+ private:
+  Communicator ranks_;
+  Trial trial_;
+  std::vector<float> probe_;
+  Image<float> nudged_;
+};
 
 }  // namespace vartile

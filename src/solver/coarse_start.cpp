@@ -5,9 +5,9 @@
 
 #include "parallel/box.hpp"
 #include "parallel/redistribute.hpp"
-#include "parameters/sample_range.hpp"
+#include "sampling/sample_range.hpp"
 #include "solver/intensities.hpp"
-#include "vartile/solve.hpp"
+#include "solver/minimize.hpp"
 
 namespace vartile {
 namespace {
@@ -101,7 +101,7 @@ Image<float> coarse_solution(const Communicator& communicator, const Image<Sampl
     filling.spacing = problem.spacing;
     Options options;
     options.max_iterations = 200;
-    coarse = solve(communicator.handle(), std::move(coarse), filling, options).image;
+    coarse = minimize(communicator, std::move(coarse), filling, options).image;
   }
   return fetch_part(communicator, coarse, blocks_around(image.part, coarse.size));
 }

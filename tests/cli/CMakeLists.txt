@@ -1,4 +1,4 @@
-vartile_add_test(cli_test SOURCES arguments_test.cpp memory_test.cpp LIBRARIES vartile_cli)
+vartile_add_test(cli_test SOURCES arguments_test.cpp LIBRARIES vartile_cli)
 
 # The built program, run as users run it and judged by NumPy, SciPy and tifffile.
 find_program(VARTILE_PYTHON python3 HINTS /usr/bin REQUIRED)

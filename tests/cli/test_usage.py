@@ -11,7 +11,7 @@ import pytest
 import tifffile
 from program import attempt, noisy, only_message, run, save, scene
 
-COMMANDS = ["denoise", "deblur", "inpaint", "segment", "degrade", "phantom", "info"]
+COMMANDS = ["restore", "denoise", "deblur", "inpaint", "segment", "degrade", "phantom", "info"]
 
 
 @pytest.mark.parametrize("name", ["", *COMMANDS])

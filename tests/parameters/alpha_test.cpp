@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "parameters/parameters.hpp"
 #include "scenes.hpp"
 #include "solver/blur_image.hpp"
 
@@ -55,6 +56,24 @@ TEST(Alpha, SuitsVolumesCoupledChannelsAndLines) {
   for (const Image<double>& clean : {stack, balls(plane, 12, 3), balls({1, 1, 9000}, 10)}) {
     EXPECT_LT(loss(with_noise(clean, 0.1), clean), 0.5) << spell(clean.size);
   }
+}
+
+TEST(Alpha, SuitsPhotonsAndCorrelatedNoise) {
+  for (const Image<double>& clean : {balls({1, 192, 192}, 14), balls({24, 40, 40}, 9)}) {
+    const double across_slices = clean.size[0] > 1 ? 0.4 : 0;
+    EXPECT_LT(loss(with_photon_noise(clean, 0.05, 0.19), clean), 0.5);
+    const Image<double> smoothed = with_smoothed_noise(clean, 0.05, {across_slices, 0.5, 0.5});
+    EXPECT_LT(loss(smoothed, clean), 1);
+    EXPECT_GT(restored_psnr(smoothed, clean, {}), psnr(smoothed, clean) + 3);
+  }
+}
+
+TEST(Regularizer, IsTheOneOfLowerError) {
+  const auto choice = [](const Image<double>& clean) {
+    return choose_model(Communicator(), surveyed(with_noise(clean, 0.05)), {}).regularizer;
+  };
+  EXPECT_EQ(choice(balls(plane, 15)), Regularizer::tv);
+  EXPECT_EQ(choice(waves(plane, 25)), Regularizer::hessian);
 }
 
 TEST(Alpha, SuitsUnknownPixels) {

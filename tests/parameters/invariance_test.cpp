@@ -13,14 +13,16 @@ std::vector<Case> open_cases() {
   const Problem segmentation{Regularizer::tv, Fidelity::segmentation};
   const Image<double> small = picture({1, 70, 90});
   const Image<double> sampled = picture({1, 530, 610});
-  return {{"tv", sampled, {}, {}},
-          {"hessian", small, {Regularizer::hessian}, {}},
-          {"gaps", with_gaps(small, 0.3), {}, {}},
-          {"volume", picture({18, 20, 40}), {}, {}},
-          {"colour", picture({1, 50, 70}, 3), {}, {}},
-          {"drawing", balls({1, 70, 90}, 20), {}, {}},
-          {"blur", small, {Regularizer::tv, Fidelity::l2, {}, Psf::box(5)}, {}},
-          {"segmentation", sampled, segmentation, {}}};
+  return {
+      {"tv", sampled, {}, {}},
+      {"hessian", small, {Regularizer::hessian}, {}},
+      {"gaps", with_gaps(small, 0.3), {}, {}},
+      {"correlated", with_smoothed_noise(balls({1, 130, 150}, 20), 0.05, {0, 0.5, 0.5}), {}, {}},
+      {"volume", picture({18, 20, 40}), {}, {}},
+      {"colour", picture({1, 50, 70}, 3), {}, {}},
+      {"drawing", balls({1, 70, 90}, 20), {}, {}},
+      {"blur", small, {Regularizer::tv, Fidelity::l2, {}, Psf::box(5)}, {}},
+      {"segmentation", sampled, segmentation, {}}};
 }
 
 auto parameters_of(const Problem& problem) {

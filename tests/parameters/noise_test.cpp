@@ -13,8 +13,7 @@ namespace {
 constexpr Index3 plane{1, 200, 200};
 
 double noise_in(const Image<double>& image) {
-  const Patches patches = sample_patches(Communicator(), image, {});
-  return estimate_noise(patches, spectra_of(patches));
+  return sigma_of(surveyed(image).noise);
 }
 
 TEST(Noise, IsFoundAmongEdgesAndTexture) {

@@ -54,6 +54,37 @@ Image<double> with_gaps(Image<double> image, double share) {
   });
 }
 
+Image<double> with_smoothed_noise(Image<double> image, double sigma,
+                                  const std::array<double, 3>& side) {
+  const Box frame = image.part;
+  Vector noise = with_noise(changed(image, [](double) { return 0; }), sigma).values;
+  for (int a = 0; a < axes; ++a) {
+    const Vector rough = noise;
+    for_each_pixel(frame, [&](const Index3& pixel) {
+      const auto beside = [&](std::int64_t step) {
+        Index3 other = pixel;
+        other[a] = (pixel[a] + step + image.size[a]) % image.size[a];
+        return rough[offset_in(frame, other)];
+      };
+      noise[offset_in(frame, pixel)] =
+          (beside(0) + side[a] * (beside(-1) + beside(1))) / std::sqrt(1 + 2 * side[a] * side[a]);
+    });
+  }
+  for (std::size_t i = 0; i < noise.size(); ++i) image.values[i] += noise[i];
+  return image;
+}
+
+Image<double> with_photon_noise(Image<double> image, double gain, double offset) {
+  Random random(5);
+  return changed(std::move(image), [&](double value) {
+    return offset + gain * std::poisson_distribution<int>((value - offset) / gain)(random);
+  });
+}
+
+Survey surveyed(const Image<double>& image) {
+  return survey_of(Communicator(), image, {});
+}
+
 Problem chosen(const Image<double>& image, const Problem& problem) {
   return choose_parameters(Communicator(), image, problem);
 }

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "parameters/survey.hpp"
 #include "support/cases.hpp"
 
 namespace vartile::test {
@@ -18,6 +19,13 @@ Image<double> changed(Image<double> image, const std::function<double(double)>& 
 Image<double> with_noise(Image<double> image, double sigma);
 Image<double> with_gaps(Image<double> image, double share);
 
+/// Noise of deviation `sigma` that the taps `side`, 1, `side` have smoothed along each axis.
+Image<double> with_smoothed_noise(Image<double> image, double sigma,
+                                  const std::array<double, 3>& side);
+/// Each photon counts `gain`, on top of `offset`.
+Image<double> with_photon_noise(Image<double> image, double gain, double offset = 0);
+
+Survey surveyed(const Image<double>& image);
 /// choose_parameters on this rank alone.
 Problem chosen(const Image<double>& image, const Problem& problem = {});
 /// The PSNR, with peak 1, of `image` and of its restoration.

@@ -50,6 +50,16 @@ def test_targets_are_all_measured(tmp_path):
     assert len(rows) >= 15 and all(float(row[1]) >= 0 for row in rows)
 
 
+def test_alpha_judges_a_folder_of_pairs(tmp_path):
+    clean = np.kron(np.random.default_rng(0).random((4, 4)), np.ones((24, 24))).astype(np.float32)
+    noisy = clean + np.random.default_rng(1).normal(0, 0.1, clean.shape).astype(np.float32)
+    Image.fromarray(3 * clean + 1).save(tmp_path / "squares-clean.tif")
+    Image.fromarray(noisy).save(tmp_path / "squares-noisy.tif")
+    (row,) = cells(run("alpha", tmp_path, "--pairs", tmp_path, "--match-stretch"), "squares (tv)")
+    assert float(row[1]) == pytest.approx(20 * np.log10(np.ptp(clean) / 0.1), abs=0.2)
+    assert float(row[2]) > float(row[1]) + 10 and 0 <= float(row[3]) < 0.5
+
+
 def test_scaling_refuses_more_threads_than_cores(tmp_path):
     with pytest.raises(harness.Failure, match="oversubscribed run is not scaling"):
         run("scaling", tmp_path, "--layouts", f"{harness.available_cores()}x2")

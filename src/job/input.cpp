@@ -1,0 +1,106 @@
+#include "job/input.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+#include <tuple>
+
+#include "job/memory.hpp"
+#include "job/planes.hpp"
+#include "job/psf_file.hpp"
+#include "solver/resources.hpp"
+#include "solver/validation.hpp"
+
+namespace vartile::job {
+
+Input::Input(const Communicator& ranks, const Settings& settings, const Sources& sources)
+    : ranks_(ranks),
+      settings_(settings),
+      file_(*sources.image),
+      groups_(io::make_groups(file_.pages(), settings.grouping)),
+      psf_(load_psf(settings, sources.psf)) {
+  for (const io::Group& group : groups_) channels_ = std::max(channels_, group.logical_channel + 1);
+  if (sources.mask != nullptr) mask_.emplace(*sources.mask, file_);
+  check_counts();
+  check_job();
+}
+
+bool Input::needs_double(const io::Group& group) const {
+  return !io::fits_float(group.type) || settings_.options.precision == Precision::float64;
+}
+
+Problem Input::problem(const io::Group& group) const {
+  const int channel = group.logical_channel;
+  Problem problem;
+  if (leaves_regularizer_open(group)) {
+    problem.regularizer = Regularizer::hessian;
+  } else if (settings_.regularizer.given()) {
+    problem.regularizer = settings_.regularizer.at(channel).value().value();
+  }
+  problem.fidelity = settings_.task == Task::segment
+                         ? Fidelity::segmentation
+                         : settings_.fidelity.at(channel).value_or(Fidelity::l2);
+  problem.alpha = settings_.alpha.at(channel);
+  problem.sigma = settings_.sigma.at(channel);
+  problem.c1 = settings_.c1.at(channel);
+  problem.c2 = settings_.c2.at(channel);
+  problem.psf = psf_;
+  problem.boundary = settings_.boundary.value_or(Boundary::reflect);
+  problem.range = settings_.range_of(group.type);
+  if (settings_.spacing) {
+    problem.spacing = *settings_.spacing;
+  } else if (settings_.grouping.volume && group.spacing) {
+    problem.spacing = *group.spacing;
+  }
+  return problem;
+}
+
+bool Input::leaves_regularizer_open(const io::Group& group) const {
+  const auto given = settings_.regularizer.at(group.logical_channel);
+  return given ? !given->has_value() : settings_.task == Task::restore;
+}
+
+void Input::check_counts() const {
+  const auto check = [&](const char* flag, const auto& setting) {
+    const auto count = static_cast<int>(setting.values.size());
+    if (count <= 1 || count == channels_) return;
+    const bool numbers = std::is_arithmetic_v<std::decay_t<decltype(setting.values[0])>>;
+    throw InputError(
+        fmt::format("{} has {} values, but there {} to solve{}", flag, count,
+                    channels_ == 1 ? "is one channel" : fmt::format("are {} channels", channels_),
+                    numbers ? "; write decimals with a point, as in 1.5" : ""));
+  };
+  check("--regularizer", settings_.regularizer);
+  check("--fidelity", settings_.fidelity);
+  check("--alpha", settings_.alpha);
+  check("--sigma", settings_.sigma);
+  check("--c1", settings_.c1);
+  check("--c2", settings_.c2);
+  check("--hot-pixels", settings_.hot_pixels);
+}
+
+void Input::check_job() const {
+  const auto& tiles = settings_.options.tiles;
+  if (tiles && (*tiles)[0] > 1 && !settings_.grouping.volume) {
+    throw InputError("--tiles: dividing the slices needs --volume");
+  }
+  double most_bytes = 0;
+  const io::Group* largest = &groups_.at(0);
+  std::set<std::tuple<int, Index3, bool>> checked;
+  for (const io::Group& group : groups_) {
+    if (!checked.emplace(group.logical_channel, group.size, needs_double(group)).second) continue;
+    const Problem model = problem(group);
+    validate(group.size, group.channels, model, settings_.options);
+    const double bytes =
+        share_of(ranks_, group, needs_double(group) ? sizeof(double) : sizeof(float)) +
+        solver_memory(ranks_, group.size, group.channels, model, settings_.options);
+    if (bytes <= most_bytes) continue;
+    most_bytes = bytes;
+    largest = &group;
+  }
+  require_memory(ranks_, most_bytes,
+                 fmt::format("'{}' ({})", file_.path(), describe(largest->size)));
+}
+
+}  // namespace vartile::job

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "io/reader.hpp"
+#include "job/mask.hpp"
+#include "job/settings.hpp"
+#include "solver/minimize.hpp"
+
+namespace vartile::job {
+
+/// Where a job takes its pixels from. All must outlive it; those that it lacks are null.
+struct Sources {
+  const io::Reader* image = nullptr;
+  const io::Reader* psf = nullptr;
+  const io::Reader* mask = nullptr;
+  const io::Reader* reference = nullptr;
+};
+
+/// The sources of a job, as one problem for each group of planes. Collective.
+class Input {
+ public:
+  /// Throws InputError for a job that cannot be solved, or not in this machine's memory.
+  /// Reads no pixel of the image.
+  Input(const Communicator& ranks, const Settings& settings, const Sources& sources);
+
+  [[nodiscard]] const std::vector<io::Group>& groups() const { return groups_; }
+  [[nodiscard]] int channels() const { return channels_; }
+
+  /// Whether `group` needs Image<double>.
+  [[nodiscard]] bool needs_double(const io::Group& group) const;
+  /// As far as the user has stated it. An open regulariser stands as the one that needs more.
+  [[nodiscard]] Problem problem(const io::Group& group) const;
+  [[nodiscard]] bool leaves_regularizer_open(const io::Group& group) const;
+
+  /// The part of `group` that the solver wants at this rank, before the mask.
+  template <class Sample>
+  [[nodiscard]] Image<Sample> read(const io::Group& group) const {
+    const Box part = working_part(ranks_, group.size, problem(group), settings_.options);
+    return file_.read<Sample>(group, part);
+  }
+
+  template <class Sample>
+  void apply_mask(const io::Group& group, Image<Sample>& image) const {
+    if (mask_) mask_->apply(group, image);
+  }
+
+  template <class Sample>
+  [[nodiscard]] Image<Sample> read_masked(const io::Group& group) const {
+    Image<Sample> image = read<Sample>(group);
+    apply_mask(group, image);
+    return image;
+  }
+
+ private:
+  void check_counts() const;
+  void check_job() const;
+
+  Communicator ranks_;
+  const Settings& settings_;
+  const io::Reader& file_;
+  std::vector<io::Group> groups_;
+  int channels_ = 0;
+  std::optional<Psf> psf_;
+  std::optional<Mask> mask_;
+};
+
+}  // namespace vartile::job

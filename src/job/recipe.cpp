@@ -1,0 +1,84 @@
+#include "job/recipe.hpp"
+
+#include <fmt/core.h>
+
+#include <charconv>
+
+#include "parameters/impulses.hpp"
+#include "parameters/parameters.hpp"
+
+namespace vartile::job {
+namespace {
+
+/// Beyond this share, impulses touch too often to be told from their neighbours.
+constexpr double most_hot_pixels = 0.025;
+/// So many times the threshold exceeds the contrast of the whole picture.
+constexpr double glaring = 6;
+
+/// To three digits, so that the explicit command is easy to read and to type.
+double rounded(double value) {
+  const std::string text = fmt::format("{:.3g}", value);
+  std::from_chars(text.data(), text.data() + text.size(), value);
+  return value;
+}
+
+bool restores(const Settings& settings) {
+  return settings.task == Task::restore;
+}
+
+/// Decides on impulses and hot pixels, and takes those that will be replaced out of the survey.
+void treat_outliers(const Settings& settings, int channel, Survey& survey, Recipe& recipe) {
+  Findings& findings = recipe.findings.emplace();
+  findings.impulse_share = impulse_share(survey.patches);
+  findings.has_impulses = findings.impulse_share > most_hot_pixels;
+  if (restores(settings) && !settings.fidelity.given() && findings.has_impulses) {
+    recipe.problem.fidelity = Fidelity::l1;
+  }
+
+  const std::optional<double> given = settings.hot_pixels.at(channel);
+  const double threshold = given ? *given : rounded(hot_pixel_threshold(survey));
+  if (threshold == 0) return;
+  if (given || (restores(settings) && recipe.problem.fidelity != Fidelity::l1)) {
+    recipe.hot_pixels = threshold;
+  }
+  Patches cleaned = survey.patches;
+  if (recipe.hot_pixels == 0) {
+    findings.has_glaring_pixels = replace_hot_pixels(cleaned, glaring * threshold) > 0;
+  } else if (replace_hot_pixels(cleaned, threshold) > 0) {
+    survey = survey_of(std::move(cleaned), survey.extremes, recipe.problem.sigma);
+  }
+}
+
+}  // namespace
+
+bool needs_pixels(const Settings& settings, const Input& input, const io::Group& group) {
+  return restores(settings) || input.leaves_regularizer_open(group) ||
+         needs_survey(input.problem(group));
+}
+
+template <class Sample>
+Recipe choose_recipe(const Communicator& ranks, const Settings& settings, const Input& input,
+                     const io::Group& group, const Image<Sample>& image) {
+  const int channel = group.logical_channel;
+  Recipe recipe{input.problem(group), settings.hot_pixels.at(channel).value_or(0), {}};
+  Problem& problem = recipe.problem;
+  if (!needs_pixels(settings, input, group)) {
+    problem = choose_parameters(ranks, image, problem);
+    return recipe;
+  }
+
+  Survey survey = survey_of(ranks, image, problem);
+  treat_outliers(settings, channel, survey, recipe);
+  recipe.findings->noise = survey.noise;
+  problem = input.leaves_regularizer_open(group) ? choose_model(ranks, survey, problem)
+                                                 : choose_parameters(ranks, survey, problem);
+  if (restores(settings) && !settings.alpha.given()) problem.alpha = rounded(problem.alpha.value());
+  return recipe;
+}
+
+template Recipe choose_recipe(const Communicator&, const Settings&, const Input&, const io::Group&,
+                              const Image<float>&);
+template Recipe choose_recipe(const Communicator&, const Settings&, const Input&, const io::Group&,
+                              const Image<double>&);
+
+}  // namespace vartile::job

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "job/input.hpp"
+#include "parameters/noise.hpp"
+
+namespace vartile::job {
+
+/// What a look at the pixels showed.
+struct Findings {
+  NoiseModel noise;
+  double impulse_share = 0;
+  bool has_impulses = false;        ///< too many to replace one by one
+  bool has_glaring_pixels = false;  ///< hot ones that no picture could explain
+};
+
+/// How the planes of one channel are treated. Nothing in it is left open.
+struct Recipe {
+  Problem problem;
+  double hot_pixels = 0;  ///< as in Settings
+  std::optional<Findings> findings;
+};
+
+/// Whether the recipe for `group` depends on its pixels.
+bool needs_pixels(const Settings& settings, const Input& input, const io::Group& group);
+
+/// Completes what the user has stated for `group`, whose pixels are `image`. Collective.
+template <class Sample>
+Recipe choose_recipe(const Communicator& ranks, const Settings& settings, const Input& input,
+                     const io::Group& group, const Image<Sample>& image);
+
+}  // namespace vartile::job

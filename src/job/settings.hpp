@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+
+#include "io/page.hpp"
+#include "io/write_options.hpp"
+#include "job/per_channel.hpp"
+#include "vartile/options.hpp"
+#include "vartile/problem.hpp"
+
+namespace vartile::job {
+
+enum class Task { restore, denoise, deblur, inpaint, segment };
+
+/// What the user asked for. All that is left empty takes its default, or is chosen from the image.
+struct Settings {
+  Task task = Task::denoise;
+
+  PerChannel<std::optional<Regularizer>> regularizer;  ///< an empty value asks for the choice
+  PerChannel<Fidelity> fidelity;
+  PerChannel<double> alpha;
+  PerChannel<double> sigma;
+  PerChannel<double> c1;
+  PerChannel<double> c2;
+  PerChannel<double> hot_pixels;  ///< the threshold, in mapped intensities; 0 replaces none
+  bool per_plane = false;         ///< choose for each plane, not once for each channel
+
+  std::optional<Psf> psf;  ///< unless it comes from a file
+  std::optional<Boundary> boundary;
+  std::optional<Range> range;
+  std::optional<io::Spacing> spacing;
+  io::Grouping grouping;
+  Options options;
+
+  io::WriteOptions writing;
+  bool soft = false;
+
+  /// What the energy sees as 0 and 1 in samples of `type`.
+  [[nodiscard]] Range range_of(io::SampleType type) const {
+    return range.value_or(io::default_range(type));
+  }
+};
+
+}  // namespace vartile::job

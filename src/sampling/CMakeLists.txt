@@ -1,0 +1,1 @@
+target_sources(vartile PRIVATE patches.cpp sample_range.cpp)

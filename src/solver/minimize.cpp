@@ -1,0 +1,169 @@
+#include "solver/minimize.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "parallel/redistribute.hpp"
+#include "sampling/patches.hpp"
+#include "sampling/sample_range.hpp"
+#include "solver/auto_method.hpp"
+#include "solver/coarse_start.hpp"
+#include "solver/intensities.hpp"
+#include "solver/paper_method.hpp"
+
+namespace vartile {
+namespace {
+
+/// One call of `minimize`, once the image lies on the ranks as the tiles do.
+template <class Sample>
+struct Job {
+  const Communicator& communicator;
+  const Model& model;
+  const StoragePlan& plan;
+  const Options& options;
+  const kernels::SampleRange& range;
+  const Stopwatch& clock;
+  Result<Sample>& result;
+};
+
+template <class Real, class Sample>
+Outcome run_paper_method(const Job<Sample>& job, const Intensities& intensities,
+                         TiledProblem<Real>& tiles) {
+  const Range& range = job.result.problem.range;
+  const kernels::Affine& data = intensities.data;
+  const kernels::Affine data_to_intensity{apply(data, range.low),
+                                          1 / (data.factor * (range.high - range.low))};
+  tiles.load(job.result.image, data, {data_to_intensity});
+  const kernels::Sums of_data = tiles.measure();
+  tiles.load(job.result.image, data, {});
+  PaperMethod method(job.model, job.options, of_data, tiles.measure());
+  return run_outer_loop(job.communicator, tiles, method, {}, job.options, job.clock);
+}
+
+/// The range of f without its outliers, if they widen it several times and the gap can do without.
+template <class Sample>
+std::optional<Range> range_without_outliers(const Job<Sample>& job,
+                                            const kernels::Affine& to_data) {
+  if (!polishes_dual(job.model) || job.range.has_unknown) return std::nullopt;
+  const Range unit{to_data.origin, to_data.origin + 1 / to_data.factor};
+  const Range bulk = bulk_of(sample_patches(job.communicator, job.result.image, unit));
+  const bool narrow = bulk.high > bulk.low && bulk.high - bulk.low < 0.25;
+  return narrow ? std::optional(bulk) : std::nullopt;
+}
+
+template <class Real, class Sample>
+void load_auto_start(const Job<Sample>& job, const kernels::Affine& to_data, double middle,
+                     TiledProblem<Real>& tiles) {
+  Image<Sample>& image = job.result.image;
+  const kernels::Start from_nearer_region{{1, -0.5}, 0, 1, 0.5};
+  const kernels::Start from_data{
+      {0, 1}, -kernels::no_data<double>, kernels::no_data<double>, middle};
+  const bool segments = job.model.fidelity == Fidelity::segmentation;
+  if (segments || !job.range.has_unknown) {
+    tiles.load(image, to_data, segments ? from_nearer_region : from_data);
+    return;
+  }
+  // This comes first because the tiles take no memory until they are loaded.
+  const Image<float> coarse = coarse_solution(job.communicator, image, to_data, job.result.problem);
+  tiles.load(image, to_data, from_data);
+  guess_unknown_samples(image, to_data, coarse);
+  tiles.load_guesses(image, to_data);
+}
+
+template <class Real, class Sample>
+Outcome run_auto_method(const Job<Sample>& job, const Intensities& intensities,
+                        TiledProblem<Real>& tiles) {
+  const double low = apply(intensities.data, job.range.low);
+  const double high = apply(intensities.data, job.range.high);
+  load_auto_start(job, intensities.data, (low + high) / 2, tiles);
+
+  const bool has_unknown = job.range.has_unknown;
+  const std::optional<Range> bulk = range_without_outliers(job, intensities.data);
+  const Evidence evidence = evidence_for(job.model, has_unknown, bulk.has_value());
+  AutoMethod method(job.model,
+                    {intensities.alpha, intensities.energy_unit, has_unknown, evidence,
+                     std::numeric_limits<Real>::epsilon()},
+                    job.options);
+  const Range bounds = bulk.value_or(Range{low, high});
+  return run_outer_loop(job.communicator, tiles, method,
+                        {true, static_cast<Real>(bounds.low), static_cast<Real>(bounds.high),
+                         has_unknown, evidence == Evidence::rescaled_gap},
+                        job.options, job.clock);
+}
+
+template <class Real, class Sample>
+void iterate(const Job<Sample>& job) {
+  Result<Sample>& result = job.result;
+  const Intensities intensities = intensities_for(result.problem, job.options, job.range);
+  TiledProblem<Real> tiles(job.communicator, job.model, job.plan, intensities.alpha,
+                           job.options.gpu_aware_mpi);
+  const Outcome outcome = job.options.method == Method::automatic
+                              ? run_auto_method(job, intensities, tiles)
+                              : run_paper_method(job, intensities, tiles);
+  if (!std::isfinite(outcome.verdict.energy)) {
+    throw std::runtime_error("the iteration overflowed; try double precision or another penalty");
+  }
+  tiles.store(result.image, intensities.result, job.model.fidelity != Fidelity::segmentation);
+  result.energy = outcome.verdict.energy;
+  result.gap = outcome.verdict.gap;
+  result.stop = outcome.verdict.stop.value();
+  result.outer_iterations = outcome.outer_iterations;
+  result.inner_iterations = outcome.inner_iterations;
+  result.exchange_seconds = tiles.exchange_seconds();
+}
+
+/// The value of a flat image of zero energy, if the data allow one. No iteration could tell when
+/// to stop there, as tolerances are relative to the energy.
+std::optional<double> flat_minimizer(const Problem& problem, const kernels::SampleRange& range) {
+  const bool nothing_known = range.low > range.high;
+  if (problem.fidelity == Fidelity::segmentation) {
+    return nothing_known ? std::optional(0.0) : std::nullopt;
+  }
+  if (nothing_known) return std::numeric_limits<double>::quiet_NaN();
+  const bool darkens_at_edges =
+      problem.psf && problem.boundary == Boundary::zero && range.low != problem.range.low;
+  return range.low == range.high && !darkens_at_edges ? std::optional(range.low) : std::nullopt;
+}
+
+}  // namespace
+
+template <class Sample>
+Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Problem& problem,
+                        const Options& options) {
+  const Stopwatch clock;
+  const Model model = model_for(image.size, image.channels, problem, options.precision);
+  const StoragePlan plan = plan_storage(model, grid_for(model, options), options.method);
+  const Box callers_part = image.part;
+  Result<Sample> result;
+  result.tiles = plan.grid.counts();
+  result.image =
+      redistribute(ranks, std::move(image), part_of(plan.grid, ranks.rank(), ranks.size()));
+  result.problem = problem;
+
+  const kernels::SampleRange range = range_of(ranks, result.image);
+  const Job<Sample> job{ranks, model, plan, options, range, clock, result};
+  if (const std::optional<double> flat = flat_minimizer(result.problem, range)) {
+    std::fill(result.image.values.begin(), result.image.values.end(), static_cast<Sample>(*flat));
+    result.gap = 0;
+  } else if (options.precision == Precision::float32) {
+    iterate<float>(job);
+  } else {
+    iterate<double>(job);
+  }
+  result.image = redistribute(ranks, std::move(result.image), callers_part);
+  result.solve_seconds = clock.seconds();
+  return result;
+}
+
+template Result<float> minimize(const Communicator&, Image<float>, const Problem&, const Options&);
+template Result<double> minimize(const Communicator&, Image<double>, const Problem&,
+                                 const Options&);
+
+Box working_part(const Communicator& ranks, const Index3& size, const Problem& problem,
+                 const Options& options) {
+  return part_of(grid_for(model_for(size, 1, problem, options.precision), options), ranks.rank(),
+                 ranks.size());
+}
+
+}  // namespace vartile
