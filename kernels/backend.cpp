@@ -37,6 +37,14 @@ void stop_backend() {
   Kokkos::finalize();
 }
 
+ProfilingRegion::ProfilingRegion(const std::string& name) {
+  Kokkos::Profiling::pushRegion(name);
+}
+
+ProfilingRegion::~ProfilingRegion() {
+  Kokkos::Profiling::popRegion();
+}
+
 int thread_count() {
   return Device().concurrency();
 }

@@ -15,6 +15,15 @@ bool backend_is_running();
 void start_backend(int threads);
 void stop_backend();
 
+/// Names what happens while it lives, for Kokkos' profiling tools.
+class ProfilingRegion {
+ public:
+  explicit ProfilingRegion(const std::string& name);
+  ~ProfilingRegion();
+  ProfilingRegion(const ProfilingRegion&) = delete;
+  ProfilingRegion& operator=(const ProfilingRegion&) = delete;
+};
+
 /// The threads of a running back end.
 int thread_count();
 

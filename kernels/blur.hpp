@@ -138,7 +138,7 @@ VARTILE_SWEEP void blur_extrapolated(const TileWork<Real>& work, int channel) {
 /// Scratch::blur_input <- q. The adjoint reads beyond the core, where it must find zeros.
 template <class Real>
 VARTILE_INLINE void load_blur_input(const TileWork<Real>& work, int channel) {
-  const Real* q = work.field(work.set.order.q, channel);
+  const Real* q = work.field(Field::q, channel);
   Real* input = work.scratch(Scratch::blur_input);
   work.for_values(0, work.end_core_row(), [=](Offset i) { input[i] = q[i]; });
   work.for_values(work.end_core_row(), work.set.layout.end_row, [=](Offset i) { input[i] = 0; });

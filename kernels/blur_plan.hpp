@@ -2,24 +2,9 @@
 
 #include <cstdint>
 
-namespace vartile::kernels {
+#include "kernels/fields.hpp"
 
-/// The scratch arrays of one team. Those up to `first_per_channel` serve all channels.
-enum class Scratch : int {
-  masks,
-  norm,
-  blur_input,
-  blur_output,
-  zeros,  ///< never written
-  blur_even,
-  blur_odd,
-  first_per_channel,
-  extrapolated = first_per_channel,  ///< u_bar
-  pull,                              ///< the linear term of the local problem
-  damping,                           ///< 1 / (1 + tau * quadratic weight)
-  threshold,                         ///< of the l1 proximal map
-  end,
-};
+namespace vartile::kernels {
 
 /// Passes compute whole blocks of this many values, which a CPU keeps in registers.
 inline constexpr int blur_block = 64;

@@ -1,7 +1,9 @@
 #pragma once
 
+#include "kernels/data_terms/list.hpp"
 #include "kernels/local_solve.hpp"
-#include "kernels/regularizers.hpp"
+#include "kernels/regularizers/list.hpp"
+#include "kernels/tile_work.hpp"
 
 namespace vartile::kernels {
 
@@ -22,13 +24,13 @@ template <class K, bool Coupled, bool Relaxed, class Real>
 VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
                              const Step<Real> step) {
   const int channels = Coupled ? work.set.energy.channels : 1;
-  const Offset channel_stride = work.set.order.count * work.set.fields.stride;
+  const Offset channel_stride = work.set.table.arrays() * work.set.fields.stride;
   const Offset scratch_stride =
       work.scratch(Scratch::extrapolated, 1) - work.scratch(Scratch::extrapolated, 0);
-  Real* first_p = work.field(work.set.order.p, 0);
+  Real* first_p = work.field(Field::p, 0);
   const Real* first_extrapolated = work.scratch(Scratch::extrapolated);
   Real* norms = work.scratch(Scratch::norm);
-  const Real relaxation = 1 + step.overshoot;
+  const Real relaxation = 1 + step.over_relaxation;
   const int vectors = work.core_vectors();
   const int unmasked = Coupled ? 0 : work.unmasked_vectors(K::looks_back);
 
@@ -72,35 +74,42 @@ VARTILE_INLINE void dual_step(const TileWork<Real>& work, const Step<Real>& step
                               int end) {
   if (work.set.energy.channels > 1) {
     dual_rows<K, true, true>(work, begin, end, step);
-  } else if (step.overshoot != 0) {
+  } else if (step.over_relaxation != 0) {
     dual_rows<K, false, true>(work, begin, end, step);
   } else {
     dual_rows<K, false, false>(work, begin, end, step);
   }
 }
 
-/// q <- the proximal map of (alpha F)^* at q + sigma * (A u_bar - f), then relaxation.
+/// q <- the proximal map of (alpha F)^* at q + sigma * A u_bar, then relaxation.
 /// With `ForBlur`, q is also left where the blur's adjoint takes it from.
-template <bool ForBlur, class Real>
+template <class Term, bool ForBlur, class Real>
 VARTILE_SWEEP void data_dual_rows(const TileWork<Real>& work, int channel, int begin, int end,
                                   const Step<Real> step) {
   const TileSet<Real>& set = work.set;
-  const bool squares = set.energy.data_term == DataTerm::squares;
-  const Real damping = squares ? 1 / (1 + step.sigma_data / set.energy.alpha) : 1;
-  const Real bound = squares ? no_data<Real> : set.energy.alpha;
-  const Real* f = work.field(set.order.f, channel);
+  const Real alpha = set.energy.alpha;
+  const Real* f = work.field(Field::f, channel);
   const Real* predicted =
       ForBlur ? work.scratch(Scratch::blur_output) : work.scratch(Scratch::extrapolated, channel);
-  Real* q = work.field(set.order.q, channel);
+  Real* q = work.field(Field::q, channel);
   Real* blur_input = work.scratch(Scratch::blur_input);
 
   work.for_values(begin, end, [=](Offset i) {
     const Real difference = predicted[i] - f[i];
     const Real residual = f[i] < no_data<Real> ? difference : 0;
-    const Real next = clamped((q[i] + step.sigma_data * residual) * damping, -bound, bound);
-    const Real relaxed = next + step.overshoot * (next - q[i]);
+    const Real next =
+        Term::prox_conjugate(q[i] + step.sigma_data * residual, f[i], step.sigma_data, alpha);
+    const Real relaxed = next + step.over_relaxation * (next - q[i]);
     q[i] = relaxed;
     if constexpr (ForBlur) blur_input[i] = relaxed;
+  });
+}
+
+template <bool ForBlur, class Real>
+VARTILE_INLINE void data_dual_step(const TileWork<Real>& work, int channel, int begin, int end,
+                                   const Step<Real>& step) {
+  with_data_term(work.set.energy.fidelity, [&](auto term) {
+    data_dual_rows<decltype(term), ForBlur>(work, channel, begin, end, step);
   });
 }
 

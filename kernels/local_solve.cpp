@@ -1,9 +1,9 @@
 #include "kernels/local_solve.hpp"
 
+#include "kernels/adjoint.hpp"
 #include "kernels/blur.hpp"
 #include "kernels/dual_step.hpp"
 #include "kernels/primal_step.hpp"
-#include "kernels/slope.hpp"
 
 namespace vartile::kernels {
 namespace {
@@ -28,7 +28,7 @@ VARTILE_INLINE void sweep_rows(const TileWork<Real>& work, const LocalSolve<Real
     if (!dual) {
       primal_step<K>(work, solve, step, channel, begin, end);
     } else if (work.set.energy.dual_data) {
-      data_dual_rows<false>(work, channel, begin, end, step);
+      data_dual_step<false>(work, channel, begin, end, step);
     }
   }
   work.sync();
@@ -65,7 +65,7 @@ VARTILE_INLINE void iterate_with_blur(const TileWork<Real>& work, const LocalSol
     for (int channel = 0; channel < channels; ++channel) {
       if (dual) {
         blur_extrapolated(work, channel);
-        data_dual_rows<true>(work, channel, 0, work.end_core_row(), step);
+        data_dual_step<true>(work, channel, 0, work.end_core_row(), step);
       } else {
         if (channels > 1) load_blur_input(work, channel);
         blur_adjoint(work);
@@ -87,12 +87,12 @@ struct SolveTile {
     for (int channel = 0; channel < set.energy.channels; ++channel) {
       prepare_local_problem(work, solve, channel);
       if (solve.dual_first) {
-        work.copy(work.scratch(Scratch::extrapolated, channel), work.field(set.order.u, channel));
+        work.copy(work.scratch(Scratch::extrapolated, channel), work.field(Field::u, channel));
       }
     }
     work.sync();
 
-    with_regularizer(set.energy, [&](auto regularizer) {
+    with_operator<Real>(set.energy.regularizer, set.energy.dimensions, [&](auto regularizer) {
       using K = decltype(regularizer);
       if (set.energy.blur.present) {
         iterate_with_blur<K>(work, solve);
@@ -100,12 +100,13 @@ struct SolveTile {
         iterate_in_waves<K>(work, solve, band_rows, halves_per_wave);
       }
       for (int channel = 0; channel < set.energy.channels; ++channel) {
-        const Real* u = work.field(set.order.u, channel);
+        const Real* u = work.field(Field::u, channel);
         work.for_shared(channel, [&](Offset i, Offset copy) { set.shared.value[copy] = u[i]; });
-        if (!solve.publish_slopes || work.tile.copies == 0) continue;
-        Real* slope = work.scratch(Scratch::pull, channel);
-        write_slope<K>(work, channel, slope);
-        work.for_shared(channel, [&](Offset i, Offset copy) { set.shared.slope[copy] = slope[i]; });
+        if (!solve.publish_adjoint || work.tile.copies == 0) continue;
+        Real* adjoint = work.scratch(Scratch::linear, channel);
+        write_adjoint<K>(work, channel, adjoint);
+        work.for_shared(channel,
+                        [&](Offset i, Offset copy) { set.shared.adjoint[copy] = adjoint[i]; });
       }
     });
   }

@@ -8,10 +8,10 @@ namespace vartile::kernels {
 template <class Real>
 struct Step {
   Real tau;
-  Real sigma;       ///< for p
-  Real sigma_data;  ///< for q
-  Real theta;       ///< u_bar = u + theta * (u - u_old)
-  Real overshoot;   ///< over-relaxation, less 1
+  Real sigma;            ///< for p
+  Real sigma_data;       ///< for q
+  Real theta;            ///< u_bar = u + theta * (u - u_old)
+  Real over_relaxation;  ///< the factor of the relaxation, less 1
 };
 
 enum class Penalty {
@@ -28,7 +28,7 @@ struct LocalSolve {
   bool dual_first;  ///< start with a dual step from u_bar = u, and end with a primal one
   int iterations;
   const Step<Real>* steps;  ///< in device memory
-  bool publish_slopes;      ///< fill SharedPixels::slope, too
+  bool publish_adjoint;     ///< fill SharedPixels::adjoint, too
 };
 
 /// Runs Chambolle-Pock on the local problems of the tiles from `begin` to `end`,

@@ -1,6 +1,7 @@
 #include "kernels/measure.hpp"
 
-#include "kernels/slope.hpp"
+#include "kernels/adjoint.hpp"
+#include "kernels/data_terms/list.hpp"
 
 namespace vartile::kernels {
 namespace {
@@ -23,10 +24,11 @@ class Meter {
     }
     add_regularizer<K>();
     for (int channel = 0; channel < set.energy.channels; ++channel) {
-      if (set.order.previous >= 0) add_change(channel);
-      if (what_.with_gap) assemble_slope<K>(channel);
+      if (set.table.has(Field::previous)) add_change(channel);
+      if (what_.with_gap) assemble_adjoint<K>(channel);
       if (set.energy.blur.present) blur_extrapolated(work_, channel);
-      add_data_term(channel);
+      with_data_term(set.energy.fidelity,
+                     [&](auto term) { add_data_term<decltype(term)>(channel); });
       work_.sync();
     }
     Kokkos::single(Kokkos::PerTeam(work_.team), [&] { total = add_rows(); });
@@ -36,7 +38,7 @@ class Meter {
   [[nodiscard]] VARTILE_INLINE Real* image(int channel) const {
     return work_.scratch(Scratch::extrapolated, channel);
   }
-  [[nodiscard]] VARTILE_INLINE Real* slope() const { return work_.scratch(Scratch::pull); }
+  [[nodiscard]] VARTILE_INLINE Real* slope() const { return work_.scratch(Scratch::linear); }
 
   template <int Dimensions, class Body>
   VARTILE_INLINE void for_core_rows(const Body& body) const {
@@ -70,7 +72,7 @@ class Meter {
     }
     for (int channel = 0; channel < channels; ++channel) {
       const Real* u = image(channel);
-      const Real* p = work_.field(work_.set.order.p, channel);
+      const Real* p = work_.field(Field::p, channel);
       if (channel + 1 < channels) {
         for_core_rows<K::dimensions>([&](const Row<Real>& row, int) {
           for_columns(work_.team, work_.core_vectors(), [&](Offset x) {
@@ -105,7 +107,7 @@ class Meter {
 
   VARTILE_SWEEP void add_change(int channel) const {
     const Real* u = image(channel);
-    Real* previous = work_.field(work_.set.order.previous, channel);
+    Real* previous = work_.field(Field::previous, channel);
     add(&Sums::change, &Sums::data, [=](const Row<Real>& row, Offset x) {
       const Real step = u[row.start + x] - previous[row.start + x];
       return Pair<Real>{step * step, 0};
@@ -116,70 +118,55 @@ class Meter {
   }
 
   template <class K>
-  VARTILE_INLINE void assemble_slope(int channel) const {
+  VARTILE_INLINE void assemble_adjoint(int channel) const {
     Real* v = slope();
-    write_slope<K>(work_, channel, v);
-    work_.for_shared(channel, [&](Offset i, Offset copy) { v[i] = work_.set.shared.slope[copy]; });
+    write_adjoint<K>(work_, channel, v);
+    work_.for_shared(channel,
+                     [&](Offset i, Offset copy) { v[i] = work_.set.shared.adjoint[copy]; });
     work_.sync();
   }
 
   /// Each gap is G(u) - min over t of (G(t) + v * (t - u)) for the pixel's data term G.
+  template <class Term>
   VARTILE_SWEEP void add_data_term(int channel) const {
     const Energy<Real>& energy = work_.set.energy;
     const Real alpha = energy.alpha;
-    const Real* f = work_.field(work_.set.order.f, channel);
+    const Real* f = work_.field(Field::f, channel);
     const Real* u = energy.blur.present ? work_.scratch(Scratch::blur_output) : image(channel);
     // With a blur, the data term is a function of A u, on which q puts the slope -q.
-    const Real* v = energy.blur.present ? work_.field(work_.set.order.q, channel) : slope();
+    const Real* v = energy.blur.present ? work_.field(Field::q, channel) : slope();
     const Real sign = !what_.with_gap ? 0 : energy.blur.present ? -1 : 1;
 
-    if (energy.data_term == DataTerm::linear) {
-      add(&Sums::data, &Sums::data_gap, [=](const Row<Real>& row, Offset x) {
-        const Offset i = row.start + x;
-        const Real cost = alpha * (f[i] < no_data<Real> ? f[i] : 0);
-        const Real total = cost + sign * v[i];
-        return Pair<Real>{cost * u[i], larger(total * u[i], total * (u[i] - 1))};
-      });
-      return;
-    }
-    const auto add_where_known = [&](const auto& terms) {
-      add(&Sums::data, &Sums::data_gap, [=](const Row<Real>& row, Offset x) {
-        const Offset i = row.start + x;
-        const Real residual = u[i] - f[i];
-        const Real known_slope = sign * v[i];
-        const bool known = f[i] < no_data<Real>;
-        return terms(known ? residual : 0, known ? known_slope : 0);
-      });
-    };
-    if (energy.data_term == DataTerm::squares) {
-      const Real half_inverse = 1 / (2 * alpha);
-      add_where_known([=](Real residual, Real slope_here) {
-        const Real force = alpha * residual + slope_here;
-        return Pair<Real>{alpha / 2 * residual * residual, half_inverse * force * force};
-      });
-    } else {
-      add_where_known([=](Real residual, Real slope_here) {
-        const Real cost = alpha * magnitude(residual);
-        return Pair<Real>{cost, cost + slope_here * residual};
-      });
-    }
+    constexpr bool bounded = Term::facts().alpha_rule == AlphaRule::region_contrast;
+    add(&Sums::data, &Sums::data_gap, [=](const Row<Real>& row, Offset x) {
+      const Offset i = row.start + x;
+      const bool known = f[i] < no_data<Real>;
+      const Real predicted = u[i];
+      const Real data = f[i];
+      const Real y = sign * v[i];
+      const Real here = known || bounded ? predicted : 0;
+      const Real datum = known ? data : 0;
+      const Real known_y = known || bounded ? y : 0;
+      return Pair<Real>{Term::value(here, datum, alpha), Term::gap(here, datum, known_y, alpha)};
+    });
+    constexpr bool limited = Term::facts().limits_dual;
     const bool holds_any_slope =
-        energy.data_term == DataTerm::squares && !energy.blur.present && !what_.has_unknown;
-    if (what_.with_gap && !holds_any_slope) add_unbalanced_slope(channel);
+        bounded || (!limited && !energy.blur.present && !what_.has_unknown);
+    if (what_.with_gap && !holds_any_slope)
+      add_unbalanced_slope(channel, limited ? alpha : no_data<Real>);
   }
 
   /// What the slope may gain where the data term cannot hold it, as u moves within its bounds.
-  VARTILE_INLINE void add_unbalanced_slope(int channel) const {
+  VARTILE_INLINE void add_unbalanced_slope(int channel, Real held) const {
     const Energy<Real>& energy = work_.set.energy;
-    const Real* f = work_.field(work_.set.order.f, channel);
+    const Real* f = work_.field(Field::f, channel);
     const Real* u = image(channel);
     const Real* v = slope();
     const Real low = what_.low;
     const Real high = what_.high;
     const Real known_below = energy.blur.present ? -no_data<Real> : no_data<Real>;
-    const Real held = energy.data_term == DataTerm::squares ? no_data<Real> : energy.alpha;
 
-    add(&Sums::overshoot, &Sums::squared_slope, [=](const Row<Real>& row, Offset x) {
+    add(&Sums::infeasibility, &Sums::squared_adjoint, [=](const Row<Real>& row, Offset x) {
       const Offset i = row.start + x;
       const Real here = u[i];
       const Real data = f[i];
@@ -189,14 +176,14 @@ class Meter {
       const Real room = v[i] > 0 ? from - smaller(low, here) : larger(high, here) - from;
       return Pair<Real>{excess * room, excess * excess};
     });
-    if (!what_.with_largest_slope) return;
+    if (!what_.with_largest_adjoint) return;
 
     for_core_rows<3>([&](const Row<Real>& row, int number) {
       const Real largest = largest_of<Real>(
           work_.team, work_.core_vectors() * lanes, 0,
           [&](Offset x) { return row.columns.in_core(x) * magnitude(v[row.start + x]); });
       Kokkos::single(Kokkos::PerThread(work_.team), [&] {
-        rows_[number].largest_slope = larger<double>(rows_[number].largest_slope, largest);
+        rows_[number].largest_adjoint = larger<double>(rows_[number].largest_adjoint, largest);
       });
     });
   }
@@ -218,9 +205,10 @@ struct MeasureTile {
   Sums* sums;
 
   KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
-    with_regularizer(work.set.energy, [&](auto regularizer) {
-      Meter<Real>(work, what).template run<decltype(regularizer)>(sums[work.index]);
-    });
+    with_operator<Real>(
+        work.set.energy.regularizer, work.set.energy.dimensions, [&](auto regularizer) {
+          Meter<Real>(work, what).template run<decltype(regularizer)>(sums[work.index]);
+        });
   }
 };
 

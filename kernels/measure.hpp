@@ -10,7 +10,7 @@ struct Measurement {
   Real low;  ///< the range that the minimiser is taken to keep to
   Real high;
   bool has_unknown;
-  bool with_largest_slope;
+  bool with_largest_adjoint;
 };
 
 /// Writes the sums of each tile to `sums`, in device memory. Their order of summation depends on

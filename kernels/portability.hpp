@@ -3,8 +3,8 @@
 // All that differs between Kokkos releases, and between CPUs and GPUs.
 
 #include <Kokkos_Core.hpp>
-#include <cmath>
 
+#include "kernels/scalar.hpp"
 #include "kernels/tile_layout.hpp"
 
 #if defined(__CUDA_ARCH__) || defined(__HIP_DEVICE_COMPILE__)
@@ -14,14 +14,11 @@
 #define VARTILE_HAS_MXCSR
 #endif
 
-#define VARTILE_INLINE KOKKOS_FUNCTION inline
 // A sweep inlines all that it calls, and keeps the same instructions whoever calls it.
 #define VARTILE_SWEEP KOKKOS_FUNCTION __attribute__((noinline, flatten))
-#define VARTILE_UNROLL _Pragma("GCC unroll 32")
 
 namespace vartile::kernels {
 
-using Offset = std::int64_t;
 using Device = Kokkos::DefaultExecutionSpace;
 using Memory = Device::memory_space;
 using Team = Kokkos::TeamPolicy<Device>::member_type;
@@ -37,35 +34,6 @@ inline constexpr int register_bytes = 16;
 
 template <class Value, class Space = Memory>
 using Borrowed = Kokkos::View<Value*, Space, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
-
-template <class Real>
-VARTILE_INLINE Real square_root(Real x) {
-#if KOKKOS_VERSION >= 30700
-  return Kokkos::sqrt(x);
-#else
-  return Kokkos::Experimental::sqrt(x);
-#endif
-}
-
-template <class Value>
-VARTILE_INLINE Value larger(Value a, Value b) {
-  return a > b ? a : b;
-}
-
-template <class Value>
-VARTILE_INLINE Value smaller(Value a, Value b) {
-  return a < b ? a : b;
-}
-
-template <class Real>
-VARTILE_INLINE Real clamped(Real x, Real low, Real high) {
-  return smaller(larger(x, low), high);
-}
-
-template <class Real>
-VARTILE_INLINE Real magnitude(Real x) {
-  return larger(x, -x);
-}
 
 /// Shares the indices from `begin` to `end` among the threads of the team.
 template <class Body>
@@ -125,12 +93,6 @@ template <class Real>
 VARTILE_INLINE void store_pack(Real* values, const Pack<Real>& pack) {
   __builtin_memcpy(values, &pack, sizeof(pack));
 }
-
-template <class Value>
-struct Pair {
-  Value first;
-  Value second;
-};
 
 /// Adds up the Pair that `terms` gives for each column, in double.
 template <class Terms>

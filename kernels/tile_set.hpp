@@ -5,39 +5,23 @@
 #include "kernels/blur_plan.hpp"
 #include "kernels/sums.hpp"
 #include "kernels/tile_layout.hpp"
+#include "vartile/problem.hpp"
 
 namespace vartile::kernels {
 
-enum class Differences { gradient, hessian };
-enum class DataTerm { squares, absolutes, linear };
-
-/// Stands for f at unknown pixels and in the padding. It is finite, so that the sweeps can be
-/// compiled without regard to NaN.
-template <class Real>
-inline constexpr Real no_data = static_cast<Real>(1e30);
-
-/// The energy alpha * F(A u) + R(u) as kernels see it. For a linear data term, `f` is its slope
-/// and u stays within 0..1.
+/// The energy alpha * F(A u) + R(u) as kernels see it.
 template <class Real>
 struct Energy {
-  Differences differences;
-  DataTerm data_term;
+  Regularizer regularizer;
+  Fidelity fidelity;
   int dimensions;
   int channels;
   Real alpha;
   Real inverse_spacing[2];  ///< of slices and rows, relative to columns
   bool dual_data;           ///< F is handled through a dual variable q, not by its proximal map
+  Real low;                 ///< the bounds on u; -no_data and no_data if there are none
+  Real high;
   BlurPlan<Real> blur;
-};
-
-/// Where the fields of one channel lie among those of a tile; -1 if there is no such field.
-struct FieldOrder {
-  int u;
-  int f;
-  int p;  ///< the first of one per component
-  int q;
-  int previous;  ///< the image at the last measurement
-  int count;
 };
 
 /// One value for each copy that a tile holds of a shared pixel; `stride` apart for each channel.
@@ -48,7 +32,7 @@ struct SharedPixels {
   Real* value;          ///< what the tile has to say about u
   Real* consensus;      ///< P_B u
   Real* multiplier;
-  Real* slope;  ///< K^T of the dual variables; summed over the tiles before a measurement
+  Real* adjoint;  ///< K^T of the dual variables; summed over the tiles before a measurement
   std::int64_t stride;
 };
 
@@ -70,7 +54,7 @@ template <class Real>
 struct TileSet {
   Energy<Real> energy;
   TileLayout layout;
-  FieldOrder order;
+  FieldTable table;
   const Tile* tiles;
   int count;
   Arrays<Real> fields;   ///< by tile, channel and field

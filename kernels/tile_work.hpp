@@ -1,40 +1,10 @@
 #pragma once
 
 #include "kernels/portability.hpp"
+#include "kernels/row.hpp"
 #include "kernels/tile_set.hpp"
 
 namespace vartile::kernels {
-
-/// Masks are 1 or 0, so that edges need no branches. All are 0 outside the tile's core.
-template <class Real>
-struct ColumnMasks {
-  const Real* rows[3];
-
-  [[nodiscard]] VARTILE_INLINE Real in_core(Offset x) const { return rows[0][x]; }
-  /// Whether the image goes on behind, or before, this column.
-  [[nodiscard]] VARTILE_INLINE Real has_next(Offset x) const { return rows[1][x]; }
-  [[nodiscard]] VARTILE_INLINE Real has_previous(Offset x) const { return rows[2][x]; }
-};
-
-/// Stands in for ColumnMasks where they are all 1.
-template <class Real>
-struct NoMasks {
-  [[nodiscard]] VARTILE_INLINE Real in_core(Offset /*x*/) const { return 1; }
-  [[nodiscard]] VARTILE_INLINE Real has_next(Offset /*x*/) const { return 1; }
-  [[nodiscard]] VARTILE_INLINE Real has_previous(Offset /*x*/) const { return 1; }
-};
-
-/// What a stencil must know about a row.
-template <class Real>
-struct Row {
-  Offset start;
-  Offset stride[3];
-  Offset field_stride;
-  Real inverse_spacing[3];
-  Real has_next[2];  ///< as in ColumnMasks, along slices and rows
-  Real has_previous[2];
-  ColumnMasks<Real> columns;
-};
 
 enum class Rows { all, core };
 
@@ -46,9 +16,9 @@ struct TileWork {
   const Tile& tile;
   int index;
 
-  [[nodiscard]] VARTILE_INLINE Real* field(int which, int channel) const {
-    const Offset first = (Offset{index} * set.energy.channels + channel) * set.order.count;
-    return set.fields.origin + (first + which) * set.fields.stride;
+  [[nodiscard]] VARTILE_INLINE Real* field(Field which, int channel) const {
+    const Offset first = (Offset{index} * set.energy.channels + channel) * set.table.arrays();
+    return set.fields.origin + (first + set.table.first_array(which)) * set.fields.stride;
   }
 
   [[nodiscard]] VARTILE_INLINE Real* scratch(Scratch which, int channel = 0) const {
@@ -61,7 +31,7 @@ struct TileWork {
 
   /// The field f, or zeros while there is none.
   [[nodiscard]] VARTILE_INLINE const Real* data(int channel) const {
-    return set.order.f < 0 ? scratch(Scratch::zeros) : field(set.order.f, channel);
+    return set.table.has(Field::f) ? field(Field::f, channel) : scratch(Scratch::zeros);
   }
 
   [[nodiscard]] VARTILE_INLINE int first_row() const { return set.layout.first_row; }
@@ -159,7 +129,7 @@ struct TileWork {
 
   /// Writes P_B u, the tile's own u with the consensus on shared pixels, to `image`.
   VARTILE_INLINE void assemble_image(Real* image, int channel) const {
-    copy(image, field(set.order.u, channel));
+    copy(image, field(Field::u, channel));
     sync();
     for_shared(channel, [&](Offset i, Offset copy) { image[i] = set.shared.consensus[copy]; });
     sync();

@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "kernels/blur.hpp"
+#include "kernels/tile_work.hpp"
 
 namespace vartile::kernels {
 namespace {
@@ -50,9 +50,10 @@ struct LoadTile {
     const int rows = static_cast<int>(set.fields.stride / set.layout.pitch);
     const int first_row = set.layout.first_row - set.layout.reach;
     for (int channel = 0; channel < set.energy.channels; ++channel) {
-      for (int which = 0; which < set.order.count; ++which) {
-        Real* field = work.field(which, channel);
-        const Real blank = which == set.order.f ? no_data<Real> : 0;
+      Real* const first_array = work.field(Field::u, channel);
+      for (int which = 0; which < set.table.arrays(); ++which) {
+        Real* field = first_array + which * set.fields.stride;
+        const Real blank = field == work.field(Field::f, channel) ? no_data<Real> : 0;
         work.for_values(first_row, first_row + rows, [=](Offset i) { field[i] = blank; });
       }
       work.sync();
@@ -61,8 +62,8 @@ struct LoadTile {
   }
 
   VARTILE_INLINE void load_core(const TileWork<Real>& work, int channel) const {
-    Real* f = work.field(work.set.order.f, channel);
-    Real* u = work.field(work.set.order.u, channel);
+    Real* f = work.field(Field::f, channel);
+    Real* u = work.field(Field::u, channel);
     const Affine to_data = map;
     const auto origin = static_cast<Real>(start.from_data.origin);
     const auto factor = static_cast<Real>(start.from_data.factor);
@@ -88,8 +89,8 @@ struct LoadGuesses {
   VARTILE_SWEEP void operator()(const TileWork<Real>& work) const {
     const Affine to_data = map;
     for (int channel = 0; channel < work.set.energy.channels; ++channel) {
-      const Real* f = work.field(work.set.order.f, channel);
-      Real* u = work.field(work.set.order.u, channel);
+      const Real* f = work.field(Field::f, channel);
+      Real* u = work.field(Field::u, channel);
       for_core_rows(work, part, channel, [&](Offset row, const Sample* samples) {
         for_lanes(work.team, work.tile.core[2], [=](Offset x) {
           const auto guess = static_cast<Real>((samples[x] - to_data.origin) * to_data.factor);
@@ -113,7 +114,7 @@ struct StoreTile {
     const Real never = keep_unmoved ? 0 : no_data<Real>;
     for (int channel = 0; channel < work.set.energy.channels; ++channel) {
       Real* u = work.scratch(Scratch::extrapolated, channel);
-      const Real* f = work.field(work.set.order.f, channel);
+      const Real* f = work.field(Field::f, channel);
       work.assemble_image(u, channel);
       for_core_rows(work, part, channel, [&](Offset row, Sample* samples) {
         for_lanes(work.team, work.tile.core[2], [=](Offset x) {
@@ -127,25 +128,8 @@ struct StoreTile {
 };
 
 template <class Real>
-struct BlurTile {
-  KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
-    for (int channel = 0; channel < work.set.energy.channels; ++channel) {
-      work.assemble_image(work.scratch(Scratch::extrapolated, channel), channel);
-      blur_extrapolated(work, channel);
-      const Real* blurred = work.scratch(Scratch::blur_output);
-      Real* u = work.field(work.set.order.u, channel);
-      work.for_values(0, work.end_core_row(), [=](Offset i) { u[i] = blurred[i]; });
-      work.sync();
-      work.for_shared(channel,
-                      [&](Offset i, Offset copy) { work.set.shared.consensus[copy] = u[i]; });
-      work.sync();
-    }
-  }
-};
-
-template <class Real>
 struct TradeShared {
-  int field;
+  Field field;
   bool adopt;
 
   KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
@@ -231,17 +215,12 @@ void store_tiles(const TileSet<Real>& set, const HostPart<Sample>& part, const A
 }
 
 template <class Real>
-void blur_tiles(const TileSet<Real>& set) {
-  for_each_tile("vartile::solver::blur_tiles", set, 0, set.count, BlurTile<Real>{});
-}
-
-template <class Real>
-void publish_from_cores(const TileSet<Real>& set, int field) {
+void publish_from_cores(const TileSet<Real>& set, Field field) {
   for_each_tile("vartile::solver::publish", set, 0, set.count, TradeShared<Real>{field, false});
 }
 
 template <class Real>
-void adopt_published(const TileSet<Real>& set, int field) {
+void adopt_published(const TileSet<Real>& set, Field field) {
   for_each_tile("vartile::solver::adopt", set, 0, set.count, TradeShared<Real>{field, true});
 }
 
@@ -250,13 +229,12 @@ void adopt_published(const TileSet<Real>& set, int field) {
                            const Start&);                                                         \
   template void load_guesses(const TileSet<Real>&, const HostPart<const Sample>&, const Affine&); \
   template void store_tiles(const TileSet<Real>&, const HostPart<Sample>&, const Affine&, bool);
-#define VARTILE_FOR_REAL(Real)                                 \
-  VARTILE_FOR_SAMPLE(Real, float)                              \
-  VARTILE_FOR_SAMPLE(Real, double)                             \
-  template SampleRange find_range(const Real*, std::int64_t);  \
-  template void blur_tiles(const TileSet<Real>&);              \
-  template void publish_from_cores(const TileSet<Real>&, int); \
-  template void adopt_published(const TileSet<Real>&, int);
+#define VARTILE_FOR_REAL(Real)                                   \
+  VARTILE_FOR_SAMPLE(Real, float)                                \
+  VARTILE_FOR_SAMPLE(Real, double)                               \
+  template SampleRange find_range(const Real*, std::int64_t);    \
+  template void publish_from_cores(const TileSet<Real>&, Field); \
+  template void adopt_published(const TileSet<Real>&, Field);
 VARTILE_FOR_REAL(float)
 VARTILE_FOR_REAL(double)
 

@@ -54,16 +54,12 @@ template <class Real, class Sample>
 void store_tiles(const TileSet<Real>& set, const HostPart<Sample>& part, const Affine& map,
                  bool keep_unmoved);
 
-/// Overwrites u with A P_B u on the cores.
-template <class Real>
-void blur_tiles(const TileSet<Real>& set);
-
 /// Copies a field on the shared pixels to SharedPixels::value, and 0 outside the core.
 template <class Real>
-void publish_from_cores(const TileSet<Real>& set, int field);
+void publish_from_cores(const TileSet<Real>& set, Field field);
 
 /// Copies SharedPixels::value to a field.
 template <class Real>
-void adopt_published(const TileSet<Real>& set, int field);
+void adopt_published(const TileSet<Real>& set, Field field);
 
 }  // namespace vartile::kernels

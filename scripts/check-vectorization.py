@@ -19,7 +19,7 @@ SWEEPS = {
         "dual_rows": 2,
         "data_dual_rows": 1,
         "prepare_local_problem": 3,
-        "write_slope": 2,
+        "write_adjoint": 2,
     },
     "kernels/measure.cpp": {"add_regularizer": 4, "add_change": 2, "add_data_term": 5},
 }

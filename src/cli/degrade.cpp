@@ -14,7 +14,7 @@
 #include "job/psf_file.hpp"
 #include "sampling/sample_range.hpp"
 #include "solver/blur_image.hpp"
-#include "solver/resources.hpp"
+#include "solver/memory_estimate.hpp"
 #include "solver/validation.hpp"
 #include "vartile/runtime.hpp"
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "cli/flags.hpp"
-#include "model/names.hpp"
+#include "model/terms.hpp"
 
 namespace vartile::cli {
 namespace {

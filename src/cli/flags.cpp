@@ -1,11 +1,11 @@
 #include "cli/flags.hpp"
 
 #include <algorithm>
-#include <initializer_list>
 #include <limits>
 #include <string>
 #include <utility>
 
+#include "model/terms.hpp"
 #include "vartile/error.hpp"
 
 namespace vartile::cli {
@@ -17,7 +17,7 @@ constexpr std::int64_t max_int = std::numeric_limits<int>::max();
 constexpr std::int64_t max_long = std::numeric_limits<std::int64_t>::max();
 
 template <class Choice>
-Choice choose(Text text, std::initializer_list<std::pair<Text, Choice>> choices) {
+Choice choose(Text text, const std::vector<std::pair<Text, Choice>>& choices) {
   std::string names;
   for (const auto& [name, choice] : choices) {
     if (name == text) return choice;
@@ -35,12 +35,20 @@ auto per_channel(Text text, const Parse& parse) {
 }
 
 Fidelity parse_fidelity(Text text) {
-  return choose<Fidelity>(text, {{"l2", Fidelity::l2}, {"l1", Fidelity::l1}});
+  std::vector<std::pair<Text, Fidelity>> choices;
+  for (const Fidelity fidelity : all_fidelities()) {
+    if (facts_of(fidelity).selectable) choices.emplace_back(name_of(fidelity), fidelity);
+  }
+  return choose(text, choices);
 }
 
 std::optional<Regularizer> parse_regularizer(Text text) {
-  return choose<std::optional<Regularizer>>(
-      text, {{"tv", Regularizer::tv}, {"hessian", Regularizer::hessian}, {"auto", std::nullopt}});
+  std::vector<std::pair<Text, std::optional<Regularizer>>> choices;
+  for (const Regularizer regularizer : all_regularizers()) {
+    choices.emplace_back(name_of(regularizer), regularizer);
+  }
+  choices.emplace_back("auto", std::nullopt);
+  return choose(text, choices);
 }
 
 /// The commands whose model is as stated, unless a flag asks for a choice.

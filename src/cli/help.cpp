@@ -6,7 +6,7 @@
 #include <cctype>
 #include <numeric>
 
-#include "solver/resources.hpp"
+#include "solver/runtime.hpp"
 
 namespace vartile::cli {
 namespace {

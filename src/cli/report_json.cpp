@@ -3,7 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "job/findings.hpp"
-#include "model/names.hpp"
+#include "model/terms.hpp"
 
 namespace vartile::cli {
 namespace {

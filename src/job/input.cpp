@@ -9,7 +9,7 @@
 #include "job/memory.hpp"
 #include "job/planes.hpp"
 #include "job/psf_file.hpp"
-#include "solver/resources.hpp"
+#include "solver/memory_estimate.hpp"
 #include "solver/validation.hpp"
 
 namespace vartile::job {

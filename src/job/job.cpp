@@ -9,9 +9,9 @@
 #include "job/hot_pixels.hpp"
 #include "job/memory.hpp"
 #include "job/representative.hpp"
-#include "model/names.hpp"
+#include "model/terms.hpp"
 #include "sampling/sample_range.hpp"
-#include "solver/resources.hpp"
+#include "solver/runtime.hpp"
 
 namespace vartile::job {
 

@@ -8,7 +8,7 @@
 #include <array>
 #include <filesystem>
 #include <fstream>
-#include <functional>
+#include <numeric>
 
 #include "vartile/error.hpp"
 
@@ -32,21 +32,6 @@ std::string readable(double bytes) {
   std::size_t unit = 0;
   for (; amount >= 1024 && unit + 1 < units.size(); ++unit) amount /= 1024;
   return fmt::format("{:.1f} {}", amount, units[unit]);
-}
-
-/// The sum of `bytes` over the ranks on this rank's node.
-double sum_on_node(const Communicator& ranks, double bytes) {
-  struct Share {
-    std::size_t node;
-    double bytes;
-  };
-  std::array<char, 256> host{};
-  gethostname(host.data(), host.size() - 1);
-  const Share mine{std::hash<std::string>{}(host.data()), bytes};
-  double sum = 0;
-  for (const Share& share : ranks.gather_one(mine))
-    sum += share.node == mine.node ? share.bytes : 0;
-  return sum;
 }
 
 std::optional<double> process_limit(int resource) {
@@ -89,7 +74,8 @@ void require_memory(const Communicator& ranks, double bytes, const std::string& 
     throw InputError(fmt::format("{} needs {} of memory {}, but {} {}", what, readable(needed),
                                  where, limiter, readable(*limit)));
   };
-  const double on_node = sum_on_node(ranks, bytes + own_status("RssAnon:"));
+  const std::vector<double> shares = ranks.node().gather_one(bytes + own_status("RssAnon:"));
+  const double on_node = std::reduce(shares.begin(), shares.end());
   ranks.together([&] {
     check(on_node, "on this node", physical_memory(), "it has only");
     check(on_node, "on this node", cgroup_limit(), "the control group allows only");

@@ -1,1 +1,1 @@
-target_sources(vartile PRIVATE blur_kernel.cpp blur_program.cpp model.cpp psf.cpp)
+target_sources(vartile PRIVATE blur_kernel.cpp blur_program.cpp model.cpp psf.cpp terms.cpp)

@@ -1,5 +1,7 @@
 #include "model/model.hpp"
 
+#include <cmath>
+
 #include "kernels/fft_blur.hpp"
 
 namespace vartile {
@@ -41,7 +43,7 @@ Stencil stencil_of(const Model& model) {
   stencil.add({whole({1, 1, 1}), whole(model.size)});
   const int first_axis = axes - model.dimensions;
   for (int ahead = first_axis; ahead < axes; ++ahead) {
-    if (model.regularizer == Regularizer::tv) {
+    if (facts_of(model.regularizer).order == 1) {
       add_difference(stencil, model.size, ahead, -1);
       continue;
     }
@@ -60,8 +62,7 @@ Stencil stencil_of(const Model& model) {
 }
 
 int components_of(const Model& model) {
-  return model.regularizer == Regularizer::tv ? model.dimensions
-                                              : model.dimensions * model.dimensions;
+  return static_cast<int>(std::pow(model.dimensions, facts_of(model.regularizer).order));
 }
 
 double squared_regularizer_norm(const Model& model) {
@@ -69,7 +70,7 @@ double squared_regularizer_norm(const Model& model) {
   for (int a = axes - model.dimensions; a < axes; ++a) {
     gradient += 4 * model.inverse_spacing[a] * model.inverse_spacing[a];
   }
-  return model.regularizer == Regularizer::tv ? gradient : gradient * gradient;
+  return std::pow(gradient, facts_of(model.regularizer).order);
 }
 
 double squared_data_norm(const Model& model) {

@@ -5,6 +5,7 @@
 
 #include "decomposition/stencil.hpp"
 #include "model/blur_program.hpp"
+#include "model/terms.hpp"
 #include "vartile/options.hpp"
 #include "vartile/problem.hpp"
 

@@ -20,25 +20,27 @@ Communicator::Communicator(MPI_Comm handle) : handle_(handle) {
   MPI_Comm_size(handle_, &size_);
 }
 
-int Communicator::ranks_on_node() const {
-  if (size_ == 1) return 1;
-  MPI_Comm node = MPI_COMM_NULL;
-  MPI_Comm_split_type(handle_, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &node);
-  int count = 1;
-  MPI_Comm_size(node, &count);
-  MPI_Comm_free(&node);
-  return count;
+Communicator Communicator::owning(MPI_Comm handle) {
+  Communicator owner(handle);
+  owner.owned_.reset(new MPI_Comm(handle), [](MPI_Comm* owned) {
+    MPI_Comm_free(owned);
+    delete owned;
+  });
+  return owner;
+}
+
+Communicator Communicator::node() const {
+  if (size_ == 1) return *this;
+  MPI_Comm handle = MPI_COMM_NULL;
+  MPI_Comm_split_type(handle_, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &handle);
+  return owning(handle);
 }
 
 Communicator Communicator::duplicate() const {
-  Communicator copy = *this;
-  if (size_ == 1) return copy;
-  MPI_Comm_dup(handle_, &copy.handle_);
-  copy.owned_.reset(new MPI_Comm(copy.handle_), [](MPI_Comm* handle) {
-    MPI_Comm_free(handle);
-    delete handle;
-  });
-  return copy;
+  if (size_ == 1) return *this;
+  MPI_Comm handle = MPI_COMM_NULL;
+  MPI_Comm_dup(handle_, &handle);
+  return owning(handle);
 }
 
 void Communicator::gather_items(const void* mine, std::size_t count, std::size_t item_bytes,

@@ -23,8 +23,8 @@ class Communicator {
   [[nodiscard]] int size() const { return size_; }
   [[nodiscard]] bool is_root() const { return rank_ == 0; }
 
-  /// How many of the ranks share this rank's memory.
-  [[nodiscard]] int ranks_on_node() const;
+  /// The ranks that share this rank's memory.
+  [[nodiscard]] Communicator node() const;
 
   /// Every rank's values, in rank order. Reducing them in a fixed order keeps results exact.
   template <class Value>
@@ -53,6 +53,7 @@ class Communicator {
   void together(const std::function<void()>& work) const;
 
  private:
+  static Communicator owning(MPI_Comm handle);
   void gather_items(const void* mine, std::size_t count, std::size_t item_bytes,
                     const std::function<void*(std::size_t)>& allocate) const;
 

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <map>
 #include <random>
 
+#include "model/terms.hpp"
 #include "parameters/laws.hpp"
 #include "parameters/trial.hpp"
 
@@ -209,8 +211,11 @@ Regularizer best_against_impulses(const Communicator& ranks, const Survey& surve
     }
     return sum;
   };
-  return error_of(Regularizer::hessian) < error_of(Regularizer::tv) ? Regularizer::hessian
-                                                                    : Regularizer::tv;
+  std::map<double, Regularizer> by_error;
+  for (const Regularizer regularizer : all_regularizers()) {
+    by_error.emplace(error_of(regularizer), regularizer);
+  }
+  return by_error.begin()->second;
 }
 
 }  // namespace vartile

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "model/blur_kernel.hpp"
+#include "model/terms.hpp"
 
 namespace vartile {
 namespace {
@@ -23,7 +24,7 @@ double stiffness(const Problem& problem, const Index3& size, int channels) {
     if (size[a] > 1) squares += std::pow(problem.spacing[2] / problem.spacing[a], 2);
   }
   const double gradient = squares > 0 ? std::sqrt(squares / 2) : 1;
-  return std::pow(gradient, problem.regularizer == Regularizer::tv ? 1 : 2) / std::sqrt(channels);
+  return std::pow(gradient, facts_of(problem.regularizer).order) / std::sqrt(channels);
 }
 
 /// Two means of the blocks' slopes, in units of the noise.
@@ -52,27 +53,27 @@ Detail detail_of(const Blocks& blocks, double sigma) {
 
 double l1_alpha(const Problem& problem, const Index3& size, int channels) {
   constexpr double for_wide_blurs = 10;
-  const double for_denoising = problem.regularizer == Regularizer::tv ? 1.25 : 1;
+  const double for_denoising = facts_of(problem.regularizer).l1_alpha;
   return stiffness(problem, size, channels) *
          std::min(for_denoising / std::pow(noise_gain(problem, size), 1.5), for_wide_blurs);
 }
 
 double l2_alpha(const Problem& problem, const Patches& patches, const Blocks& blocks,
                 double sigma) {
-  const bool tv = problem.regularizer == Regularizer::tv;
+  const kernels::RegularizerFacts facts = facts_of(problem.regularizer);
   const Detail detail = detail_of(blocks, sigma);
   const double scale = stiffness(problem, patches.image_size, patches.channels) / sigma;
-  if (!problem.psf) return scale * 0.75 * std::pow(detail.harmonic_mean, tv ? 0.65 : 1.3);
-  const double gain = noise_gain(problem, patches.image_size);
-  return scale * (tv ? 0.5 * std::pow(detail.mean, 0.47) * std::pow(gain, -0.9)
-                     : 0.67 * std::pow(detail.mean, 1.16) * std::pow(gain, -0.51));
+  const kernels::AlphaLaw law = problem.psf ? facts.deblurring_law : facts.denoising_law;
+  return scale * law.factor *
+         std::pow(problem.psf ? detail.mean : detail.harmonic_mean, law.detail_power) *
+         std::pow(noise_gain(problem, patches.image_size), law.gain_power);
 }
 
 double least_denoising_alpha(const Problem& problem, const Patches& patches, double sigma) {
   const Index3& size = patches.image_size;
   // The longer the runs in a single line, the more smoothing they take.
   if (volume(size) == *std::max_element(size.begin(), size.end())) return 0;
-  return (problem.regularizer == Regularizer::tv ? 0.6 : 0.15) *
+  return facts_of(problem.regularizer).least_denoising_alpha *
          stiffness(problem, size, patches.channels) / sigma;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/terms.hpp"
 #include "parameters/impulses.hpp"
 #include "parameters/laws.hpp"
 #include "parameters/regions.hpp"
@@ -10,6 +11,12 @@
 
 namespace vartile {
 namespace {
+
+using kernels::AlphaRule;
+
+AlphaRule rule_of(const Problem& problem) {
+  return facts_of(problem.fidelity).alpha_rule;
+}
 
 /// The noise that is assumed even in clean data. Less changes nothing that could be seen, and only
 /// slows the solver.
@@ -82,18 +89,20 @@ Regions choose_regions(const Survey& survey, const Problem& problem) {
 /// For the models whose alpha needs no pixels.
 Problem with_alpha(Problem problem, const Index3& size, int channels) {
   if (problem.alpha) return problem;
-  // A segmentation's data term grows with the square of the contrast; the paper has 10 for 0.5.
-  problem.alpha = problem.fidelity == Fidelity::l1
-                      ? l1_alpha(problem, size, channels)
-                      : 2.5 / std::pow(problem.c1.value() - problem.c2.value(), 2);
+  if (rule_of(problem) == AlphaRule::feature_size) {
+    problem.alpha = l1_alpha(problem, size, channels);
+  } else if (rule_of(problem) == AlphaRule::region_contrast) {
+    // The data term grows with the square of the contrast; the paper has 10 for 0.6 - 0.1.
+    problem.alpha = 2.5 / std::pow(problem.c1.value() - problem.c2.value(), 2);
+  }
   return problem;
 }
 
 }  // namespace
 
 bool needs_survey(const Problem& problem) {
-  if (problem.fidelity == Fidelity::segmentation) return !(problem.c1 && problem.c2);
-  return problem.fidelity != Fidelity::l1 && !problem.alpha;
+  if (rule_of(problem) == AlphaRule::region_contrast) return !(problem.c1 && problem.c2);
+  return rule_of(problem) == AlphaRule::noise && !problem.alpha;
 }
 
 template <class Sample>
@@ -106,7 +115,7 @@ template Problem choose_parameters(const Communicator&, const Image<float>&, Pro
 template Problem choose_parameters(const Communicator&, const Image<double>&, Problem);
 
 Problem choose_parameters(const Communicator& ranks, const Survey& survey, Problem problem) {
-  if (needs_survey(problem) && problem.fidelity == Fidelity::segmentation) {
+  if (needs_survey(problem) && rule_of(problem) == AlphaRule::region_contrast) {
     const Regions regions = choose_regions(survey, problem);
     problem.c1 = regions.c1;
     problem.c2 = regions.c2;
@@ -116,8 +125,8 @@ Problem choose_parameters(const Communicator& ranks, const Survey& survey, Probl
 }
 
 Problem choose_model(const Communicator& ranks, const Survey& survey, Problem problem) {
-  if (problem.fidelity == Fidelity::l2) {
-    return choose_for_l2(ranks, survey, problem, {Regularizer::tv, Regularizer::hessian});
+  if (rule_of(problem) == AlphaRule::noise) {
+    return choose_for_l2(ranks, survey, problem, all_regularizers());
   }
   problem.regularizer = best_against_impulses(ranks, survey, problem);
   return choose_parameters(ranks, survey, problem);

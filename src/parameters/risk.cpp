@@ -9,6 +9,8 @@
 #include <map>
 #include <random>
 
+#include "model/terms.hpp"
+
 namespace vartile {
 namespace {
 
@@ -56,8 +58,7 @@ double Risk::at(const Problem& problem, double alpha) const {
   Problem model{problem.regularizer, Fidelity::l2, alpha * trial_.unit};
   model.spacing = problem.spacing;
   // Both solves take the same count of steps, so that they differ only by the probe.
-  const int iterations =
-      (problem.regularizer == Regularizer::tv ? 40 : 100) * (trial_.complete ? 1 : 3);
+  const int iterations = facts_of(problem.regularizer).trial_iterations * (trial_.complete ? 1 : 3);
   const std::vector<float> plain = try_model(ranks_, trial_.image, model, iterations);
   const std::vector<float> moved = try_model(ranks_, nudged_, model, iterations);
 
@@ -73,7 +74,7 @@ double Risk::at(const Problem& problem, double alpha) const {
 
 Risk::Least Risk::minimize(const Problem& problem, double guess, double least_alpha) const {
   // Walks downhill on a ladder of alphas around the guess.
-  const double ratio = problem.regularizer == Regularizer::tv ? 1.4 : 1.7;
+  const double ratio = facts_of(problem.regularizer).trial_ratio;
   guess = std::max(guess, least_alpha * ratio);
   const auto alpha_at = [&](double rung) { return guess * std::pow(ratio, rung); };
   std::map<int, double> risks;

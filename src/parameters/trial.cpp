@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "kernels/backend.hpp"
 #include "parallel/redistribute.hpp"
 #include "solver/minimize.hpp"
 
@@ -162,6 +163,7 @@ bool is_telling(const Trial& trial) {
 
 std::vector<float> try_model(const Communicator& ranks, const Image<float>& image,
                              const Problem& problem, int iterations) {
+  const kernels::ProfilingRegion region("vartile::trial");
   constexpr int inner = 10;
   Options options;
   options.tolerance = 0;

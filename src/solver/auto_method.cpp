@@ -19,20 +19,32 @@ constexpr double stiffness = 1.5;
 /// Errors fall about as this power of the iteration count.
 constexpr double convergence_order = 2.5;
 
-AutoMethod::Tuning tuning_for(const Model& model, const ScaledProblem& scaled) {
-  const double scale = std::sqrt(8 / squared_regularizer_norm(model));
-  if (model.blur) return {20, 0.01 * scale, 20, -0.5, 0.75, 40};
-  if (model.fidelity == Fidelity::segmentation) return {10, 0.2 * scale, 20, -0.5, 1, 20};
-  if (scaled.has_unknown) return {10, 0.03 * scale, 20, -0.5, 4, 20};
-  if (model.fidelity == Fidelity::l1) return {10, 0.06 * scale, 20, -0.5, 8, 20};
-  // Strong convexity allows the accelerated schedule, tau = 2 / (alpha * iterations).
-  return {10, 2 / scaled.alpha, 0, -1, 0.3, 30};
+kernels::StepSchedule tuning_for(const Model& model, const ScaledProblem& scaled) {
+  const kernels::DataTermFacts facts = facts_of(model.fidelity);
+  kernels::StepSchedule steps = facts.steps;
+  if (model.blur) {
+    steps = {};
+    steps.inner = 20;
+    steps.first_tau = 0.01;
+    steps.imbalance = 0.75;
+    steps.first_check = 40;
+  } else if (scaled.has_unknown && model.fidelity != Fidelity::segmentation) {
+    steps = {};
+    steps.first_tau = 0.03;
+    steps.imbalance = 4;
+  } else if (facts.strongly_convex) {
+    steps.first_tau /= scaled.alpha;
+    return steps;
+  }
+  constexpr double squared_norm_of_plane_tv = 8;
+  steps.first_tau *= std::sqrt(squared_norm_of_plane_tv / squared_regularizer_norm(model));
+  return steps;
 }
 
 }  // namespace
 
 AutoMethod::AutoMethod(const Model& model, const ScaledProblem& scaled, const Options& options)
-    : certificate_settings_{scaled.evidence, scaled.alpha, scaled.epsilon},
+    : certificate_settings_{scaled.gap_kind, scaled.alpha, scaled.epsilon},
       energy_unit_(scaled.energy_unit),
       regularizer_norm_(squared_regularizer_norm(model) / (model.blur ? 1 - data_share : 1)),
       data_norm_(std::max(squared_data_norm(model), 1e-3) / data_share),
@@ -60,8 +72,8 @@ LocalPlan AutoMethod::next_plan() {
   LocalPlan plan{kernels::Penalty::shared, eta_.value_or(stiffness / (tuning_.inner * tau_)), false,
                  std::vector(tuning_.inner, step)};
   // An unrelaxed last step leaves u and p within their constraints.
-  plan.steps.back().overshoot = 0;
-  if (checking_ && expects_to_stop_ && certificate_settings_.evidence == Evidence::rescaled_gap) {
+  plan.steps.back().over_relaxation = 0;
+  if (checking_ && expects_to_stop_ && certificate_settings_.gap_kind == GapKind::rescaled_gap) {
     constexpr int polishing_iterations = 30;
     plan.polishing_rounds = std::max((polishing_iterations + tuning_.inner - 1) / tuning_.inner, 2);
   }
@@ -77,7 +89,7 @@ Verdict AutoMethod::judge(const kernels::Sums& sums) {
 
   const bool stalled = has_stalled(certificate.estimate, certificate.rounding);
   const bool unpolished =
-      certificate_settings_.evidence == Evidence::rescaled_gap && !expects_to_stop_;
+      certificate_settings_.gap_kind == GapKind::rescaled_gap && !expects_to_stop_;
   if (!verdict.stop && tolerance_ > 0 && stalled && !unpolished)
     verdict.stop = Stop::precision_limit;
   steer(certificate);

@@ -12,7 +12,7 @@ struct ScaledProblem {
   double alpha;
   double energy_unit;  ///< the caller's energy for a scaled energy of 1
   bool has_unknown;
-  Evidence evidence;
+  GapKind gap_kind;
   double epsilon;  ///< of the kernels' arithmetic
 };
 
@@ -29,16 +29,6 @@ class AutoMethod : public OuterMethod {
   [[nodiscard]] bool wants_measurement() const override { return checking_; }
   Verdict judge(const kernels::Sums& sums) override;
 
-  /// Found by experiment on several pictures; results vary little within a factor of three.
-  struct Tuning {
-    int inner;
-    double first_tau;
-    double delay;      ///< iterations added to the count before it is raised to a power
-    double power;      ///< of that count, while the errors are in balance
-    double imbalance;  ///< the ratio of primal to dual error that counts as balance
-    double first_check;
-  };
-
  private:
   void steer(const Certificate& certificate);
   void schedule_check(double distance, double rounding);
@@ -50,7 +40,7 @@ class AutoMethod : public OuterMethod {
   double data_norm_;
   double tolerance_;
   std::optional<double> eta_;
-  Tuning tuning_;
+  kernels::StepSchedule tuning_;
   double least_tau_;
 
   double iterations_ = 0;

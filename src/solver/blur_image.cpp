@@ -1,5 +1,6 @@
 #include "solver/blur_image.hpp"
 
+#include "kernels/blur_tiles.hpp"
 #include "parallel/redistribute.hpp"
 #include "solver/tiled_problem.hpp"
 #include "solver/validation.hpp"

@@ -8,7 +8,7 @@
 namespace vartile {
 
 /// How the distance to the minimum energy can be told.
-enum class Evidence {
+enum class GapKind {
   duality_gap,    ///< the dual variables give a lower bound as they are
   rescaled_gap,   ///< they do once p is scaled so that |K^T p| <= alpha
   assumed_range,  ///< they would if the minimiser kept to the data's range, which is not proven
@@ -16,7 +16,7 @@ enum class Evidence {
 };
 
 /// `has_outliers`: a few pixels widen the range of the data several times.
-Evidence evidence_for(const Model& model, bool has_unknown, bool has_outliers);
+GapKind gap_kind_for(const Model& model, bool has_unknown, bool has_outliers);
 
 /// What the sums of one measurement say, relative to |energy|.
 struct Certificate {
@@ -28,7 +28,7 @@ struct Certificate {
 };
 
 struct CertificateSettings {
-  Evidence evidence;
+  GapKind gap_kind;
   double alpha;
   double epsilon;  ///< of the kernels' arithmetic
 };

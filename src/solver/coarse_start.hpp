@@ -1,7 +1,7 @@
 #pragma once
 
-// An iteration carries news by less than a pixel, so a wide hole fills slowly. On a smaller copy of
-// the image it fills fast, and that result is a good start.
+// An iteration spreads information by less than a pixel, so a wide hole fills slowly. On a smaller
+// copy of the image it fills fast, and that result is a good start.
 
 #include "kernels/transfer.hpp"
 #include "parallel/communicator.hpp"

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/terms.hpp"
 #include "vartile/error.hpp"
 
 namespace vartile {
@@ -32,7 +33,7 @@ Intensities intensities_for(const Problem& problem, const Options& options,
     const double spread = std::max(range.high, origin) - std::min(range.low, origin);
     chosen.data = chosen.result = {origin, 1 / spread};
     chosen.energy_unit = spread / width;
-    if (problem.fidelity == Fidelity::l2) chosen.alpha *= chosen.energy_unit;
+    chosen.alpha *= std::pow(chosen.energy_unit, facts_of(problem.fidelity).degree - 1);
   }
 
   // Squares of these must stay well inside the range of a float.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "kernels/backend.hpp"
 #include "parallel/redistribute.hpp"
 #include "sampling/patches.hpp"
 #include "sampling/sample_range.hpp"
@@ -80,15 +81,15 @@ Outcome run_auto_method(const Job<Sample>& job, const Intensities& intensities,
 
   const bool has_unknown = job.range.has_unknown;
   const std::optional<Range> bulk = range_without_outliers(job, intensities.data);
-  const Evidence evidence = evidence_for(job.model, has_unknown, bulk.has_value());
+  const GapKind gap_kind = gap_kind_for(job.model, has_unknown, bulk.has_value());
   AutoMethod method(job.model,
-                    {intensities.alpha, intensities.energy_unit, has_unknown, evidence,
+                    {intensities.alpha, intensities.energy_unit, has_unknown, gap_kind,
                      std::numeric_limits<Real>::epsilon()},
                     job.options);
   const Range bounds = bulk.value_or(Range{low, high});
   return run_outer_loop(job.communicator, tiles, method,
                         {true, static_cast<Real>(bounds.low), static_cast<Real>(bounds.high),
-                         has_unknown, evidence == Evidence::rescaled_gap},
+                         has_unknown, gap_kind == GapKind::rescaled_gap},
                         job.options, job.clock);
 }
 
@@ -131,6 +132,7 @@ std::optional<double> flat_minimizer(const Problem& problem, const kernels::Samp
 template <class Sample>
 Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Problem& problem,
                         const Options& options) {
+  const kernels::ProfilingRegion region("vartile::minimize");
   const Stopwatch clock;
   const Model model = model_for(image.size, image.channels, problem, options.precision);
   const StoragePlan plan = plan_storage(model, grid_for(model, options), options.method);

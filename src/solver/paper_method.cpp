@@ -13,7 +13,7 @@ struct Settings {
 
 Settings settings_for(const Model& model) {
   if (model.fidelity == Fidelity::segmentation) return {1, 10, 1e-4};
-  return {model.regularizer == Regularizer::hessian ? 20.0 : 10.0, 50, 1e-3};
+  return {10.0 * facts_of(model.regularizer).order, 50, 1e-3};
 }
 
 LocalPlan undivided_plan(const Model& model, int iterations) {

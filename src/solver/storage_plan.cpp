@@ -58,17 +58,23 @@ StoragePlan plan_storage(const Model& model, const TileGrid& grid, Method method
 
   const bool automatic = method == Method::automatic;
   const bool dual_data = model.blur || (!automatic && model.fidelity != Fidelity::segmentation);
-  kernels::FieldOrder order{0, 1, 2, -1, -1, 2 + components_of(model)};
-  if (dual_data) order.q = order.count++;
-  if (!automatic) order.previous = order.count++;
-  if (automatic && polishes_dual(model)) ++order.count;
+  using kernels::Field;
+  using Extent = kernels::FieldTable::Extent;
+  kernels::FieldTable table;
+  table.add(Field::u, 1);
+  // A data term that the primal step handles is divided among a pixel's tiles, so all need f.
+  table.add(Field::f, 1, automatic && !dual_data ? Extent::shared : Extent::core);
+  table.add(Field::p, components_of(model));
+  table.add(Field::q, dual_data ? 1 : 0);
+  table.add(Field::previous, automatic ? 0 : 1);
+  table.add(Field::polishing_u, automatic && polishes_dual(model) ? 1 : 0);
 
   // Stencils read up to `reach` rows beyond a tile's own, but a gradient's adjoint only before.
   const std::int64_t pitch = layout.pitch;
   const std::int64_t guard = layout.reach * pitch;
   const std::int64_t before_core = -layout.first_row * pitch;
   const std::int64_t rows = (layout.end_row - layout.first_row) * pitch;
-  const std::int64_t field_guards = model.regularizer == Regularizer::tv ? guard : 2 * guard;
+  const std::int64_t field_guards = facts_of(model.regularizer).order * guard;
   const std::int64_t scratch_guard =
       (std::max({guard, 3 * pitch, blur_margin(model.blur_program, layout)}) + 15) / 16 * 16;
 
@@ -78,7 +84,7 @@ StoragePlan plan_storage(const Model& model, const TileGrid& grid, Method method
           stencil,
           layout,
           dual_data,
-          order,
+          table,
           guard + before_core,
           staggered(rows + field_guards),
           scratch_guard + before_core,

@@ -12,7 +12,7 @@ struct StoragePlan {
   Stencil stencil;
   kernels::TileLayout layout;
   bool dual_data;
-  kernels::FieldOrder order;
+  kernels::FieldTable table;
   std::int64_t field_origin;  ///< of the core, within a field
   std::int64_t field_stride;
   std::int64_t scratch_origin;
@@ -22,7 +22,7 @@ struct StoragePlan {
 
 /// Whether the model's gap may need TiledProblem::polish_dual, and so one more field.
 inline bool polishes_dual(const Model& model) {
-  return model.fidelity == Fidelity::l1 && !model.blur;
+  return facts_of(model.fidelity).limits_dual && !model.blur;
 }
 
 /// The tile grid that `options` name or, by default, the one that suits the model.

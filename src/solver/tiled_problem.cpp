@@ -10,25 +10,25 @@
 namespace vartile {
 
 using kernels::DeviceArray;
+using kernels::Field;
 
 template <class Real>
 TiledProblem<Real>::TiledProblem(const Communicator& communicator, const Model& model,
                                  const StoragePlan& plan, double alpha, bool gpu_aware_mpi)
     : communicator_(communicator), grid_(plan.grid) {
   set_.energy = {
-      model.regularizer == Regularizer::tv ? kernels::Differences::gradient
-                                           : kernels::Differences::hessian,
-      model.fidelity == Fidelity::l2   ? kernels::DataTerm::squares
-      : model.fidelity == Fidelity::l1 ? kernels::DataTerm::absolutes
-                                       : kernels::DataTerm::linear,
+      model.regularizer,
+      model.fidelity,
       model.dimensions,
       model.channels,
       static_cast<Real>(alpha),
       {static_cast<Real>(model.inverse_spacing[0]), static_cast<Real>(model.inverse_spacing[1])},
       plan.dual_data,
+      model.fidelity == Fidelity::segmentation ? 0 : -kernels::no_data<Real>,
+      model.fidelity == Fidelity::segmentation ? 1 : kernels::no_data<Real>,
       {}};
   set_.layout = plan.layout;
-  set_.order = plan.order;
+  set_.table = plan.table;
   communicator.together([&] {
     allocate_overlap(model, plan, gpu_aware_mpi);
     allocate_tiles(model, plan);
@@ -64,15 +64,15 @@ void TiledProblem<Real>::allocate_overlap(const Model& model, const StoragePlan&
                  per_slot("vartile::overlap::value"),
                  per_slot("vartile::overlap::consensus"),
                  per_slot("vartile::overlap::multiplier"),
-                 per_slot("vartile::overlap::slope"),
+                 per_slot("vartile::overlap::adjoint"),
                  slots};
-  if (polishes_dual(model)) {
+  if (plan.table.has(Field::polishing_u)) {
     polishing_consensus_ = {"vartile::overlap::polishing",
                             static_cast<std::size_t>(slots * model.channels)};
     kernels::fill_with_zeros(polishing_consensus_);
   }
   value_exchange_.emplace(communicator_, overlap, groups_, 1, gpu_aware_mpi);
-  slope_exchange_.emplace(communicator_, overlap, groups_, 2, gpu_aware_mpi);
+  adjoint_exchange_.emplace(communicator_, overlap, groups_, 2, gpu_aware_mpi);
 }
 
 template <class Real>
@@ -80,7 +80,7 @@ void TiledProblem<Real>::allocate_tiles(const Model& model, const StoragePlan& p
   if (set_.count == 0) return;
   set_.teams =
       kernels::choose_teams(kernels::thread_count(), set_.count, volume(grid_.largest_core()));
-  const std::int64_t fields = std::int64_t{set_.count} * model.channels * plan.order.count;
+  const std::int64_t fields = std::int64_t{set_.count} * model.channels * plan.table.arrays();
   set_.fields = {keep(DeviceArray<Real>("vartile::tiles::fields", fields * plan.field_stride)) +
                      plan.field_origin,
                  plan.field_stride};
@@ -116,7 +116,7 @@ void TiledProblem<Real>::allocate_blur(const Model& model, const StoragePlan& pl
 }
 
 template <class Real>
-void TiledProblem<Real>::spread_from_cores(int field) {
+void TiledProblem<Real>::spread_from_cores(kernels::Field field) {
   kernels::publish_from_cores(set_, field);
   value_exchange_->start(set_.shared.value);
   value_exchange_->finish(set_.shared.value);
@@ -126,27 +126,30 @@ void TiledProblem<Real>::spread_from_cores(int field) {
 
 template <class Real>
 void TiledProblem<Real>::spread_u() {
-  spread_from_cores(set_.order.u);
+  spread_from_cores(Field::u);
   kernels::average_copies(groups_, set_.shared.value, set_.shared.consensus);
 }
 
 template <class Real>
 void TiledProblem<Real>::spread_start() {
-  // A data term that the primal step handles is divided among a pixel's tiles, so all need f.
-  if (!set_.energy.dual_data && set_.order.previous < 0) spread_from_cores(set_.order.f);
+  for (int field = 0; field < static_cast<int>(Field::end); ++field) {
+    if (set_.table.is_shared(static_cast<Field>(field)))
+      spread_from_cores(static_cast<Field>(field));
+  }
   spread_u();
   const std::size_t bytes = groups_.stride * groups_.channels * sizeof(Real);
   kernels::zero_bytes(set_.shared.multiplier, bytes);
-  kernels::zero_bytes(set_.shared.slope, bytes);
+  kernels::zero_bytes(set_.shared.adjoint, bytes);
 }
 
 template <class Real>
 void TiledProblem<Real>::solve_and_average(const LocalPlan& plan) {
+  const kernels::ProfilingRegion region("vartile::solve_and_average");
   std::vector<kernels::Step<Real>> steps;
   for (const kernels::Step<double>& step : plan.steps) {
     steps.push_back({static_cast<Real>(step.tau), static_cast<Real>(step.sigma),
                      static_cast<Real>(step.sigma_data), static_cast<Real>(step.theta),
-                     static_cast<Real>(step.overshoot)});
+                     static_cast<Real>(step.over_relaxation)});
   }
   if (steps_.size() < steps.size()) steps_ = {"vartile::tiles::steps", steps.size()};
   steps_.upload(steps);
@@ -157,7 +160,7 @@ void TiledProblem<Real>::solve_and_average(const LocalPlan& plan) {
   kernels::solve_locally(set_, 0, border_tiles_, solve);
   const Stopwatch sending;
   value_exchange_->start(set_.shared.value);
-  if (plan.prepare_gap) slope_exchange_->start(set_.shared.slope);
+  if (plan.prepare_gap) adjoint_exchange_->start(set_.shared.adjoint);
   exchange_seconds_ += sending.seconds();
 
   kernels::solve_locally(set_, border_tiles_, set_.count, solve);
@@ -166,8 +169,8 @@ void TiledProblem<Real>::solve_and_average(const LocalPlan& plan) {
   value_exchange_->finish(set_.shared.value);
   kernels::average_copies(groups_, set_.shared.value, set_.shared.consensus);
   if (plan.prepare_gap) {
-    slope_exchange_->finish(set_.shared.slope);
-    kernels::sum_copies(groups_, set_.shared.slope);
+    adjoint_exchange_->finish(set_.shared.adjoint);
+    kernels::sum_copies(groups_, set_.shared.adjoint);
   }
   exchange_seconds_ += joining.seconds();
 }
@@ -180,9 +183,10 @@ void TiledProblem<Real>::update_multiplier(double eta) {
 
 template <class Real>
 void TiledProblem<Real>::polish_dual(LocalPlan plan) {
+  const kernels::ProfilingRegion region("vartile::polish_dual");
   const kernels::TileSet<Real> original = set_;
-  set_.order.u = set_.order.count - 1;
-  set_.order.f = -1;
+  set_.table.redirect(Field::u, Field::polishing_u);
+  set_.table.hide(Field::f);
   set_.shared.consensus = polishing_consensus_.data();
   for (int round = 1; round <= plan.polishing_rounds; ++round) {
     plan.prepare_gap = round == plan.polishing_rounds;
@@ -194,6 +198,7 @@ void TiledProblem<Real>::polish_dual(LocalPlan plan) {
 
 template <class Real>
 kernels::Sums TiledProblem<Real>::measure(const kernels::Measurement<Real>& what) {
+  const kernels::ProfilingRegion region("vartile::measure");
   kernels::measure(set_, what, sums_.data());
   struct Entry {
     std::int64_t tile;

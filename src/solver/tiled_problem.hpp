@@ -88,7 +88,7 @@ class TiledProblem {
   void allocate_blur(const Model& model, const StoragePlan& plan);
   void spread_start();
   void spread_u();
-  void spread_from_cores(int field);
+  void spread_from_cores(kernels::Field field);
 
   Communicator communicator_;
   TileGrid grid_;
@@ -98,7 +98,7 @@ class TiledProblem {
   std::vector<Index3> places_;
   int border_tiles_ = 0;
   std::optional<Exchange<Real>> value_exchange_;
-  std::optional<Exchange<Real>> slope_exchange_;
+  std::optional<Exchange<Real>> adjoint_exchange_;
   std::unique_ptr<kernels::FftBlur<Real>> fft_;
   kernels::DeviceArray<kernels::Step<Real>> steps_;
   kernels::DeviceArray<kernels::Sums> sums_;

@@ -4,7 +4,7 @@
 #include <set>
 
 #include "model/limits.hpp"
-#include "solver/resources.hpp"
+#include "solver/memory_estimate.hpp"
 #include "support/definitions.hpp"
 #include "support/tile_probe.hpp"
 

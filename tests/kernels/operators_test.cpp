@@ -8,7 +8,7 @@
 #include <limits>
 
 #include "solver/blur_image.hpp"
-#include "solver/resources.hpp"
+#include "solver/runtime.hpp"
 #include "support/sparse_matrix.hpp"
 #include "support/tile_probe.hpp"
 
@@ -49,7 +49,7 @@ class OperatorCheck {
     TileProbe<Real> probe(case_);
     const Vector u = random_image(1);
     for (int tile = 0; tile < count(); ++tile) {
-      probe.write(tile, probe.order().u, u, model_.pixels_read_by(cores_[tile]));
+      probe.write(tile, probe.array(kernels::Field::u), u, model_.pixels_read_by(cores_[tile]));
     }
     probe.step(0, sigma);
     for (int channel = 0; channel < model_.channels; ++channel) {
@@ -61,9 +61,10 @@ class OperatorCheck {
                                     times(sigma, expected, core_mask(tile))) /
                  sigma;
         };
-        ASSERT_LE(error(probe.order().q, blurred), rounding<Real>) << "A on tile " << tile;
+        ASSERT_LE(error(probe.array(kernels::Field::q), blurred), rounding<Real>)
+            << "A on tile " << tile;
         for (int k = 0; k < model_.components; ++k) {
-          ASSERT_LE(error(probe.order().p + k, part(differences, k)), rounding<Real>)
+          ASSERT_LE(error(probe.array(kernels::Field::p) + k, part(differences, k)), rounding<Real>)
               << "component " << k << " of K on tile " << tile;
         }
       }
@@ -84,9 +85,9 @@ class OperatorCheck {
       }
     }
     for (int tile = 0; tile < count(); ++tile) {
-      probe.write(tile, probe.order().q, q, core_mask(tile));
+      probe.write(tile, probe.array(kernels::Field::q), q, core_mask(tile));
       for (int k = 0; k < model_.components; ++k) {
-        probe.write(tile, probe.order().p + k, p[k], core_mask(tile));
+        probe.write(tile, probe.array(kernels::Field::p) + k, p[k], core_mask(tile));
       }
     }
     probe.step(1, 0);
@@ -100,7 +101,8 @@ class OperatorCheck {
         const Vector from_data =
             blur_.transpose_times(times(-1, part(q, channel), core_mask(tile)));
         for (std::size_t i = 0; i < expected.size(); ++i) expected[i] += from_data[i];
-        ASSERT_LE(largest_difference(part(probe.read(tile, probe.order().u), channel), expected),
+        ASSERT_LE(largest_difference(
+                      part(probe.read(tile, probe.array(kernels::Field::u)), channel), expected),
                   rounding<Real>)
             << "K^T p + A^T q on tile " << tile;
       }

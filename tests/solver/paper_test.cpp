@@ -92,16 +92,17 @@ class ProductSpace {
   /// Gives each tile `image(tile)` on its essential domain, and averages.
   Vector set(const std::function<Vector(int)>& image) {
     for (int tile = 0; tile < count(); ++tile) {
-      probe_.write(tile, probe_.order().u, image(tile), domains_[tile]);
+      probe_.write(tile, probe_.array(kernels::Field::u), image(tile), domains_[tile]);
     }
     probe_.step(0, 0);
-    return joined([&](int tile) { return probe_.read(tile, probe_.order().u); });
+    return joined([&](int tile) { return probe_.read(tile, probe_.array(kernels::Field::u)); });
   }
 
   /// P_B u
   Vector average() {
     return joined([&](int tile) {
-      return probe_.read_shared(tile, shared().consensus, probe_.read(tile, probe_.order().u));
+      return probe_.read_shared(tile, shared().consensus,
+                                probe_.read(tile, probe_.array(kernels::Field::u)));
     });
   }
   /// (I - P_B) u

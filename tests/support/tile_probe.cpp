@@ -60,7 +60,7 @@ void TileProbe<Real>::visit(int tile, int field, const Use& use) const {
   const std::int64_t first = -halo_offset(layout);
   const std::int64_t count = std::int64_t{layout.end_row} * layout.pitch - first;
   for (int channel = 0; channel < model_.channels; ++channel) {
-    const std::int64_t array = (tile * model_.channels + channel) * set.order.count + field;
+    const std::int64_t array = (tile * model_.channels + channel) * set.table.arrays() + field;
     Real* device = set.fields.origin + array * set.fields.stride + first;
     std::vector<Real> stored = download(device, count);
     for (std::int64_t i = 0; i < count; ++i) {

@@ -19,7 +19,8 @@ class TileProbe {
   /// One local iteration without a penalty, dual half first, and the averaging.
   void step(double tau, double sigma);
 
-  [[nodiscard]] const kernels::FieldOrder& order() const { return plan_.order; }
+  /// The number of the first array of a field, which the functions below take.
+  [[nodiscard]] int array(kernels::Field field) const { return plan_.table.first_array(field); }
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] TiledProblem<Real>& tiles() { return tiles_; }
 

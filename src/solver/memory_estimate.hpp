@@ -1,7 +1,5 @@
 #pragma once
 
-#include <string>
-
 #include "parallel/communicator.hpp"
 #include "vartile/options.hpp"
 #include "vartile/problem.hpp"
@@ -12,12 +10,5 @@ namespace vartile {
 /// Quick for any size; needs no running Kokkos and does not communicate.
 double solver_memory(const Communicator& communicator, const Index3& size, int channels,
                      const Problem& problem, const Options& options);
-
-/// The name of the Kokkos execution space, such as "OpenMP".
-std::string backend_name();
-std::string kokkos_version();
-
-/// The threads of this rank. Kokkos must be running.
-int thread_count();
 
 }  // namespace vartile

@@ -1,0 +1,42 @@
+#pragma once
+
+// A data term is the sum over known pixels of G(v, f), for v = A u. Its type has `facts`, and
+//   value(v, f, alpha)                     alpha * G
+//   prox(x, f, t)                          the v that minimises t * G + (v - x)^2 / 2
+//   prox_conjugate(x, f, sigma, alpha)     the proximal map of sigma * (alpha G)^* at x + sigma * f
+//   gap(v, f, y, alpha)                    by how much v misses the minimum of alpha * G + y * v
+// If it is `quadratic`, G = curvature * v^2 / 2 - linear_factor * f * v up to a constant. The
+// primal step then merges it with the penalty, and needs no `prox`.
+
+#include <string_view>
+
+#include "kernels/scalar.hpp"
+
+namespace vartile::kernels {
+
+/// How the automatic method steps. Found by experiment on several pictures; results vary little
+/// within a factor of three.
+struct StepSchedule {
+  int inner = 10;
+  double first_tau = 0;  ///< for data of range 1 and TV in a plane; over alpha if strongly convex
+  double delay = 20;     ///< iterations added to the count before it is raised to a power
+  double power = -0.5;   ///< of that count, while the errors are in balance
+  double imbalance = 1;  ///< the ratio of primal to dual error that counts as balance
+  double first_check = 20;
+};
+
+/// What alpha follows from.
+enum class AlphaRule { noise, feature_size, region_contrast };
+
+struct DataTermFacts {
+  std::string_view name;
+  bool selectable = true;  ///< by its name; else a command or a flag of its own stands for it
+  int degree = 0;          ///< G(c v, c f) = c^degree G(v, f)
+  bool strongly_convex = false;
+  /// G grows only linearly, so a dual variable is feasible only if |K^T p| <= alpha.
+  bool limits_dual = false;
+  AlphaRule alpha_rule = AlphaRule::noise;
+  StepSchedule steps{};
+};
+
+}  // namespace vartile::kernels

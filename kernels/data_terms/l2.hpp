@@ -1,0 +1,44 @@
+#pragma once
+
+#include "kernels/data_terms/facts.hpp"
+
+namespace vartile::kernels {
+
+/// (v - f)^2 / 2
+struct L2 {
+  static constexpr bool quadratic = true;
+  static constexpr int curvature = 1;
+  static constexpr int linear_factor = 1;
+
+  template <class Real>
+  static VARTILE_INLINE Real value(Real v, Real f, Real alpha) {
+    return alpha / 2 * (v - f) * (v - f);
+  }
+
+  template <class Real>
+  static VARTILE_INLINE Real prox_conjugate(Real x, Real /*f*/, Real sigma, Real alpha) {
+    return smaller(x * (1 / (1 + sigma / alpha)), no_data<Real>);
+  }
+
+  template <class Real>
+  static VARTILE_INLINE Real gap(Real v, Real f, Real y, Real alpha) {
+    const Real force = alpha * (v - f) + y;
+    return 1 / (2 * alpha) * force * force;
+  }
+
+  static constexpr DataTermFacts facts() {
+    DataTermFacts facts;
+    facts.name = "l2";
+    facts.degree = 2;
+    // This allows the accelerated schedule, tau = 2 / (alpha * iterations).
+    facts.strongly_convex = true;
+    facts.steps.first_tau = 2;
+    facts.steps.delay = 0;
+    facts.steps.power = -1;
+    facts.steps.imbalance = 0.3;
+    facts.steps.first_check = 30;
+    return facts;
+  }
+};
+
+}  // namespace vartile::kernels

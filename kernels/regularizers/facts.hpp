@@ -1,0 +1,35 @@
+#pragma once
+
+// A regulariser is the sum over pixels of |K u|. Its type has `facts`, and a template
+// Operator<Real, Dimensions> with
+//   apply    weight * K u at a pixel of a row, zero outside the tile's core
+//   adjoint  K^T p at any pixel of the tile, for a p that is zero wherever `apply` always is
+
+#include <string_view>
+
+namespace vartile::kernels {
+
+/// alpha * sigma = factor * detail^detail_power * noise_gain^gain_power; see parameters/laws.cpp.
+struct AlphaLaw {
+  double factor = 0;
+  double detail_power = 0;
+  double gain_power = 0;
+};
+
+struct RegularizerFacts {
+  std::string_view name;
+  /// 1: K holds the forward differences along each axis. 2: their backward differences along each.
+  int order = 0;
+  /// Clipping u never raises the sum, so a minimiser keeps to the range of the data.
+  bool keeps_range = false;
+
+  // Fitted to the alphas of best PSNR on photographs and generated pictures.
+  AlphaLaw denoising_law{};
+  AlphaLaw deblurring_law{};
+  double least_denoising_alpha = 0;  ///< times sigma
+  double l1_alpha = 0;
+  int trial_iterations = 0;  ///< after which the error of a denoised picture has settled
+  double trial_ratio = 0;    ///< between the alphas that are tried
+};
+
+}  // namespace vartile::kernels

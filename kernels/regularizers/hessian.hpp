@@ -1,0 +1,85 @@
+#pragma once
+
+#include "kernels/regularizers/facts.hpp"
+#include "kernels/row.hpp"
+
+namespace vartile::kernels {
+
+/// Backward differences along axis a, the first of them 0, of the forward differences along b.
+template <class Real, int Dimensions>
+struct Hessian {
+  static constexpr int dimensions = Dimensions;
+  static constexpr int components = Dimensions * Dimensions;
+  static constexpr int first_axis = 3 - Dimensions;
+  static constexpr bool looks_back = true;
+
+  template <class Masks>
+  static VARTILE_INLINE Vector<Real, components> apply(const Row<Real>& row, const Masks& masks,
+                                                       Offset x, const Real* u, Real weight) {
+    const Real* here = u + row.start + x;
+    Vector<Real, components> result{};
+    VARTILE_UNROLL
+    for (int k = 0; k < components; ++k) {
+      const int a = first_axis + k / Dimensions;
+      const int b = first_axis + k % Dimensions;
+      const Real* behind = here - row.stride[a];
+      Real forward = here[row.stride[b]] - here[0];
+      if (a == b) forward *= a == columns ? masks.has_next(x) : row.has_next[a];
+      const Real forward_behind = (a == b ? here[0] : behind[row.stride[b]]) - behind[0];
+
+      Real factor = weight * row.inverse_spacing[a] * row.inverse_spacing[b];
+      if (a != columns) factor *= row.has_previous[a];
+      if (b != columns && b != a) factor *= row.has_next[b];
+      factor *= a == columns   ? masks.has_previous(x)
+                : b == columns ? masks.has_next(x)
+                               : masks.in_core(x);
+      result.at[k] = factor * (forward - forward_behind);
+    }
+    return result;
+  }
+
+  static VARTILE_INLINE Real adjoint(const Row<Real>& row, Offset x, const Real* p) {
+    const auto term = [&](int a, int b) {
+      const int k = (a - first_axis) * Dimensions + b - first_axis;
+      const Real* here = p + k * row.field_stride + row.start + x;
+      const Real* ahead = here + row.stride[a];
+      if (a != b) return (here[-row.stride[b]] - here[0]) + (ahead[0] - ahead[-row.stride[b]]);
+      const Real has_next = a == columns ? row.columns.has_next(x) : row.has_next[a];
+      return here[-row.stride[a]] + ahead[0] - (1 + has_next) * here[0];
+    };
+    Real sum = term(columns, columns);
+    VARTILE_UNROLL
+    for (int a = first_axis; a < columns; ++a) {
+      sum += row.inverse_spacing[a] * row.inverse_spacing[a] * term(a, a);
+      VARTILE_UNROLL
+      for (int b = a + 1; b < 3; ++b) {
+        sum += row.inverse_spacing[a] * row.inverse_spacing[b] * (term(a, b) + term(b, a));
+      }
+    }
+    return sum;
+  }
+};
+
+struct HessianNorm {
+  template <class Real, int Dimensions>
+  using Operator = Hessian<Real, Dimensions>;
+
+  static constexpr RegularizerFacts facts() {
+    RegularizerFacts facts;
+    facts.name = "hessian";
+    facts.order = 2;
+    facts.keeps_range = false;
+    facts.denoising_law.factor = 0.75;
+    facts.denoising_law.detail_power = 1.3;
+    facts.deblurring_law.factor = 0.67;
+    facts.deblurring_law.detail_power = 1.16;
+    facts.deblurring_law.gain_power = -0.51;
+    facts.least_denoising_alpha = 0.15;
+    facts.l1_alpha = 1;
+    facts.trial_iterations = 100;
+    facts.trial_ratio = 1.7;
+    return facts;
+  }
+};
+
+}  // namespace vartile::kernels

@@ -1,0 +1,65 @@
+#pragma once
+
+#include "kernels/regularizers/facts.hpp"
+#include "kernels/row.hpp"
+
+namespace vartile::kernels {
+
+/// Forward differences; the last one along an axis is 0.
+template <class Real, int Dimensions>
+struct Gradient {
+  static constexpr int dimensions = Dimensions;
+  static constexpr int components = Dimensions;
+  static constexpr int first_axis = 3 - Dimensions;
+  static constexpr bool looks_back = false;
+
+  template <class Masks>
+  static VARTILE_INLINE Vector<Real, components> apply(const Row<Real>& row, const Masks& masks,
+                                                       Offset x, const Real* u, Real weight) {
+    const Offset i = row.start + x;
+    Vector<Real, components> result{};
+    VARTILE_UNROLL
+    for (int a = first_axis; a < 3; ++a) {
+      const Real factor =
+          a == columns ? weight * masks.has_next(x)
+                       : weight * row.inverse_spacing[a] * row.has_next[a] * masks.in_core(x);
+      result.at[a - first_axis] = factor * (u[i + row.stride[a]] - u[i]);
+    }
+    return result;
+  }
+
+  static VARTILE_INLINE Real adjoint(const Row<Real>& row, Offset x, const Real* p) {
+    const Real* along_columns = p + (components - 1) * row.field_stride + row.start + x;
+    Real sum = along_columns[-1] - along_columns[0];
+    VARTILE_UNROLL
+    for (int a = first_axis; a < columns; ++a) {
+      const Real* here = p + (a - first_axis) * row.field_stride + row.start + x;
+      sum += row.inverse_spacing[a] * (here[-row.stride[a]] - here[0]);
+    }
+    return sum;
+  }
+};
+
+struct TotalVariation {
+  template <class Real, int Dimensions>
+  using Operator = Gradient<Real, Dimensions>;
+
+  static constexpr RegularizerFacts facts() {
+    RegularizerFacts facts;
+    facts.name = "tv";
+    facts.order = 1;
+    facts.keeps_range = true;
+    facts.denoising_law.factor = 0.75;
+    facts.denoising_law.detail_power = 0.65;
+    facts.deblurring_law.factor = 0.5;
+    facts.deblurring_law.detail_power = 0.47;
+    facts.deblurring_law.gain_power = -0.9;
+    facts.least_denoising_alpha = 0.6;
+    facts.l1_alpha = 1.25;
+    facts.trial_iterations = 40;
+    facts.trial_ratio = 1.4;
+    return facts;
+  }
+};
+
+}  // namespace vartile::kernels

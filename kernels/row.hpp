@@ -1,0 +1,67 @@
+#pragma once
+
+// What the operator of a regulariser sees of a tile.
+
+#include "kernels/scalar.hpp"
+
+namespace vartile::kernels {
+
+/// Masks are 1 or 0, so that edges need no branches. All are 0 outside the tile's core.
+template <class Real>
+struct ColumnMasks {
+  const Real* rows[3];
+
+  [[nodiscard]] VARTILE_INLINE Real in_core(Offset x) const { return rows[0][x]; }
+  /// Whether the image goes on behind, or before, this column.
+  [[nodiscard]] VARTILE_INLINE Real has_next(Offset x) const { return rows[1][x]; }
+  [[nodiscard]] VARTILE_INLINE Real has_previous(Offset x) const { return rows[2][x]; }
+};
+
+/// Stands in for ColumnMasks where they are all 1.
+template <class Real>
+struct NoMasks {
+  [[nodiscard]] VARTILE_INLINE Real in_core(Offset /*x*/) const { return 1; }
+  [[nodiscard]] VARTILE_INLINE Real has_next(Offset /*x*/) const { return 1; }
+  [[nodiscard]] VARTILE_INLINE Real has_previous(Offset /*x*/) const { return 1; }
+};
+
+/// What a stencil must know about a row.
+template <class Real>
+struct Row {
+  Offset start;
+  Offset stride[3];
+  Offset field_stride;
+  Real inverse_spacing[3];
+  Real has_next[2];  ///< as in ColumnMasks, along slices and rows
+  Real has_previous[2];
+  ColumnMasks<Real> columns;
+};
+
+template <class Real, int Count>
+struct Vector {
+  Real at[Count];
+};
+
+template <class Real, int Count>
+VARTILE_INLINE Real squared_norm(const Vector<Real, Count>& vector) {
+  // Two running sums halve the chain of dependent operations.
+  Real sums[2] = {vector.at[0] * vector.at[0], 0};
+  VARTILE_UNROLL
+  for (int k = 1; k < Count; ++k) sums[Count > 3 ? k % 2 : 0] += vector.at[k] * vector.at[k];
+  return Count > 3 ? sums[0] + sums[1] : sums[0];
+}
+
+/// The dual variable p at a pixel of a row.
+template <class K, class Real>
+VARTILE_INLINE Vector<Real, K::components> components_at(const Row<Real>& row, Offset x,
+                                                         const Real* p) {
+  Vector<Real, K::components> components{};
+  VARTILE_UNROLL
+  for (int k = 0; k < K::components; ++k)
+    components.at[k] = p[k * row.field_stride + row.start + x];
+  return components;
+}
+
+inline constexpr int columns = 2;
+
+}  // namespace vartile::kernels

@@ -1,0 +1,34 @@
+#include "solver/memory_estimate.hpp"
+
+#include "kernels/backend.hpp"
+#include "kernels/fft_blur.hpp"
+#include "solver/runtime.hpp"
+#include "solver/storage_plan.hpp"
+
+namespace vartile {
+
+double solver_memory(const Communicator& communicator, const Index3& size, int channels,
+                     const Problem& problem, const Options& options) {
+  const Model model = model_for(size, channels, problem, options.precision);
+  const StoragePlan plan = plan_storage(model, grid_for(model, options), options.method);
+  const Box mine = Partition(plan.grid, communicator.size()).tiles_of(communicator.rank());
+  if (is_empty(mine)) return 0;
+
+  const Index3 core = plan.grid.largest_core();
+  const double teams = kernels::choose_teams(planned_threads(), volume(mine), volume(core)).count;
+  const auto tiles = static_cast<double>(volume(mine));
+  double reals = tiles * channels * plan.table.arrays() * static_cast<double>(plan.field_stride) +
+                 teams * plan.scratch_per_team * static_cast<double>(plan.scratch_stride);
+  if (model.blur && model.blur_program.passes.empty()) {
+    const auto transform = kernels::fft_size(plan.layout, core);
+    reals += (teams + 1) * transform[0] * (transform[1] + 1.0) * (transform[2] + 32.0);
+  }
+  // Four or five arrays for each channel, and the shares; three lists of indices.
+  const double copies = shared_copies_bound(plan, mine);
+  reals += copies * ((plan.table.has(kernels::Field::polishing_u) ? 5 : 4) * channels + 1);
+  const double sums = 3 * static_cast<double>(volume(plan.grid.counts())) * sizeof(kernels::Sums);
+  return reals * (options.precision == Precision::float32 ? sizeof(float) : sizeof(double)) +
+         copies * 3 * sizeof(int) + sums;
+}
+
+}  // namespace vartile
