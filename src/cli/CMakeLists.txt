@@ -1,5 +1,4 @@
 find_package(CLI11 REQUIRED)
-find_package(nlohmann_json REQUIRED)
 
 # Everything but main, so that tests can link it.
 add_library(vartile_cli STATIC

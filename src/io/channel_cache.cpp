@@ -2,6 +2,7 @@
 
 #include <sys/resource.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <numeric>
 
@@ -17,7 +18,9 @@ void ChannelCache::decode(const Request& request, const RunSink& sink) {
 
   // A stack may be read one channel of all pages at a time; then only a repeat shows the need.
   const bool others_follow = again || source_.pages().size() == 1;
-  const bool leaves_channels = request.channels.size() + page.alpha.size() < size_t(page.channels);
+  const std::size_t colours = std::count_if(request.channels.begin(), request.channels.end(),
+                                            [&](int channel) { return !is_alpha(page, channel); });
+  const bool leaves_channels = colours + page.alpha.size() < std::size_t(page.channels);
   if (usable_ && !planes_ && others_follow && leaves_channels &&
       source_.decodes_all_channels(request.page)) {
     fill();
@@ -43,6 +46,7 @@ void ChannelCache::fill() {
   try {
     const char* folder = std::getenv("TMPDIR");
     File file = File::scratch(folder != nullptr ? folder : "/tmp");
+    file.reserve(bytes);
     source_.decode(all, [&](const Run& run) {
       row.resize(run.pixels * unpacked_bytes(page.type));
       for (int channel = run.first_channel; channel < run.first_channel + run.channels; ++channel) {

@@ -1,20 +1,30 @@
 #include "io/file.hpp"
 
 #include <fcntl.h>
+#include <fmt/core.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
-#include <cctype>
 #include <cerrno>
 #include <cstdlib>
 #include <cstring>
+#include <filesystem>
 #include <utility>
+
+#include "io/metadata/text.hpp"
 
 namespace vartile::io {
 namespace {
 
 std::string path_of(int descriptor) {
   return "/proc/self/fd/" + std::to_string(descriptor);
+}
+
+std::string describe_bytes(std::uint64_t bytes) {
+  const auto megabytes = static_cast<double>(bytes) / 1e6;
+  return megabytes < 1e4 ? fmt::format("{:.1f} MB", megabytes)
+                         : fmt::format("{:.1f} GB", megabytes / 1e3);
 }
 
 }  // namespace
@@ -92,6 +102,14 @@ void File::write(std::uint64_t offset, const void* data, std::size_t bytes) cons
 }
 
 void File::reserve(std::uint64_t bytes) const {
+  // fallocate would take every free block before it gave up. Some file systems state no size.
+  struct statvfs disk {};
+  if (fstatvfs(descriptor_, &disk) == 0 && disk.f_blocks > 0 &&
+      bytes > disk.f_bavail * disk.f_frsize) {
+    throw std::runtime_error(fmt::format("{}: it needs {}, and {} are free", std::strerror(ENOSPC),
+                                         describe_bytes(bytes),
+                                         describe_bytes(disk.f_bavail * disk.f_frsize)));
+  }
   if (fallocate(descriptor_, 0, 0, static_cast<off_t>(bytes)) == 0) return;
   if (errno == ENOSPC || errno == EDQUOT || errno == EFBIG) {
     throw std::runtime_error(system_cause());
@@ -109,6 +127,23 @@ void File::close() {
   if (::close(std::exchange(descriptor_, -1)) != 0) throw std::runtime_error(system_cause());
 }
 
+bool is_file(const std::string& path) {
+  std::error_code error;
+  return std::filesystem::is_regular_file(path, error);
+}
+
+std::string read_sidecar(const std::string& path) {
+  constexpr std::uint64_t max_bytes = 1 << 30;
+  if (!is_file(path)) return {};
+  return with_context(file_name(path), [&] {
+    const File file = File::open(path);
+    if (file.size() > max_bytes) throw InputError("it exceeds the limit of 1 GiB for a sidecar");
+    std::string bytes(file.size(), '\0');
+    file.read(0, bytes.data(), bytes.size());
+    return bytes;
+  });
+}
+
 std::string system_cause() {
   return std::strerror(errno);
 }
@@ -116,9 +151,7 @@ std::string system_cause() {
 std::string ending(const std::string& path) {
   const std::size_t dot = path.find_last_of("./");
   if (dot == std::string::npos || path[dot] == '/') return {};
-  std::string text = path.substr(dot);
-  for (char& letter : text) letter = static_cast<char>(std::tolower(std::uint8_t(letter)));
-  return text;
+  return lower_case(path.substr(dot));
 }
 
 }  // namespace vartile::io

@@ -48,11 +48,20 @@ class File {
   int descriptor_;
 };
 
+bool is_file(const std::string& path);
+
+/// The bytes of a small file that may lie beside an image; empty if there is none.
+std::string read_sidecar(const std::string& path);
+
 /// The text for the current errno.
 std::string system_cause();
 
 /// The ending of a file name in lower case, such as ".tif".
 std::string ending(const std::string& path);
+
+inline std::string file_name(const std::string& path) {
+  return path.substr(path.rfind('/') + 1);
+}
 
 inline std::string cannot_read(const std::string& path) {
   return "cannot read '" + path + "'";

@@ -43,23 +43,39 @@ std::vector<std::string> list_slices(const std::string& path) {
   return names;
 }
 
+/// Whether sorted names count in more than one place, as c0_z0, c0_z1 and c1_z0 do.
+bool count_several_axes(const std::vector<std::string>& names) {
+  std::set<int> places;
+  for (std::size_t i = 1; i < names.size(); ++i) {
+    const std::string& name = names[i];
+    const auto end =
+        std::mismatch(name.begin(), name.end(), names[i - 1].begin(), names[i - 1].end()).first;
+    int numbers_before = 0;
+    for (auto letter = name.begin(); letter != end; ++letter) {
+      const bool ends_number = letter != name.begin() && is_digit(letter[-1]) && !is_digit(*letter);
+      numbers_before += ends_number ? 1 : 0;
+    }
+    places.insert(numbers_before);
+  }
+  return places.size() > 1;
+}
+
 class FolderSource : public Source {
  public:
-  explicit FolderSource(const std::string& path) {
+  FolderSource(const std::string& path, std::optional<double> no_data) {
     path_ = path;
     format_ = "folder";
     slice_names_ = list_slices(path);
     for (const std::string& name : slice_names_) {
-      slices_.push_back(with_context(name, [&] { return open_source(path + '/' += name); }));
-      const std::vector<Page>& pages = slices_.back()->pages();
-      if (pages.size() > 1) {
-        throw InputError(
-            fmt::format("{} has {} pages, but a slice must have one", name, pages.size()));
-      }
-      pages_.push_back(pages[0]);
-      pages_.back().place = {};
+      add_slice(name, with_context(name, [&] { return open_file(path + '/' += name, no_data); }));
     }
     arrange_undeclared(pages_);
+    if (count_several_axes(slice_names_)) {
+      remarks_.doubt_about_axes = "the names of its files count along several axes";
+    }
+    const auto ome = std::find_if(slices_.begin(), slices_.end(),
+                                  [](const auto& slice) { return slice->format() == ome_format; });
+    if (ome != slices_.end()) follow_ome_set(static_cast<int>(ome - slices_.begin()));
   }
 
   [[nodiscard]] Metadata metadata(int page) const override {
@@ -77,6 +93,24 @@ class FolderSource : public Source {
   }
 
  private:
+  void add_slice(const std::string& name, std::unique_ptr<Source> slice) {
+    Page page = slice->pages()[0];
+    if (page.sample_axis == Axis::unnamed) page.sample_axis = Axis::channel;
+    const std::size_t count = slice->pages().size() * pictures_in(page);
+    if (count > 1) {
+      throw InputError(fmt::format("{} has {} pages, but a slice must have one", name, count));
+    }
+    page.place = {};
+    pages_.push_back(page);
+    // Slices are alike, so the first that has warnings speaks for all.
+    if (remarks_.warnings.empty()) {
+      for (const std::string& warning : slice->remarks().warnings) {
+        remarks_.warnings.push_back(fmt::format("{}: {}", name, warning));
+      }
+    }
+    slices_.push_back(std::move(slice));
+  }
+
   std::vector<std::unique_ptr<Source>> slices_;
 };
 
@@ -101,8 +135,8 @@ bool natural_less(const std::string& left, const std::string& right) {
   return a.empty() && b.empty() ? left < right : a.empty();
 }
 
-std::unique_ptr<Source> open_folder(const std::string& path) {
-  return std::make_unique<FolderSource>(path);
+std::unique_ptr<Source> open_folder(const std::string& path, std::optional<double> no_data) {
+  return std::make_unique<FolderSource>(path, no_data);
 }
 
 }  // namespace vartile::io

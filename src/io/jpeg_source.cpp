@@ -10,6 +10,7 @@
 
 #include "io/file.hpp"
 #include "io/metadata/exif.hpp"
+#include "io/metadata/gdal.hpp"
 #include "io/source.hpp"
 #include "parallel/box.hpp"
 
@@ -18,6 +19,7 @@ namespace {
 
 constexpr int exif_marker = JPEG_APP0 + 1;
 constexpr int icc_marker = JPEG_APP0 + 2;
+constexpr std::string_view xmp_name = "http://ns.adobe.com/xap/1.0/";  // a zero follows it
 
 void fail(j_common_ptr jpeg) {
   std::array<char, JMSG_LENGTH_MAX> message{};
@@ -60,6 +62,7 @@ class JpegDecoder {
     page.storage = jpeg_.out_color_space == JCS_RGB ? "RGB" : "grey";
     if (jpeg_.out_color_space == JCS_CMYK) page.storage = "CMYK";
     if (jpeg_.progressive_mode != FALSE) page.storage += ", progressive";
+    page.is_lossy = true;
     return page;
   }
 
@@ -80,8 +83,9 @@ class JpegDecoder {
     }
     for (const auto* marker = jpeg_.marker_list; marker != nullptr; marker = marker->next) {
       const std::string_view data(reinterpret_cast<const char*>(marker->data), marker->data_length);
-      if (data.size() > 6 && data.substr(0, 4) == "Exif") {
-        read_exif_orientation(data.substr(6), metadata);
+      if (data.rfind("Exif", 0) == 0) read_exif(data, metadata);
+      if (data.size() > xmp_name.size() && data.rfind(xmp_name, 0) == 0) {
+        read_xmp(data.substr(xmp_name.size() + 1), metadata);
       }
     }
     return metadata;
@@ -112,10 +116,13 @@ class JpegDecoder {
 
 class JpegSource : public Source {
  public:
-  explicit JpegSource(const std::string& path) {
+  JpegSource(const std::string& path, std::optional<double> no_data) {
     path_ = path;
     format_ = "JPEG";
-    pages_ = {JpegDecoder(path).page()};
+    JpegDecoder decoder(path);
+    pages_ = {decoder.page()};
+    pages_[0].no_data = storable_no_data(no_data, pages_[0].type);
+    pages_[0].orientation = decoder.metadata().orientation();
   }
 
   [[nodiscard]] Metadata metadata(int /*page*/) const override {
@@ -129,8 +136,8 @@ class JpegSource : public Source {
 
 }  // namespace
 
-std::unique_ptr<Source> open_jpeg(const std::string& path) {
-  return std::make_unique<JpegSource>(path);
+std::unique_ptr<Source> open_jpeg(const std::string& path, std::optional<double> no_data) {
+  return std::make_unique<JpegSource>(path, no_data);
 }
 
 }  // namespace vartile::io

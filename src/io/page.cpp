@@ -16,31 +16,50 @@ auto shape(const Page& page) {
                   page.type.bits);
 }
 
-/// Places every page so that `slice` is the axis along which volumes are stacked. A series
-/// without depth stacks its time points instead, and failing those its uncoupled channels.
-std::vector<Place> stacked_places(const std::vector<Page>& pages, Grouping grouping) {
-  std::map<int, Place> last;
-  for (const Page& page : pages) {
-    Place& series = last[page.place.series];
-    series.slice = std::max(series.slice, page.place.slice);
-    series.time = std::max(series.time, page.place.time);
-  }
-  std::vector<Place> places;
-  for (const Page& page : pages) {
-    Place place = page.place;
-    const Place& series = last[place.series];
-    if (!place.declared) {
-      place.slice = static_cast<int>(places.size());
-    } else if (grouping.volume && series.slice == 0) {
-      if (series.time > 0) {
-        std::swap(place.slice, place.time);
-      } else if (!grouping.couple_channels) {
-        std::swap(place.slice, place.channel);
-      }
+/// Where a plane belongs. `sample` tells apart the channels within one page.
+struct Seat {
+  Plane plane;
+  Place place;
+  int sample = 0;
+};
+
+std::vector<Seat> seats_of(const std::vector<Page>& pages, Grouping grouping) {
+  std::vector<Seat> seats;
+  for (int index = 0; index < static_cast<int>(pages.size()); ++index) {
+    const Page& page = pages[index];
+    const bool only_couples = grouping.couple_channels && !grouping.volume;
+    const bool has_channels =
+        page.sample_axis == Axis::channel || (page.sample_axis == Axis::unnamed && only_couples);
+    for (int channel = 0; channel < page.channels; ++channel) {
+      if (is_alpha(page, channel)) continue;
+      Seat& seat =
+          seats.emplace_back(Seat{{index, channel}, page.place, has_channels ? channel : 0});
+      if (!page.place.declared) seat.place.slice = index;
+      if (has_channels) continue;
+      int& position = seat.place.along(page.sample_axis);
+      position = position * page.channels + channel;
     }
-    places.push_back(place);
   }
-  return places;
+  return seats;
+}
+
+/// The axis along which each series forms volumes. One without depth stacks its time points
+/// instead, and failing those its uncoupled channels.
+std::map<int, Axis> depth_axes(const std::vector<Seat>& seats, Grouping grouping) {
+  std::map<int, Place> last;
+  for (const Seat& seat : seats) {
+    Place& series = last[seat.place.series];
+    series.slice = std::max(series.slice, seat.place.slice);
+    series.time = std::max(series.time, seat.place.time);
+  }
+  std::map<int, Axis> axes;
+  for (const auto& [series, place] : last) {
+    Axis& axis = axes[series] = Axis::slice;
+    if (!grouping.volume || place.slice > 0) continue;
+    if (!grouping.couple_channels) axis = Axis::channel;
+    if (place.time > 0) axis = Axis::time;
+  }
+  return axes;
 }
 
 void require_same_shape(const std::vector<Page>& pages, int first, int other) {
@@ -50,20 +69,21 @@ void require_same_shape(const std::vector<Page>& pages, int first, int other) {
                                describe_shape(pages[other])));
 }
 
-/// Orders the planes that were collected for `group`, and derives its shape from them.
-void complete(Group& group, const std::vector<Page>& pages, const std::vector<Place>& places) {
-  const auto channel_of = [&](Plane plane) {
-    return std::pair(places[plane.page].channel, plane.channel);
+/// Gives `group` the planes of `seats` in order, and derives its shape from them.
+void complete(Group& group, std::vector<Seat>& seats, const std::vector<Page>& pages) {
+  const auto channel_of = [](const Seat& seat) {
+    return std::pair(seat.place.channel, seat.sample);
   };
-  std::stable_sort(group.planes.begin(), group.planes.end(), [&](Plane left, Plane right) {
-    return std::pair(channel_of(left), places[left.page].slice) <
-           std::pair(channel_of(right), places[right.page].slice);
+  std::stable_sort(seats.begin(), seats.end(), [&](const Seat& left, const Seat& right) {
+    return std::pair(channel_of(left), left.place.slice) <
+           std::pair(channel_of(right), right.place.slice);
   });
-  const int first = group.planes.front().page;
+  const int first = seats.front().plane.page;
   std::map<std::pair<int, int>, std::int64_t> depths;
-  for (const Plane plane : group.planes) {
-    require_same_shape(pages, first, plane.page);
-    ++depths[channel_of(plane)];
+  for (const Seat& seat : seats) {
+    require_same_shape(pages, first, seat.plane.page);
+    ++depths[channel_of(seat)];
+    group.planes.push_back(seat.plane);
   }
   const std::int64_t depth = depths.begin()->second;
   for (const auto& channel : depths) {
@@ -72,7 +92,9 @@ void complete(Group& group, const std::vector<Page>& pages, const std::vector<Pl
   group.size = {depth, pages[first].rows, pages[first].columns};
   group.channels = static_cast<int>(depths.size());
   group.type = pages[first].type;
-  group.spacing = pages[first].spacing;
+  if (depth == 1) group.depth_axis = Axis::slice;
+  // Time points and channels are no distance apart.
+  if (group.depth_axis == Axis::slice) group.spacing = pages[first].spacing;
 }
 
 }  // namespace
@@ -119,34 +141,32 @@ void arrange_undeclared(std::vector<Page>& pages) {
 }
 
 std::vector<Group> make_groups(const std::vector<Page>& pages, Grouping grouping) {
-  const std::vector<Place> places = stacked_places(pages, grouping);
+  std::vector<Seat> seats = seats_of(pages, grouping);
+  const std::map<int, Axis> axes = depth_axes(seats, grouping);
   std::map<std::array<int, 3>, int> logical_channels;
   std::map<std::array<int, 3>, std::size_t> group_at;
   std::vector<Group> groups;
-  for (int page = 0; page < static_cast<int>(pages.size()); ++page) {
-    const Place& place = places[page];
-    if (grouping.volume && !places[0].declared) require_same_shape(pages, 0, page);
-    for (int channel = 0; channel < pages[page].channels; ++channel) {
-      if (is_alpha(pages[page], channel)) continue;
-      const auto identity = grouping.couple_channels
-                                ? std::array{place.series, 0, 0}
-                                : std::array{place.series, place.channel, channel};
-      const int logical =
-          logical_channels.try_emplace(identity, logical_channels.size()).first->second;
-      const auto [entry, is_new] = group_at.try_emplace(
-          {logical, place.time, grouping.volume ? 0 : place.slice}, groups.size());
-      if (is_new) groups.emplace_back().logical_channel = logical;
-      groups[entry->second].planes.push_back({page, channel});
+  std::vector<std::vector<Seat>> members;
+  for (Seat& seat : seats) {
+    Place& place = seat.place;
+    if (grouping.volume && !pages[0].place.declared) require_same_shape(pages, 0, seat.plane.page);
+    const Axis depth_axis = axes.at(place.series);
+    std::swap(place.slice, place.along(depth_axis));
+    const auto identity = grouping.couple_channels
+                              ? std::array{place.series, 0, 0}
+                              : std::array{place.series, place.channel, seat.sample};
+    const int logical =
+        logical_channels.try_emplace(identity, logical_channels.size()).first->second;
+    const auto [entry, is_new] = group_at.try_emplace(
+        {logical, place.time, grouping.volume ? 0 : place.slice}, groups.size());
+    if (is_new) {
+      groups.emplace_back().logical_channel = logical;
+      groups.back().depth_axis = depth_axis;
+      members.emplace_back();
     }
+    members[entry->second].push_back(seat);
   }
-  for (Group& group : groups) {
-    complete(group, pages, places);
-    // Time points and channels are no distance apart.
-    const int last = group.planes.back().page;
-    if (places[last].declared && places[last].slice != pages[last].place.slice) {
-      group.spacing.reset();
-    }
-  }
+  for (std::size_t i = 0; i < groups.size(); ++i) complete(groups[i], members[i], pages);
   return groups;
 }
 

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,6 +11,8 @@
 
 namespace vartile::io {
 
+class Source;
+
 inline constexpr std::int64_t max_side = std::int64_t{1} << 24;
 inline constexpr int max_pages = 1'000'000;
 inline constexpr std::int64_t max_row_bytes = std::int64_t{1} << 30;
@@ -17,13 +20,26 @@ inline constexpr std::int64_t max_row_bytes = std::int64_t{1} << 30;
 /// The distance between slices, rows and columns, in any one unit.
 using Spacing = std::array<double, 3>;
 
+/// What an index counts. An unnamed axis counts slices, unless only channels are coupled.
+enum class Axis { channel, slice, time, unnamed };
+
 /// Where a page belongs. A series is one picture, stack or hyperstack; its pages have one shape.
 struct Place {
   int series = 0;
   int channel = 0;
   int slice = 0;
   int time = 0;
-  bool declared = false;  ///< by ImageJ or OME metadata; other pages of one shape count as slices
+  bool declared = false;  ///< by a description; other pages of one shape count as slices
+
+  int& along(Axis axis) {
+    return axis == Axis::channel ? channel : axis == Axis::time ? time : slice;
+  }
+};
+
+/// A physical value is `offset + slope * sample`.
+struct Calibration {
+  double offset = 0;
+  double slope = 1;
 };
 
 /// One two-dimensional picture of a file, as it is read: palette and YCbCr count as RGB.
@@ -38,9 +54,28 @@ struct Page {
   Place place{};
   std::optional<Spacing> spacing{};  ///< from an ImageJ or OME description
   std::string storage{};             ///< for people, such as "RGB, LZW, 256 x 256 tiles"
+
+  Axis sample_axis = Axis::channel;  ///< tifffile stores three or four slices as RGB(A)
+  /// GDAL's mask band, with one channel or one for each: 0 where the page has no data.
+  std::shared_ptr<const Source> mask{};
+  int orientation = 1;                       ///< TIFF's and Exif's code
+  bool is_lossy = false;                     ///< compressed as JPEG
+  bool white_is_for_display = false;         ///< to ImageJ, min-is-white is only a lookup table
+  std::optional<Calibration> calibration{};  ///< ImageJ's, which only integer files can state
+};
+
+/// What a user should know about the way a file was understood.
+struct Remarks {
+  std::vector<std::string> warnings;
+  std::string doubt_about_axes;  ///< why the pages may not all be slices; it matters in a volume
 };
 
 bool is_alpha(const Page& page, int channel);
+
+/// How many slices or time points a page holds.
+inline int pictures_in(const Page& page) {
+  return page.sample_axis == Axis::channel ? 1 : page.channels;
+}
 
 /// Whether two pages agree in size, channels and sample type.
 bool same_shape(const Page& left, const Page& right);
@@ -69,6 +104,7 @@ struct Group {
   std::optional<Spacing> spacing{};
   /// Counts from 0. Groups that agree in it show the same channel at other depths or times.
   int logical_channel = 0;
+  Axis depth_axis = Axis::slice;  ///< what was stacked
 };
 
 struct Grouping {

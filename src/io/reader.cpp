@@ -1,12 +1,15 @@
 #include "io/reader.hpp"
 
+#include <fmt/core.h>
 #include <sys/mman.h>
 
+#include <algorithm>
 #include <map>
 
 #include "io/channel_cache.hpp"
 #include "io/samples.hpp"
 #include "io/source.hpp"
+#include "io/unknown_pixels.hpp"
 #include "parallel/box.hpp"
 
 namespace vartile::io {
@@ -25,6 +28,94 @@ void allocate(std::vector<Sample>& values, std::size_t count) {
   values.resize(count);
 }
 
+/// The pixels of an area in which one channel, an alpha or a mask band, is 0.
+class Gaps {
+ public:
+  Gaps(const Box& area, int channel, SampleType type)
+      : area_(area), channel_(channel), type_(type) {}
+
+  void note(const Run& run) {
+    const Byte* first = channel_in(run, channel_, type_);
+    if (first == nullptr) return;
+    row_.resize(run.pixels);
+    decode_samples(first, run.step, run.pixels, {type_}, row_.data());
+    const std::int64_t start = offset_in(area_, {0, run.row, run.column});
+    for (std::int64_t i = 0; i < run.pixels; ++i) {
+      if (row_[i] != 0) continue;
+      if (gaps_.empty()) gaps_.resize(volume(area_));
+      gaps_[start + i] = true;
+    }
+  }
+
+  template <class Sample>
+  void hide_in(Sample* values) const {
+    for (std::size_t i = 0; i < gaps_.size(); ++i) {
+      if (gaps_[i]) values[i] = hidden_mark<Sample>();
+    }
+  }
+
+ private:
+  Box area_;
+  int channel_;
+  SampleType type_;
+  std::vector<float> row_;
+  std::vector<bool> gaps_;
+};
+
+/// Where the values of each wanted channel of a page go.
+template <class Sample>
+using Targets = std::map<int, Sample*>;
+
+template <class Sample>
+void hide_masked(const Source& mask, const Box& area, const Targets<Sample>& targets) {
+  const Page& page = mask.pages()[0];
+  std::map<int, Gaps> bands;
+  for (const auto& target : targets) {
+    const int band = target.first < page.channels ? target.first : 0;
+    const auto entry = bands.try_emplace(band, area, band, page.type);
+    Gaps& gaps = entry.first->second;
+    if (entry.second) {
+      with_context("its mask band", [&] {
+        mask.decode({0, area, {band}}, [&](const Run& run) { gaps.note(run); });
+      });
+    }
+    gaps.hide_in(target.second);
+  }
+}
+
+template <class Sample>
+void fill_page(const Page& page, Request request, Values values, const Targets<Sample>& targets,
+               ChannelCache& cache) {
+  const Box& area = request.area;
+  Coding coding = values == Values::stored ? Coding{page.type} : intensity_coding(page);
+  if (values == Values::marks && page.white_is_for_display) coding.black.reset();
+  for (const auto& target : targets) request.channels.push_back(target.first);
+  std::optional<Gaps> clear;
+  if (values != Values::stored && !page.alpha.empty() && targets.count(page.alpha[0]) == 0) {
+    clear.emplace(area, page.alpha[0], page.type);
+    request.channels.push_back(page.alpha[0]);
+  }
+  cache.decode(request, [&](const Run& run) {
+    const auto end = targets.lower_bound(run.first_channel + run.channels);
+    for (auto target = targets.lower_bound(run.first_channel); target != end; ++target) {
+      decode_samples(channel_in(run, target->first, page.type), run.step, run.pixels, coding,
+                     target->second + offset_in(area, {0, run.row, run.column}));
+    }
+    if (clear) clear->note(run);
+  });
+
+  if (values != Values::stored && page.mask) hide_masked(*page.mask, area, targets);
+  const bool nan_is_no_data = page.no_data && std::isnan(*page.no_data);
+  const auto is_blank = [&](Sample value) {
+    return is_no_data(value) || (nan_is_no_data && std::isnan(value));
+  };
+  for (const auto& target : targets) {
+    if (clear) clear->hide_in(target.second);
+    if (values == Values::marks)
+      std::replace_if(target.second, target.second + volume(area), is_blank, 0);
+  }
+}
+
 template <class Sample>
 void fill(Image<Sample>& image, const Group& group, Values values, const Source& source,
           ChannelCache& cache) {
@@ -33,7 +124,7 @@ void fill(Image<Sample>& image, const Group& group, Values values, const Source&
   const Box& part = image.part;
   const Box area{{0, part.begin[1], part.begin[2]}, {1, part.end[1], part.end[2]}};
 
-  std::map<int, std::map<int, Sample*>> targets;  // by page and channel
+  std::map<int, Targets<Sample>> targets;  // by page
   Sample* next = image.values.data();
   for (int channel = 0; channel < group.channels; ++channel) {
     for (std::int64_t slice = part.begin[0]; slice < part.end[0]; ++slice) {
@@ -43,26 +134,29 @@ void fill(Image<Sample>& image, const Group& group, Values values, const Source&
     }
   }
 
-  for (const auto& planes : targets) {
-    const Page& page = source.pages().at(planes.first);
-    const Coding coding = values == Values::stored ? Coding{page.type} : intensity_coding(page);
-    Request request{planes.first, area};
-    for (const auto& plane : planes.second) request.channels.push_back(plane.first);
-    cache.decode(request, [&](const Run& run) {
-      const auto end = planes.second.lower_bound(run.first_channel + run.channels);
-      for (auto plane = planes.second.lower_bound(run.first_channel); plane != end; ++plane) {
-        decode_samples(channel_in(run, plane->first, page.type), run.step, run.pixels, coding,
-                       plane->second + offset_in(area, {0, run.row, run.column}));
-      }
-    });
+  for (const auto& [page, planes] : targets) {
+    fill_page(source.pages().at(page), {page, area}, values, planes, cache);
   }
+}
+
+void check_no_data(double value, const std::vector<Page>& pages) {
+  const auto holds = [&](const Page& page) {
+    return page.type.number == Number::floating || nearest_value(value, page.type) == value;
+  };
+  if (std::isnan(value) || std::any_of(pages.begin(), pages.end(), holds)) return;
+  throw InputError(
+      fmt::format("no {} sample can be the no-data value {}", name(pages[0].type), value));
 }
 
 }  // namespace
 
-Reader::Reader(const Communicator& ranks, const std::string& path) : ranks_(ranks), path_(path) {
+Reader::Reader(const Communicator& ranks, const std::string& path, std::optional<double> no_data)
+    : ranks_(ranks), path_(path) {
   ranks_.together([&] {
-    source_ = with_context(cannot_read(path), [&] { return open_source(path); });
+    with_context(cannot_read(path), [&] {
+      source_ = open_source(path, no_data);
+      if (no_data) check_no_data(*no_data, source_->pages());
+    });
     cache_ = std::make_unique<ChannelCache>(*source_);
   });
 }
@@ -75,6 +169,29 @@ std::string Reader::format() const {
 
 const std::vector<Page>& Reader::pages() const {
   return source_->pages();
+}
+
+std::vector<std::string> Reader::warnings(const std::vector<Group>& groups) const {
+  const Remarks& remarks = source_->remarks();
+  std::vector<std::string> lines = remarks.warnings;
+  const auto stacks = [&](Axis axis) {
+    return std::any_of(groups.begin(), groups.end(), [&](const Group& group) {
+      return group.size[0] > 1 && group.depth_axis == axis;
+    });
+  };
+  if (stacks(Axis::time) || stacks(Axis::channel)) {
+    lines.push_back(
+        fmt::format("it has no slices, so its {} are stacked as a volume; leave out --volume to "
+                    "solve each alone",
+                    stacks(Axis::time) ? "time points" : "channels"));
+  }
+  if (stacks(Axis::slice) && !remarks.doubt_about_axes.empty()) {
+    lines.push_back(remarks.doubt_about_axes +
+                    ", so channels or time points may be stacked as slices; check `vartile info`, "
+                    "or save it as an ImageJ hyperstack");
+  }
+  for (std::string& line : lines) line = fmt::format("'{}': {}", path_, line);
+  return lines;
 }
 
 template <class Sample>

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,18 +15,22 @@ class Source;
 
 /// What `Reader::read` returns.
 enum class Values {
-  /// The file's units, with NaN for no-data. Unsigned min-is-white samples count from black, so
-  /// that a picture gives one result however it was saved. A Writer undoes both.
+  /// The file's units, with NaN for no-data, also under a mask band or alpha 0. Unsigned
+  /// min-is-white samples count from black, so that a picture gives one result however it was
+  /// saved. A Writer undoes both.
   intensities,
-  stored,  ///< the numbers in the file, as masks want them
+  /// For masks and PSFs: likewise, but no-data is 0, and ImageJ's inverting lookup table is
+  /// ignored.
+  marks,
+  stored,  ///< the numbers in the file
 };
 
 /// A TIFF, PNG or JPEG file, or a folder of numbered slices. Opening and reading are collective,
 /// and throw InputError on all ranks for a file that is missing, unsupported or damaged.
 class Reader {
  public:
-  /// Reads headers only.
-  Reader(const Communicator& ranks, const std::string& path);
+  /// Reads headers only. `no_data` takes the place of the file's value; NaN leaves it none.
+  Reader(const Communicator& ranks, const std::string& path, std::optional<double> no_data = {});
   ~Reader();
   Reader(const Reader&) = delete;
   Reader& operator=(const Reader&) = delete;
@@ -37,6 +42,9 @@ class Reader {
   [[nodiscard]] std::string format() const;
   /// Without overviews and transparency masks. Never empty.
   [[nodiscard]] const std::vector<Page>& pages() const;
+  /// What may have been misunderstood in the file, or in forming `groups` of its pages, each with
+  /// its remedy. The same on all ranks.
+  [[nodiscard]] std::vector<std::string> warnings(const std::vector<Group>& groups = {}) const;
 
   /// This rank's `part` of `group`; it may be empty. `Sample` is float or double.
   template <class Sample>

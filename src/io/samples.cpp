@@ -38,6 +38,17 @@ auto load(const Byte* samples, std::size_t index) {
   }
 }
 
+/// GDAL's test, in the samples' own precision. Near the largest number the sum overflows, and
+/// then anything of that magnitude matches.
+template <class Number>
+bool matches(Number sample, Number no_data) {
+  if constexpr (std::is_floating_point_v<Number>) {
+    constexpr Number tolerance = 2 * std::numeric_limits<float>::epsilon();
+    if (std::abs(sample - no_data) < tolerance * std::abs(sample + no_data)) return true;
+  }
+  return sample == no_data;
+}
+
 /// Floats are rounded and kept finite here; an integer must be in range already.
 template <class Stored, class Real>
 void store(Byte* samples, std::size_t index, Real value) {
@@ -69,6 +80,9 @@ void encode_as(const Sample* values, std::size_t count, const Coding& coding, By
       const Real number = std::isnan(whole) ? 0 : whole;
       store<Stored>(samples, i, std::min(std::max(number, low), high));
     }
+  } else if (coding.calibration) {
+    const auto [offset, slope] = *coding.calibration;
+    for (std::size_t i = 0; i < count; ++i) store<Stored>(samples, i, offset + slope * values[i]);
   } else if (coding.black) {
     for (std::size_t i = 0; i < count; ++i) store<Stored>(samples, i, black - values[i]);
   } else {
@@ -93,11 +107,11 @@ double beside_no_data(double value, const Coding& coding) {
 
 template <class Stored, class Sample>
 void settle_no_data(const Sample* values, std::size_t count, const Coding& coding, Byte* samples) {
-  const double no_data = *coding.no_data;
+  const auto no_data = static_cast<decltype(load<Stored>(samples, 0))>(*coding.no_data);
   for (std::size_t i = 0; i < count; ++i) {
     if (!std::isfinite(values[i])) {
       if (std::is_integral_v<Stored> || is_no_data(values[i])) store<Stored>(samples, i, no_data);
-    } else if (load<Stored>(samples, i) == no_data) {
+    } else if (matches(load<Stored>(samples, i), no_data)) {
       const double value = coding.black ? *coding.black - values[i] : values[i];
       store<Stored>(samples, i, beside_no_data(value, coding));
     }
@@ -135,12 +149,13 @@ void decode_samples(const Byte* samples, std::size_t step, std::size_t count, co
     }
     if (coding.no_data) {
       const auto no_data = static_cast<decltype(load<Stored>(samples, 0))>(*coding.no_data);
-      const auto mark = no_data_mark<Sample>();
       for (std::size_t i = 0; i < count; ++i) {
         // A file's own NaN could have the payload of the mark.
         const Sample own =
             std::isnan(values[i]) ? std::numeric_limits<Sample>::quiet_NaN() : values[i];
-        values[i] = load<Stored>(samples, i * step) == no_data ? mark : own;
+        const auto sample = load<Stored>(samples, i * step);
+        const Sample mark = sample == no_data ? no_data_mark<Sample>() : hidden_mark<Sample>();
+        values[i] = matches(sample, no_data) ? mark : own;
       }
     }
   });

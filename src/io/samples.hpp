@@ -11,8 +11,9 @@ namespace vartile::io {
 /// How intensities relate to a file's unpacked samples.
 struct Coding {
   SampleType type{};
-  std::optional<double> no_data{};  ///< a value that `type` holds exactly
-  std::optional<double> black{};    ///< if set, a sample is this minus the intensity
+  std::optional<double> no_data{};           ///< a value that `type` holds exactly
+  std::optional<double> black{};             ///< if set, a sample is this minus the intensity
+  std::optional<Calibration> calibration{};  ///< if set, floats are written as physical values
 };
 
 Coding intensity_coding(const Page& page);

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,8 @@
 #include "io/page.hpp"
 
 namespace vartile::io {
+
+inline constexpr const char* ome_format = "OME-TIFF";
 
 /// Unpacked samples of neighbouring pixels in a row.
 struct Run {
@@ -48,6 +51,12 @@ class Source {
   [[nodiscard]] const std::vector<Page>& pages() const { return pages_; }
   /// The file that holds each page, if the input is a folder.
   [[nodiscard]] const std::vector<std::string>& slice_names() const { return slice_names_; }
+  [[nodiscard]] std::string path_of(int page) const {
+    return slice_names_.empty() ? path_ : path_ + '/' + slice_names_[page];
+  }
+  [[nodiscard]] const Remarks& remarks() const { return remarks_; }
+  /// The OME-XML of a folder's set, or that of a file which keeps it in another; else empty.
+  [[nodiscard]] const std::string& ome_set() const { return ome_set_; }
 
   [[nodiscard]] virtual Metadata metadata(int page) const = 0;
 
@@ -58,19 +67,34 @@ class Source {
   virtual void decode(const Request& request, const RunSink& sink) const = 0;
 
  protected:
+  /// Arranges the pages by the set that the OME-XML of `page` describes or points to.
+  void follow_ome_set(int page);
+
   std::string path_;
   std::string format_;
   std::vector<Page> pages_;
   std::vector<std::string> slice_names_;
+  Remarks remarks_;
+
+ private:
+  friend std::unique_ptr<Source> open_source(const std::string&, std::optional<double>);
+  friend std::unique_ptr<Source> open_file(const std::string&, std::optional<double>);
+
+  void attach_mask_file();
+
+  std::string ome_set_;
 };
 
-/// Opens a folder, or a file of the format that its first bytes show.
-std::unique_ptr<Source> open_source(const std::string& path);
+/// Opens a file or a folder. `no_data` takes the place of the value that the files state.
+std::unique_ptr<Source> open_source(const std::string& path, std::optional<double> no_data = {});
 
-std::unique_ptr<Source> open_tiff(const std::string& path);
-std::unique_ptr<Source> open_png(const std::string& path);
-std::unique_ptr<Source> open_jpeg(const std::string& path);
-std::unique_ptr<Source> open_folder(const std::string& path);
+/// Opens a file of the format that its first bytes show, with GDAL's sidecars.
+std::unique_ptr<Source> open_file(const std::string& path, std::optional<double> no_data);
+std::unique_ptr<Source> open_folder(const std::string& path, std::optional<double> no_data);
+
+std::unique_ptr<Source> open_tiff(const std::string& path, std::optional<double> no_data);
+std::unique_ptr<Source> open_png(const std::string& path, std::optional<double> no_data);
+std::unique_ptr<Source> open_jpeg(const std::string& path, std::optional<double> no_data);
 
 /// Whether `left` comes first when runs of digits count as numbers.
 bool natural_less(const std::string& left, const std::string& right);

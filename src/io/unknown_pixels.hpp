@@ -11,23 +11,44 @@
 
 namespace vartile::io {
 
-/// A quiet NaN with a payload of its own, which tells no-data pixels from a file's true NaNs.
+/// Quiet NaNs with payloads of their own, which tell no-data pixels from a file's true NaNs.
 inline constexpr std::uint32_t no_data_bits = 0x7FC0DA7A;
+inline constexpr std::uint32_t hidden_bits = 0x7FC0DA7B;
+
+inline float float_of(std::uint32_t bits) {
+  float value = 0;
+  std::memcpy(&value, &bits, sizeof value);
+  return value;
+}
+
+inline std::uint32_t bits_of(float value) {
+  std::uint32_t bits = 0;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
 
 /// What a Reader puts for the no-data value, and a Writer turns back into it.
 template <class Sample>
 Sample no_data_mark() {
-  float mark = 0;
-  std::memcpy(&mark, &no_data_bits, sizeof mark);
-  return mark;
+  return float_of(no_data_bits);
+}
+
+/// What a Reader puts for a no-data pixel that holds another value: one under a mask band or
+/// alpha 0, or one within GDAL's tolerance. A Writer fetches that value from the input.
+template <class Sample>
+Sample hidden_mark() {
+  return float_of(hidden_bits);
 }
 
 template <class Sample>
+bool is_hidden(Sample value) {
+  return bits_of(static_cast<float>(value)) == hidden_bits;
+}
+
+/// Whether `value` is either mark.
+template <class Sample>
 bool is_no_data(Sample value) {
-  const auto narrow = static_cast<float>(value);
-  std::uint32_t bits = 0;
-  std::memcpy(&bits, &narrow, sizeof bits);
-  return bits == no_data_bits;
+  return bits_of(static_cast<float>(value)) == no_data_bits || is_hidden(value);
 }
 
 /// Remembers the no-data, NaN and infinite pixels of an image while a solver fills them.

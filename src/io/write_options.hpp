@@ -20,6 +20,8 @@ struct WriteOptions {
   std::optional<SampleType> type{};
   Compression compression = Compression::none;  ///< of TIFF files
   Content content = Content::intensities;
+  /// Whether a pixel under a mask band or alpha 0 becomes visible if it arrives with a value.
+  bool reveals_filled = false;
 };
 
 }  // namespace vartile::io

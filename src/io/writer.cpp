@@ -4,6 +4,7 @@
 #include <exception>
 
 #include "io/output/output.hpp"
+#include "io/unknown_pixels.hpp"
 #include "parallel/box.hpp"
 
 namespace vartile::io {
@@ -69,6 +70,48 @@ class BandGatherer {
   std::vector<Byte> band_;
 };
 
+/// The input's values for the hidden pixels in a rank's part of a plane.
+template <class Sample>
+class HiddenValues {
+ public:
+  HiddenValues(const Source& input, Plane plane, const Box& part, const Coding& output)
+      : output_(output) {
+    const Page& page = input.pages()[plane.page];
+    Coding coding = intensity_coding(page);
+    // In another type, a value that is only near the no-data value might not match it any more.
+    if (output.type == page.type) coding.no_data = output_.no_data = std::nullopt;
+    area_ = {{0, part.begin[1], part.begin[2]}, {1, part.end[1], part.end[2]}};
+    values_.resize(volume(area_));
+    with_context(cannot_read(input.path()), [&] {
+      input.decode({plane.page, area_, {plane.channel}}, [&](const Run& run) {
+        const Byte* first = channel_in(run, plane.channel, page.type);
+        if (first == nullptr) return;
+        decode_samples(first, run.step, run.pixels, coding,
+                       &values_[offset_in(area_, {0, run.row, run.column})]);
+      });
+    });
+  }
+
+  /// Puts them into the `samples` that were encoded from the `values` of `piece`.
+  void put_back(const Box& piece, const Sample* values, Byte* samples) const {
+    const Sample* own = &values_[offset_in(area_, {0, piece.begin[1], piece.begin[2]})];
+    const Sample* end = values + volume(piece);
+    for (const Sample* first = values;
+         (first = std::find_if(first, end, is_hidden<Sample>)) != end;) {
+      const Sample* last = std::find_if_not(first, end, is_hidden<Sample>);
+      const std::size_t start = first - values;
+      encode_samples(own + start, last - first, output_,
+                     samples + start * unpacked_bytes(output_.type));
+      first = last;
+    }
+  }
+
+ private:
+  Coding output_;
+  Box area_;
+  std::vector<Sample> values_;
+};
+
 template <class Sample>
 void check_image(const Image<Sample>& image, const std::vector<Box>& parts, const Group& group) {
   if (image.size != group.size || image.channels != group.channels) {
@@ -101,7 +144,7 @@ Writer::Writer(const Communicator& ranks, const std::string& path, const std::ve
 
 Writer::Writer(const Communicator& ranks, const std::string& path, std::vector<Page> pages,
                const Source* input, const WriteOptions& options)
-    : ranks_(ranks), pages_(std::move(pages)) {
+    : ranks_(ranks), pages_(std::move(pages)), input_(input), options_(options) {
   ranks_.together([&] {
     if (ranks_.is_root()) output_ = std::make_unique<Output>(path, pages_, input, options);
   });
@@ -113,6 +156,10 @@ Writer::Writer(const Communicator& ranks, const std::string& path, std::vector<P
 
 Writer::~Writer() = default;
 
+std::vector<std::string> Writer::warnings() const {
+  return output_ ? output_->warnings() : std::vector<std::string>{};
+}
+
 template <class Sample>
 void Writer::write(const Group& group, const Image<Sample>& image) {
   const std::vector<Box> parts = ranks_.gather_one(image.part);
@@ -123,28 +170,49 @@ void Writer::write(const Group& group, const Image<Sample>& image) {
     gatherer.prepare(group.size[2], sample_bytes);
   });
 
-  // After a failed write the root goes on receiving, so that no rank is left waiting.
+  // After a failure a rank goes on with the messages, so that no other is left waiting.
   std::exception_ptr failure;
+  const auto attempt = [&](const auto& work) {
+    try {
+      if (!failure) work();
+    } catch (const std::exception&) {
+      failure = std::current_exception();
+    }
+  };
   for (std::size_t index = 0; index < group.planes.size(); ++index) {
     const Plane plane = group.planes[index];
+    const Page& page = pages_[plane.page];
+    const Coding& coding = codings_[plane.page];
+    const bool has_transparency = page.mask || !page.alpha.empty();
+    const bool may_hide =
+        input_ != nullptr &&
+        (has_transparency || (page.no_data && page.type.number == Number::floating));
     const std::int64_t channel = static_cast<std::int64_t>(index) / group.size[0];
     const std::int64_t slice = static_cast<std::int64_t>(index) % group.size[0];
+    std::optional<HiddenValues<Sample>> hidden;
     for (std::int64_t row = 0; row < group.size[1]; row += gatherer.rows()) {
       const Box band{{slice, row, 0},
                      {slice + 1, std::min(row + gatherer.rows(), group.size[1]), group.size[2]}};
       const Box piece = intersect(band, image.part);
-      if (!is_empty(piece)) {
-        const std::int64_t first =
-            channel * volume(image.part) + offset_in(image.part, piece.begin);
-        encode_samples(&image.values[first], volume(piece), codings_[plane.page], gatherer.mine());
+      const std::int64_t count = volume(piece);
+      const Sample* values = image.values.data();
+      if (count > 0) values += channel * volume(image.part) + offset_in(image.part, piece.begin);
+      encode_samples(values, count, coding, gatherer.mine());
+      if (may_hide && std::any_of(values, values + count, is_hidden<Sample>)) {
+        attempt([&] {
+          if (!hidden) hidden.emplace(*input_, plane, image.part, coding);
+          hidden->put_back(piece, values, gatherer.mine());
+        });
       }
       const Byte* samples = gatherer.gather(band, sample_bytes);
-      if (!output_ || failure) continue;
-      try {
-        output_->store(plane, row, samples, volume(band) * sample_bytes);
-      } catch (const std::exception&) {
-        failure = std::current_exception();
-      }
+      if (output_)
+        attempt([&] { output_->store(plane, row, samples, volume(band) * sample_bytes); });
+
+      if (!options_.reveals_filled || !has_transparency) continue;
+      std::transform(values, values + count, gatherer.mine(),
+                     [](Sample value) { return std::isfinite(value); });
+      const Byte* known = gatherer.gather(band, 1);
+      if (output_) attempt([&] { output_->reveal(plane, row, known, volume(band)); });
     }
   }
   ranks_.together([&] {

@@ -35,8 +35,11 @@ class Writer {
   Writer(Writer&&) = delete;
   Writer& operator=(Writer&&) = delete;
 
+  /// What the output does not keep of the input, each with its remedy; on the root rank only.
+  [[nodiscard]] std::vector<std::string> warnings() const;
+
   /// Stores one of `make_groups(pages, ...)`, in any order and divided in any way.
-  /// No-data pixels become the no-data value again, and no known pixel does.
+  /// No-data pixels become what they were, and no known pixel becomes the no-data value.
   template <class Sample>
   void write(const Group& group, const Image<Sample>& image);
 
@@ -50,6 +53,8 @@ class Writer {
 
   Communicator ranks_;
   std::vector<Page> pages_;
+  const Source* input_;  ///< may be null
+  WriteOptions options_;
   std::vector<Coding> codings_;     ///< of each page
   std::unique_ptr<Output> output_;  ///< on the root rank only
 };

@@ -16,7 +16,8 @@ void vartile::fuzz(const std::string& input) {
 
   ImagejDescription description("ImageJ=" + input);
   std::vector<Page> pages(std::min(description.images(), 24), {2, 2});
-  description.arrange(pages, {2, 0.5});
+  Remarks remarks;
+  description.arrange(pages, {2, 0.5}, input.size() % 2 == 0, remarks);
   description.forget_values();
   description.set_slices(5);
   require(ImagejDescription(description.text()).images() == 5);

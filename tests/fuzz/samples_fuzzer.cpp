@@ -2,6 +2,7 @@
 
 #include "fuzz.hpp"
 #include "io/samples.hpp"
+#include "io/unknown_pixels.hpp"
 
 using namespace vartile::io;
 
@@ -39,6 +40,10 @@ void vartile::fuzz(const std::string& input) {
   encode_samples(values.data(), count, {uint8_type, 0}, narrow.data());
   for (std::size_t i = 0; i < count; ++i) require((narrow[i] != 0) == std::isfinite(values[i]));
 
+  // What is only near the no-data value is fetched from the input by a Writer, and not here.
+  for (std::size_t i = 0; i < count; ++i) {
+    if (is_hidden(values[i])) stored[i] = stored[0];
+  }
   encode_samples(values.data(), count, coding, samples.data());
   decode_samples(samples.data(), 1, count, {type}, values.data());
   for (std::size_t i = 0; i < count; ++i) {

@@ -116,6 +116,23 @@ TEST_F(Safety, OutputMayBeTheInputAndKeepsItsLinkAndPermissions) {
   EXPECT_EQ(listing(), (Names{"a.tif", "link.tif"}));
 }
 
+TEST_F(Safety, TheFreeSpaceIsAskedBeforeAnyIsClaimed) {
+  // The limit on file size guards the disk, should the question ever not be asked.
+  rlimit earlier{};
+  getrlimit(RLIMIT_FSIZE, &earlier);
+  const rlimit small{1000, earlier.rlim_max};
+  setrlimit(RLIMIT_FSIZE, &small);
+  std::string message;
+  try {
+    const Writer writer(ranks_, path("out.tif"), std::vector<Page>(1000, {max_side, max_side}));
+  } catch (const std::runtime_error& error) {
+    message = error.what();
+  }
+  setrlimit(RLIMIT_FSIZE, &earlier);
+  EXPECT_PRED2(has, message, "No space left on device: it needs 281474976.7 GB");
+  EXPECT_EQ(listing(), Names{});
+}
+
 TEST_F(Safety, AFailedWriteIsNoInputErrorAndLosesNothing) {
   const std::vector<Page> pages{{300, 300}};
   const Group group = make_groups(pages)[0];

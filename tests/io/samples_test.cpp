@@ -71,6 +71,22 @@ TEST(Samples, AKnownPixelNeverBecomesNoData) {
   }
 }
 
+TEST(Samples, NoDataMatchesWithinGdalsTolerance) {
+  const auto unknown = [](std::vector<float> samples, float no_data) {
+    std::vector<double> values(samples.size());
+    decode_samples(reinterpret_cast<const Byte*>(samples.data()), 1, samples.size(),
+                   {float32_type, no_data}, values.data());
+    std::string kinds;
+    for (const double value : values)
+      kinds += is_hidden(value) ? 'h' : is_no_data(value) ? 'n' : '-';
+    return kinds;
+  };
+  EXPECT_EQ(unknown({-9999, -9999.004F, -9999.006F}, -9999), "nh-");
+  EXPECT_EQ(unknown({-3.4e38F, std::numeric_limits<float>::lowest(), -1e35F, 0}, -3.4e38F), "nh--");
+  EXPECT_EQ(unknown({0, 1e-30F}, 0), "n-");
+  EXPECT_GT(std::abs(encoded<float>({-9999.002}, {float32_type, -9999})[0] + 9999), 0.005);
+}
+
 TEST(Samples, NoNanOfAFilePassesForNoData) {
   float value = 0;
   decode_samples(reinterpret_cast<const Byte*>(&no_data_bits), 1, 1, {float32_type, 5}, &value);

@@ -1,3 +1,5 @@
+#include <gmock/gmock.h>
+
 #include <algorithm>
 #include <filesystem>
 #include <numeric>
@@ -79,6 +81,9 @@ TEST_F(Stacks, VolumeWithoutDepthStacksWhatThereIs) {
         groups_of(random_stack(3, "ImageJ=1\nimages=3\nspacing=5\n" + axis + "=3"), {true, false});
     EXPECT_EQ(pages_of(groups), (Lists{{0, 1, 2}}));
     EXPECT_FALSE(groups[0].spacing);
+    EXPECT_THAT(Reader(ranks_, path("in.tif")).warnings(groups),
+                testing::ElementsAre(
+                    testing::HasSubstr(axis == "frames" ? "time points are" : "channels are")));
   }
 }
 
@@ -127,11 +132,18 @@ TEST_F(Stacks, OmePlanesInOtherFilesArePassedOver) {
           "<TiffData IFD='0' PlaneCount='2' FirstC='1'><UUID FileName='b.tif'>urn:uuid:1</UUID>"
           "</TiffData></Pixels></Image>");
   std::vector<Page> pages(2, {4, 4});
-  arrange_ome(xml, "b.tif", pages);
+  arrange_ome(xml, {"b.tif"}, pages);
   EXPECT_EQ(pages[1].place.channel, 1);
   EXPECT_EQ(pages[1].place.slice, 1);
-  EXPECT_EQ(update_ome(xml, {"b.tif", "b.tif"}), xml);
-  EXPECT_EQ(update_ome(xml, {"b.tif", "c.tif"}), "");
+  EXPECT_EQ(update_ome(xml, {"b.tif", "b.tif"}, pages), xml);
+
+  const std::string alone = update_ome(xml, {"b.tif", "c.tif"}, pages);
+  EXPECT_FALSE(has(alone, "UUID"));
+  EXPECT_PRED2(has, alone, R"(SizeZ="2" SizeC="1")");
+  std::vector<Page> copies(2, {4, 4});
+  arrange_ome(alone, {"c.tif"}, copies);
+  EXPECT_EQ(copies[1].place.channel, 0);
+  EXPECT_EQ(copies[1].place.slice, 1);
 }
 
 TEST_F(Stacks, TwoPagesThatClaimOnePlaneAreSolvedApart) {

@@ -98,40 +98,56 @@ std::string ImagejDescription::text() const {
   return text;
 }
 
-void ImagejDescription::arrange(std::vector<Page>& pages,
-                                const std::array<double, 2>& resolution) const {
-  std::optional<Spacing> spacing;
-  if (!value("spacing").empty() || (!value("unit").empty() && pages.size() > 1)) {
-    // ImageJ leaves out a spacing of 1, and gives a stack that runs downwards a negative one.
-    const double depth = std::abs(parse_number(value("spacing")).value_or(1));
-    spacing = make_spacing({depth, 1 / resolution[0], 1 / resolution[1]},
-                           {value("zunit"), value("yunit"), value("unit")});
+void ImagejDescription::arrange(std::vector<Page>& pages, const std::array<double, 2>& resolution,
+                                bool per_centimetre, Remarks& remarks) const {
+  const bool has_depth = !value("spacing").empty() || (!value("unit").empty() && pages.size() > 1);
+  const auto lengths = has_depth ? spacing(resolution, per_centimetre) : std::nullopt;
+  const auto line = calibration(pages[0].type);
+  for (Page& page : pages) {
+    page.spacing = lengths;
+    page.calibration = line;
+    page.white_is_for_display = true;
   }
-  for (Page& page : pages) page.spacing = spacing;
 
-  const int channels = count("channels");
-  const int slices = count("slices");
+  Place sizes{0, count("channels"), count("slices"), count("frames")};
+  const auto page_count = static_cast<double>(pages.size());
+  // Bio-Formats counts the samples of an RGB page as channels.
+  if (1.0 * sizes.slice * sizes.time == page_count && sizes.channel == pages[0].channels)
+    sizes.channel = 1;
   const auto fits = [&](const Page& page) { return same_shape(page, pages[0]); };
-  if (1.0 * channels * slices * count("frames") != static_cast<double>(pages.size()) ||
+  if (1.0 * sizes.channel * sizes.slice * sizes.time != page_count ||
       !std::all_of(pages.begin(), pages.end(), fits)) {
+    if (sizes.channel > 1 || sizes.time > 1) {
+      remarks.doubt_about_axes =
+          "its ImageJ description names channels or frames, but does not fit its pages";
+    }
     return;
   }
-  int index = 0;
-  for (Page& page : pages) {
-    page.place = {0, index % channels, index / channels % slices, index / channels / slices, true};
-    ++index;
+  const std::array<Axis, 3> axes = order();
+  for (std::size_t index = 0; index < pages.size(); ++index) {
+    Place& place = pages[index].place = {0, 0, 0, 0, true};
+    auto rest = static_cast<int>(index);
+    for (const Axis axis : axes) {
+      place.along(axis) = rest % sizes.along(axis);
+      rest /= sizes.along(axis);
+    }
   }
 }
 
 void ImagejDescription::set_slices(int slices) {
-  erase({"images", "channels", "slices", "frames", "hyperstack", "mode"});
+  erase({"images", "channels", "slices", "frames", "hyperstack", "mode", "order"});
   if (slices == 1) return;
   const std::string count = std::to_string(slices);
   lines_.insert(lines_.begin() + 1, {"images=" + count, "slices=" + count});
 }
 
 void ImagejDescription::forget_values() {
-  erase({"min", "max", "cf", "c0", "c1", "c2", "c3", "c4", "vunit", "zeroclip"});
+  forget_calibration();
+  erase({"vunit"});
+}
+
+void ImagejDescription::forget_calibration() {
+  erase({"min", "max", "cf", "c0", "c1", "c2", "c3", "c4", "zeroclip"});
 }
 
 std::string_view ImagejDescription::value(std::string_view key) const {
@@ -143,6 +159,43 @@ std::string_view ImagejDescription::value(std::string_view key) const {
 
 int ImagejDescription::count(std::string_view key) const {
   return std::max(parse_count(value(key), 1), 1);
+}
+
+std::optional<Spacing> ImagejDescription::spacing(const std::array<double, 2>& resolution,
+                                                  bool per_centimetre) const {
+  // ImageJ leaves out a spacing of 1, and gives a stack that runs downwards a negative one.
+  const double depth = std::abs(parse_number(value("spacing")).value_or(1));
+  const auto as_written = make_spacing({depth, 1 / resolution[0], 1 / resolution[1]},
+                                       {value("zunit"), value("yunit"), value("unit")});
+  const double unit = metres(value("unit")).value_or(1);
+  if (!as_written || !per_centimetre || unit > 1e-6) return as_written;
+  // ImageJ converts from centimetres for "um" alone. With another name for so small a unit, the
+  // two readings differ 10,000 times or more, and the one nearer to the depth is meant.
+  const double factor = 1e-2 / unit;
+  const auto [z, y, x] = *as_written;
+  const bool converts = value("unit") == "um" || z > x * std::sqrt(factor);
+  return converts ? Spacing{z, y * factor, x * factor} : as_written;
+}
+
+std::optional<Calibration> ImagejDescription::calibration(SampleType type) const {
+  const std::optional<double> offset = parse_number(value("c0"));
+  const std::optional<double> slope = parse_number(value("c1"));
+  const bool is_line = value("cf") == "0" && value("zeroclip") != "true" && offset && slope;
+  if (!is_line || !std::isfinite(*offset + *slope) || type.number == Number::floating ||
+      type.bits > 16)
+    return {};
+  // ImageJ shifts signed samples to start at 0 before it calibrates them.
+  return Calibration{*offset - *slope * default_range(type).low, *slope};
+}
+
+/// The fastest axis comes first.
+std::array<Axis, 3> ImagejDescription::order() const {
+  constexpr std::string_view usual = "czt";
+  std::string letters = lower_case(std::string(value("order")));
+  letters = letters.substr(letters.rfind("xy", 0) == 0 ? 2 : 0, usual.size());
+  if (!std::is_permutation(letters.begin(), letters.end(), usual.begin(), usual.end()))
+    letters = usual;
+  return {axis_named(letters[0]), axis_named(letters[1]), axis_named(letters[2])};
 }
 
 void ImagejDescription::erase(std::initializer_list<std::string_view> keys) {

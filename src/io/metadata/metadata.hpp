@@ -2,15 +2,14 @@
 
 #include <tiff.h>
 
+#include <array>
 #include <cstdint>
 #include <map>
-#include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
 namespace vartile::io {
-
-class Source;
 
 /// Tags that libtiff has no name for.
 namespace tag {
@@ -18,6 +17,8 @@ inline constexpr std::uint32_t gdal_metadata = 42112;
 inline constexpr std::uint32_t gdal_no_data = 42113;
 inline constexpr std::uint32_t imagej_sizes = 50838;
 inline constexpr std::uint32_t imagej_data = 50839;
+/// ModelTiepoint, ModelTransformation, GeoKeyDirectory and RPCCoefficient.
+inline constexpr std::array<std::uint32_t, 4> georeferencing{33922, 34264, 34735, 50844};
 }  // namespace tag
 
 /// Numbers in the machine's byte order.
@@ -41,7 +42,16 @@ struct Metadata {
   std::map<std::uint32_t, TagArray> arrays{};
   std::map<std::string, std::string> png_chunks{};  ///< on colour, which TIFF has no place for
 
-  std::shared_ptr<const Source> transparency{};  ///< a mask page that belongs to this page
+  /// What an output does not keep, and the remedy. The output is the subject of each sentence.
+  std::set<std::string> losses{};
+
+  [[nodiscard]] int orientation() const {
+    const auto found = numbers.find(TIFFTAG_ORIENTATION);
+    return found == numbers.end() ? ORIENTATION_TOPLEFT : static_cast<int>(found->second);
+  }
+  void set_orientation(std::int64_t code) {
+    if (code >= 1 && code <= 8) numbers[TIFFTAG_ORIENTATION] = static_cast<double>(code);
+  }
 };
 
 inline int colour_channels(std::uint16_t photometric, int channels) {

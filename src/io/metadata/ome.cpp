@@ -1,8 +1,10 @@
 #include "io/metadata/ome.hpp"
 
 #include <algorithm>
+#include <map>
 #include <set>
 
+#include "io/file.hpp"
 #include "io/metadata/text.hpp"
 #include "io/metadata/xml.hpp"
 
@@ -20,38 +22,47 @@ int count_of(Node node, const std::string& attribute, int fallback) {
   return parse_count(node.attribute(attribute.c_str()).value(), fallback);
 }
 
-/// The Pixels elements of a document, and which of their TiffData lie in its own file.
+std::string_view uuid_of(Node data) {
+  return trimmed(first_named(data, "UUID").text().get());
+}
+
+std::string file_of(Node data) {
+  return file_name(first_named(data, "UUID").attribute("FileName").value());
+}
+
+/// The Pixels elements of a document, and the files that their TiffData lie in.
 class Ome {
  public:
-  Ome(const std::string& xml, std::string file_name) : file_name_(std::move(file_name)) {
-    if (!load_xml(document_, xml)) return;
-    std::set<std::string> files;
-    for (const Node image : children_named(document_.document_element(), "Image")) {
+  explicit Ome(const std::string& xml) {
+    if (!load_xml(document_, xml)) document_.reset();
+    for (const Node image : children_named(root(), "Image")) {
       series_.push_back(first_named(image, "Pixels"));
       for (const Node data : children_named(series_.back(), "TiffData")) {
-        files.insert(first_named(data, "UUID").child_value());
+        files_.insert(uuid_of(data).empty() ? file_of(data) : std::string(uuid_of(data)));
       }
     }
-    is_set_ = files.size() > 1;
   }
 
-  [[nodiscard]] const pugi::xml_document& document() const { return document_; }
+  [[nodiscard]] Node root() const { return document_.document_element(); }
+  [[nodiscard]] std::string text() const { return root().empty() ? "" : to_text(document_); }
+  [[nodiscard]] std::string uuid() const {
+    return std::string(trimmed(root().attribute("UUID").value()));
+  }
+  [[nodiscard]] Node pointer() const { return first_named(root(), "BinaryOnly"); }
   [[nodiscard]] const std::vector<Node>& series() const { return series_; }
-  [[nodiscard]] bool is_set() const { return is_set_; }
+  [[nodiscard]] bool is_set() const { return files_.size() > 1; }
 
-  [[nodiscard]] bool is_here(Node data) const {
-    const Node file = first_named(data, "UUID");
-    if (!is_set_ || file.empty()) return true;
-    const std::string_view own = document_.document_element().attribute("UUID").value();
-    return own.empty() ? file_name_ == file.attribute("FileName").value()
-                       : own == file.child_value();
+  /// Whether `data` lies in the document's own file, which is called `name`.
+  [[nodiscard]] bool is_here(Node data, const std::string& name) const {
+    if (!is_set() || first_named(data, "UUID").empty()) return true;
+    const std::string own = uuid();
+    return own.empty() || files_.count(own) == 0 ? name == file_of(data) : own == uuid_of(data);
   }
 
  private:
-  std::string file_name_;
   pugi::xml_document document_;
   std::vector<Node> series_;
-  bool is_set_ = false;
+  std::set<std::string> files_;
 };
 
 std::optional<Spacing> spacing_of(Node pixels) {
@@ -88,11 +99,7 @@ class PlaneWalk {
 
   Place take(int series) {
     Place place{series, 0, 0, 0, true};
-    for (std::size_t i = 0; i < at_.size(); ++i) {
-      if (order_[i] == 'C') place.channel = at_[i];
-      if (order_[i] == 'Z') place.slice = at_[i];
-      if (order_[i] == 'T') place.time = at_[i];
-    }
+    for (std::size_t i = 0; i < at_.size(); ++i) place.along(axis_named(order_[i])) = at_[i];
     done_ = true;
     for (std::size_t i = 0; i < at_.size() && done_; ++i) {
       at_[i] = (at_[i] + 1) % sizes_[i];
@@ -113,6 +120,82 @@ std::string type_name(SampleType type) {
   return type == float64_type ? "double" : name(type);
 }
 
+/// Whether XML can hold `text`: UTF-8 without control characters.
+bool is_xml_text(std::string_view text) {
+  int pending = 0;
+  for (const unsigned char byte : text) {
+    const bool continues = byte >> 6 == 2;
+    if (byte < ' ' || byte > 0xF4 || byte >> 1 == 0x60 || continues != (pending > 0)) return false;
+    pending = continues ? pending - 1 : int{byte >= 0xC0} + int{byte >= 0xE0} + int{byte >= 0xF0};
+  }
+  return pending == 0;
+}
+
+void set_number(Node node, const std::string& name, std::size_t value) {
+  if (node.attribute(name.c_str()).empty()) node.append_attribute(name.c_str());
+  node.attribute(name.c_str()) = value;
+}
+
+/// Cuts a series down to the channels, slices and time points of `members`, among `pages`.
+void keep_only(Node pixels, const std::vector<int>& members, const std::vector<Page>& pages) {
+  std::map<char, std::map<int, std::size_t>> numbers;  // the new index for each old one
+  for (const char axis : {'C', 'Z', 'T'}) {
+    for (const int page : members)
+      numbers[axis][Place(pages[page].place).along(axis_named(axis))] = 0;
+    std::size_t count = 0;
+    for (auto& number : numbers[axis]) number.second = count++;
+    set_number(pixels, std::string("Size") + axis,
+               count * (axis == 'C' ? pages[members[0]].channels : 1));
+  }
+  int index = 0;
+  for (const Node channel : children_named(pixels, "Channel")) {
+    if (numbers['C'].count(index++) == 0) pixels.remove_child(channel);
+  }
+  for (const Node plane : children_named(pixels, "Plane")) {
+    bool stays = true;
+    for (const auto& [axis, renumbered] : numbers) {
+      const auto found = renumbered.find(count_of(plane, std::string("The") + axis, 0));
+      stays = stays && found != renumbered.end();
+      if (stays) set_number(plane, std::string("The") + axis, found->second);
+    }
+    if (!stays) pixels.remove_child(plane);
+  }
+  const std::vector<Node> earlier = children_named(pixels, "TiffData");
+  if (earlier.empty()) return;
+  for (const int page : members) {
+    const Node data = pixels.insert_child_before(earlier[0].name(), earlier[0]);
+    set_number(data, "IFD", page);
+    set_number(data, "PlaneCount", 1);
+    for (const auto& [axis, renumbered] : numbers) {
+      set_number(data, std::string("First") + axis,
+                 renumbered.at(Place(pages[page].place).along(axis_named(axis))));
+    }
+  }
+  for (const Node data : earlier) pixels.remove_child(data);
+}
+
+/// Makes the XML of a set describe one file with `pages`. False if it describes none of them.
+bool leave_set(const Ome& ome, const std::vector<Page>& pages) {
+  std::map<std::size_t, std::vector<int>> members;
+  for (int page = 0; page < static_cast<int>(pages.size()); ++page) {
+    if (pages[page].place.declared) members[pages[page].place.series].push_back(page);
+  }
+  Node root = ome.root();
+  const std::vector<Node> images = children_named(root, "Image");
+  for (std::size_t series = 0; series < images.size(); ++series) {
+    if (members.count(series) > 0) {
+      keep_only(ome.series()[series], members[series], pages);
+    } else {
+      root.remove_child(images[series]);
+    }
+  }
+  // These would refer to the images that are gone.
+  if (members.size() < images.size())
+    remove_children(root, {"Project", "Dataset", "Folder", "Screen", "Plate"});
+  root.remove_attribute("UUID");
+  return !members.empty();
+}
+
 }  // namespace
 
 bool is_ome(const std::string& description) {
@@ -123,9 +206,32 @@ bool is_ome(const std::string& description) {
   return description.rfind("<?xml", 0) == 0 && description.find("<OME") != std::string::npos;
 }
 
-void arrange_ome(const std::string& xml, const std::string& file_name, std::vector<Page>& pages) {
-  const Ome ome(xml, file_name);
-  const auto page_count = static_cast<int>(pages.size());
+bool is_ome_set(const std::string& xml) {
+  return Ome(xml).is_set();
+}
+
+std::string ome_master(const std::string& xml) {
+  if (xml.find("BinaryOnly") == std::string::npos) return {};
+  return file_name(Ome(xml).pointer().attribute("MetadataFile").value());
+}
+
+bool is_ome_companion(const std::string& name) {
+  return ending(name) == ".ome" || ending(name) == ".xml";
+}
+
+std::string with_identity_of(const std::string& own, const std::string& master) {
+  const Ome ome(master);
+  ome.root().remove_attribute("UUID");
+  const std::string uuid = Ome(own).uuid();
+  if (!uuid.empty()) ome.root().append_attribute("UUID") = uuid.c_str();
+  return ome.text();
+}
+
+void arrange_ome(const std::string& xml, const std::vector<std::string>& files,
+                 std::vector<Page>& pages) {
+  const Ome ome(xml);
+  std::map<std::string, int> slices;
+  for (const std::string& file : files) slices.emplace(file, slices.size());
   int series = 0;
   int page = 0;
   for (const Node pixels : ome.series()) {
@@ -135,13 +241,21 @@ void arrange_ome(const std::string& xml, const std::string& file_name, std::vect
     const Page* first = nullptr;
     std::set<std::array<int, 3>> taken;
     for (const Node data : blocks) {
-      if (!ome.is_here(data)) continue;
-      page = count_of(data, "IFD", page);
-      if (page >= page_count) continue;
-      int left = count_of(data, "PlaneCount", data.attribute("IFD").empty() ? page_count : 1);
+      auto end = static_cast<int>(pages.size());
+      if (files.size() > 1) {
+        const auto slice = slices.find(file_of(data));
+        if (slice == slices.end()) continue;
+        page = slice->second;
+        end = page + 1;
+      } else {
+        if (!ome.is_here(data, files[0])) continue;
+        page = count_of(data, "IFD", page);
+      }
+      if (page >= end) continue;
+      int left = count_of(data, "PlaneCount", data.attribute("IFD").empty() ? end : 1);
       if (first == nullptr) first = &pages[page];
-      for (PlaneWalk walk(pixels, data, first->channels);
-           !walk.done() && left > 0 && page < page_count; --left, ++page) {
+      for (PlaneWalk walk(pixels, data, first->channels); !walk.done() && left > 0 && page < end;
+           --left, ++page) {
         if (pages[page].place.declared || !same_shape(pages[page], *first)) break;
         const Place place = walk.take(series);
         if (!taken.insert({place.channel, place.slice, place.time}).second) break;
@@ -149,34 +263,36 @@ void arrange_ome(const std::string& xml, const std::string& file_name, std::vect
         pages[page].spacing = spacing;
       }
     }
-    series += first != nullptr ? 1 : 0;
+    ++series;
   }
 }
 
-std::string update_ome(const std::string& xml, const OmeChange& change) {
-  const Ome ome(xml, change.old_name);
-  if (ome.is_set() && change.new_name != change.old_name) return {};
+std::string update_ome(const std::string& xml, const OmeChange& change,
+                       const std::vector<Page>& pages) {
+  const Ome ome(xml);
+  // Bio-Formats would follow the pointer, and show the input.
+  if (!ome.pointer().empty()) return {};
   bool changed = false;
   const auto set = [&](Node node, const char* name, const std::string& value) {
     pugi::xml_attribute attribute = node.attribute(name);
-    if (!attribute.empty() && value != attribute.value()) {
-      changed = attribute.set_value(value.c_str());
-    }
+    if (attribute.empty() || value == attribute.value()) return false;
+    return changed = is_xml_text(value) ? attribute.set_value(value.c_str())
+                                        : node.remove_attribute(attribute);
   };
   for (Node pixels : ome.series()) {
     set(pixels, "BigEndian", "false");
-    if (change.type) {
-      set(pixels, "Type", type_name(*change.type));
-      set(pixels, "PixelType", type_name(*change.type));
-    }
-    if (change.type || !change.keeps_values) {
+    const bool retyped = change.type && set(pixels, "Type", type_name(*change.type));
+    if (change.type) set(pixels, "PixelType", type_name(*change.type));
+    if (retyped || !change.keeps_values) {
       changed = pixels.remove_attribute("SignificantBits") || changed;
     }
     for (const Node data : children_named(pixels, "TiffData")) {
       if (!ome.is_set()) set(first_named(data, "UUID"), "FileName", change.new_name);
     }
   }
-  return changed ? to_text(ome.document()) : xml;
+  if (ome.is_set() && change.new_name != change.old_name)
+    return leave_set(ome, pages) ? ome.text() : "";
+  return changed ? ome.text() : xml;
 }
 
 }  // namespace vartile::io

@@ -30,4 +30,10 @@ inline std::vector<pugi::xml_node> children_named(pugi::xml_node parent, std::st
   return found;
 }
 
+inline void remove_children(pugi::xml_node parent, std::initializer_list<std::string_view> names) {
+  for (const std::string_view name : names) {
+    for (const pugi::xml_node child : children_named(parent, name)) parent.remove_child(child);
+  }
+}
+
 }  // namespace vartile::io

@@ -40,17 +40,6 @@ std::vector<std::string> slice_names(std::size_t pages, const Source* input) {
   return names;
 }
 
-/// Renaming would replace anything, so it is asked what overwriting would allow.
-void check_replaceable(const fs::path& file) {
-  std::error_code error;
-  const fs::file_status status = fs::status(file, error);
-  if (status.type() == fs::file_type::not_found) return;
-  if (error) throw InputError(error.message());
-  if (fs::is_directory(status)) throw InputError("it is a folder");
-  if (!fs::is_regular_file(status)) throw InputError("it is not a regular file");
-  if (access(file.c_str(), W_OK) != 0) throw InputError(system_cause());
-}
-
 fs::path without_links(const std::string& path) {
   std::error_code error;
   fs::path real = fs::weakly_canonical(fs::absolute(path), error);
@@ -62,6 +51,17 @@ fs::path without_links(const std::string& path) {
 }
 
 }  // namespace
+
+// Renaming would replace anything, so it is asked what overwriting would allow.
+void check_replaceable(const std::string& path) {
+  std::error_code error;
+  const fs::file_status status = fs::status(path, error);
+  if (status.type() == fs::file_type::not_found) return;
+  if (error) throw InputError(error.message());
+  if (fs::is_directory(status)) throw InputError("it is a folder");
+  if (!fs::is_regular_file(status)) throw InputError("it is not a regular file");
+  if (access(path.c_str(), W_OK) != 0) throw InputError(system_cause());
+}
 
 Destination find_destination(const std::string& path, std::size_t pages, const Source* input) {
   if (path.empty()) throw InputError("the name is empty");

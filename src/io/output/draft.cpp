@@ -97,6 +97,11 @@ void Draft::publish() const {
   for (std::size_t name = 0; name < files_.size(); ++name) {
     rename_or_throw(files_[name], destination_.folder + '/' + destination_.names[name]);
   }
+  for (const std::string& name : destination_.stale) {
+    if (unlink((destination_.folder + '/' += name).c_str()) != 0 && errno != ENOENT) {
+      throw std::runtime_error(fmt::format("the outdated {} remains: {}", name, system_cause()));
+    }
+  }
 }
 
 void Draft::open_folder() {

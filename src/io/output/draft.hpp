@@ -28,7 +28,7 @@ class Draft {
   [[nodiscard]] File create(std::size_t name);
   /// Closes that file when it is complete.
   void finish(std::size_t name, File& file);
-  /// Renames the files to their destination.
+  /// Renames the files to their destination, and removes the stale ones.
   void publish() const;
 
  private:

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "io/output/inherit.hpp"
+#include "io/output/sidecars.hpp"
 #include "io/png/encode.hpp"
 #include "io/tiff/encode.hpp"
 #include "parallel/box.hpp"
@@ -18,17 +19,25 @@ constexpr std::size_t max_settings_bytes = 1 << 16;
 
 Output::Output(const std::string& path, const std::vector<Page>& pages, const Source* input,
                const WriteOptions& options)
-    : context_("cannot write '" + path + "'"), options_(options) {
+    : path_(path), context_("cannot write '" + path + "'"), input_(input), options_(options) {
   with_context(context_, [&] {
     if (pages.empty()) throw InputError("the image has no pages");
     destination_ = find_destination(path, pages.size(), input);
     files_.resize(destination_.names.size());
-    for (const Page& page : pages) add_page(static_cast<int>(stored_.size()), page, input);
+    const auto differs = [&](const Page& page) {
+      return page.place.series == pages[0].place.series &&
+             page.min_is_white != pages[0].min_is_white;
+    };
+    mixes_polarities_ =
+        !destination_.holds_slices && std::any_of(pages.begin(), pages.end(), differs);
+    for (const Page& page : pages) add_page(static_cast<int>(stored_.size()), page);
+    if (input != nullptr && destination_.holds_slices)
+      inherit_companion(*input, options, sidecars_);
     for (std::size_t file = 0; file < files_.size(); ++file) {
       if (is_png(file)) check_png_can_hold(files_[file]);
     }
     place_samples();
-    draft_.emplace(destination_);
+    draft_.emplace(with_sidecars(destination_, sidecars_, input));
     samples_ = in_place_ ? draft_->create(0) : draft_->scratch();
     samples_->reserve(files_.back().back().end());
   });
@@ -36,18 +45,27 @@ Output::Output(const std::string& path, const std::vector<Page>& pages, const So
     const std::vector<OutputPage>& file = files_[file_of(page)];
     const OutputPage& output = file[index_in_file_[page]];
     copy_alpha(*input, page, output);
-    if (output.metadata.transparency) {
-      copy_alpha(*output.metadata.transparency, 0, file[index_in_file_[page] + 1]);
-    }
+    if (output.page.mask) copy_alpha(*output.page.mask, 0, file[index_in_file_[page] + 1]);
   }
 }
 
 std::string Output::keeps_polarity() const {
   std::string answers;
   for (std::size_t page = 0; page < stored_.size(); ++page) {
-    answers += is_png(file_of(static_cast<int>(page))) ? 'n' : 'y';
+    answers += keeps_polarity(static_cast<int>(page)) ? 'y' : 'n';
   }
   return answers;
+}
+
+std::vector<std::string> Output::warnings() const {
+  std::set<std::string> lines;
+  for (const std::vector<OutputPage>& file : files_) {
+    for (const OutputPage& page : file) {
+      for (const std::string& loss : page.metadata.losses)
+        lines.insert(fmt::format("'{}' {}", path_, loss));
+    }
+  }
+  return {lines.begin(), lines.end()};
 }
 
 void Output::store(Plane plane, std::int64_t first_row, const Byte* samples, std::size_t bytes) {
@@ -57,6 +75,30 @@ void Output::store(Plane plane, std::int64_t first_row, const Byte* samples, std
   if (offset + bytes == page.offset(plane.channel + 1, 0)) {
     stored_[plane.page][plane.channel] = true;
   }
+}
+
+void Output::reveal(Plane plane, std::int64_t first_row, const Byte* known, std::size_t pixels) {
+  std::vector<double> values(pixels);
+  const auto make_opaque = [&](const OutputPage& page, int channel, SampleType original) {
+    const Coding coding{page.page.type};
+    std::vector<Byte> samples(pixels * unpacked_bytes(coding.type));
+    samples_->read(page.offset(channel, first_row), samples.data(), samples.size());
+    decode_samples(samples.data(), 1, pixels, coding, values.data());
+    const double opaque = default_range(original).high;
+    for (std::size_t i = 0; i < pixels; ++i) {
+      if (values[i] == 0 && known[i] != 0) values[i] = opaque;
+    }
+    encode_samples(values.data(), pixels, coding, samples.data());
+    samples_->write(page.offset(channel, first_row), samples.data(), samples.size());
+  };
+  const OutputPage* output = &files_[file_of(plane.page)][index_in_file_[plane.page]];
+  with_context(context_, [&] {
+    const Page& page = output->page;
+    if (!page.alpha.empty()) make_opaque(*output, page.alpha[0], input_->pages()[plane.page].type);
+    if (!page.mask) return;
+    const OutputPage& mask = output[1];
+    make_opaque(mask, plane.channel < mask.page.channels ? plane.channel : 0, mask.page.type);
+  });
 }
 
 void Output::commit(const std::string& settings) {
@@ -77,6 +119,7 @@ void Output::commit(const std::string& settings) {
       }
       draft_->finish(index, file);
     }
+    write_sidecars();
     samples_.reset();
     draft_->publish();
     draft_.reset();
@@ -91,30 +134,45 @@ std::size_t Output::file_of(int page) const {
   return destination_.holds_slices ? page : 0;
 }
 
-void Output::add_page(int index, Page page, const Source* input) {
-  const bool png = is_png(file_of(index));
-  const Coding coding = output_coding(page, options_, !png);
+bool Output::keeps_polarity(int page) const {
+  return !is_png(file_of(page)) && !mixes_polarities_;
+}
+
+void Output::add_page(int index, Page page) {
+  const Coding coding = output_coding(page, options_, keeps_polarity(index));
+  const bool is_turned = intensity_coding(page).black && !coding.black;
   page.type = coding.type;
   page.no_data = coding.no_data;
   check_limits(page);
 
+  std::vector<OutputPage>& file = files_[file_of(index)];
   OutputPage output{page};
-  if (input != nullptr) {
-    output.metadata = inherit_metadata(*input, index, page, options_.content, destination_);
-  } else if (!page.alpha.empty()) {
-    throw InputError("alpha channels need an input to be copied from");
+  if (input_ != nullptr) {
+    output.metadata = inherit_metadata(*input_, index, page, file.empty() ? nullptr : file.data(),
+                                       options_, destination_);
+    if (is_turned) output.metadata.photometric = PHOTOMETRIC_MINISBLACK;
+    if (file.empty()) {
+      inherit_sidecars(input_->path_of(index),
+                       destination_.folder + '/' + destination_.names[file_of(index)], options_,
+                       output, sidecars_);
+    }
+  } else if (!page.alpha.empty() || page.mask) {
+    throw InputError("alpha channels and masks need an input to be copied from");
   } else if (page.channels == 3) {
     output.metadata.photometric = PHOTOMETRIC_RGB;
   }
-  if (png) output.metadata.transparency.reset();
+  if (is_png(file_of(index))) {
+    note_png_losses(output);
+    output.page.mask.reset();
+  }
 
-  std::vector<OutputPage>& file = files_[file_of(index)];
   index_in_file_.push_back(file.size());
   stored_.emplace_back(page.channels, false);
   for (const int channel : page.alpha) stored_.back()[channel] = true;
   file.push_back(output);
-  if (const auto& mask = output.metadata.transparency) {
+  if (const auto& mask = output.page.mask) {
     file.push_back({mask->pages()[0], mask->metadata(0), 0, true});
+    file.back().metadata.photometric = PHOTOMETRIC_MASK;
     file.back().page.alpha.clear();
     for (int channel = 0; channel < file.back().page.channels; ++channel) {
       file.back().page.alpha.push_back(channel);
@@ -167,6 +225,15 @@ void Output::copy_alpha(const Source& input, int page, const OutputPage& output)
     throw InputError(cannot_read(input.path()) + ": " + error.what());
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(context_ + ": " + error.what());
+  }
+}
+
+void Output::write_sidecars() {
+  std::size_t index = files_.size();
+  for (const auto& [name, bytes] : sidecars_) {
+    File file = draft_->create(index);
+    file.write(0, bytes.data(), bytes.size());
+    draft_->finish(index++, file);
   }
 }
 

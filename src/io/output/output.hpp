@@ -21,28 +21,39 @@ class Output {
   Output(const std::string& path, const std::vector<Page>& pages, const Source* input,
          const WriteOptions& options);
 
-  /// For each page, 'y' if it goes to a format that has min-is-white, else 'n'.
+  /// For each page, 'y' if it may stay min-is-white, else 'n'.
   [[nodiscard]] std::string keeps_polarity() const;
+
+  [[nodiscard]] std::vector<std::string> warnings() const;
 
   /// Stores whole rows of a plane, which must arrive from the top down.
   void store(Plane plane, std::int64_t first_row, const Byte* samples, std::size_t bytes);
+
+  /// Makes the pixels in whole rows of a plane visible where `known` is not 0.
+  void reveal(Plane plane, std::int64_t first_row, const Byte* known, std::size_t pixels);
 
   void commit(const std::string& settings);
 
  private:
   [[nodiscard]] bool is_png(std::size_t file) const;
   [[nodiscard]] std::size_t file_of(int page) const;
-  void add_page(int index, Page page, const Source* input);
+  [[nodiscard]] bool keeps_polarity(int page) const;
+  void add_page(int index, Page page);
   void place_samples();
   void copy_alpha(const Source& input, int page, const OutputPage& output) const;
   void check_complete() const;
+  void write_sidecars();
 
+  std::string path_;
   std::string context_;
+  const Source* input_;
   WriteOptions options_;
   Destination destination_;
   std::vector<std::vector<OutputPage>> files_;
   std::vector<std::size_t> index_in_file_;  ///< of each page
   std::vector<std::vector<bool>> stored_;   ///< by page and channel
+  Sidecars sidecars_;
+  bool mixes_polarities_ = false;  ///< in one stack, which must have one
   bool in_place_ = false;
   std::optional<Draft> draft_;
   std::optional<File> samples_;

@@ -10,6 +10,11 @@ Coding output_coding(const Page& page, const WriteOptions& options, bool keeps_p
     if (coding.no_data) coding.no_data = *coding.black - *coding.no_data;
     coding.black.reset();
   }
+  // ImageJ passes over the calibration of a file of floats, and itself converts like this.
+  if (page.calibration && coding.type.number == Number::floating) {
+    const auto [offset, slope] = *page.calibration;
+    coding.calibration = {offset + slope * coding.black.value_or(0), coding.black ? -slope : slope};
+  }
   if (coding.no_data) coding.no_data = nearest_value(*coding.no_data, coding.type);
   return coding;
 }

@@ -14,6 +14,9 @@ namespace vartile::io {
 /// How the values solved for `page` are stored. Min-is-white stays so if `keeps_polarity`.
 Coding output_coding(const Page& page, const WriteOptions& options, bool keeps_polarity);
 
+/// The bytes of the small files beside an output, by name.
+using Sidecars = std::map<std::string, std::string>;
+
 /// A page on its way out. Its samples wait in a file, unpacked, channel after channel.
 struct OutputPage {
   Page page;  ///< with the output's sample type and no-data value

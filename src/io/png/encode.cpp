@@ -3,10 +3,13 @@
 #include <fmt/core.h>
 #include <png.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
 #include "io/metadata/exif.hpp"
+#include "io/metadata/imagej.hpp"
+#include "io/metadata/ome.hpp"
 
 namespace vartile::io {
 namespace {
@@ -109,6 +112,22 @@ void check_png_can_hold(const std::vector<OutputPage>& pages) {
   if (has_alpha && metadata.extra_samples.back() == EXTRASAMPLE_ASSOCALPHA) {
     refuse("premultiplied alpha");
   }
+}
+
+void note_png_losses(OutputPage& output) {
+  Metadata& metadata = output.metadata;
+  const auto note = [&](bool is_lost, const char* what) {
+    if (is_lost)
+      metadata.losses.insert(fmt::format("leaves out {}; write a TIFF to keep that", what));
+  };
+  const std::string& description = metadata.texts[TIFFTAG_IMAGEDESCRIPTION];
+  note(std::any_of(tag::georeferencing.begin(), tag::georeferencing.end(),
+                   [&](std::uint32_t tag) { return metadata.arrays.count(tag) > 0; }),
+       "the georeferencing");
+  note(output.page.no_data.has_value(), "the no-data value");
+  note(output.page.mask != nullptr, "the mask band");
+  note(ImagejDescription(description).is_valid() || is_ome(description),
+       "the ImageJ or OME metadata");
 }
 
 void encode_png(const File& file, const OutputPage& page, const File& samples) {

@@ -9,6 +9,9 @@ namespace vartile::io {
 /// Throws InputError unless one PNG file can hold `pages`.
 void check_png_can_hold(const std::vector<OutputPage>& pages);
 
+/// Adds what a PNG has no place for to the losses of `output`.
+void note_png_losses(OutputPage& output);
+
 void encode_png(const File& file, const OutputPage& page, const File& samples);
 
 }  // namespace vartile::io

@@ -5,25 +5,55 @@
 
 #include "io/file.hpp"
 #include "io/metadata/exif.hpp"
+#include "io/metadata/gdal.hpp"
 #include "io/source.hpp"
 #include "parallel/box.hpp"
 
 namespace vartile::io {
 namespace {
 
+/// What libpng does not tell from the header.
+struct Chunks {
+  std::uint64_t pixels_start = 0;
+  std::string late;  ///< the metadata that stand behind the pixels
+  std::uint32_t frames = 1;
+};
+
+Chunks survey_chunks(const std::string& path) {
+  const File file = File::open(path);
+  const std::uint64_t size = file.size();
+  Chunks chunks;
+  std::array<Byte, 12> head{};  // length, name, and a checksum or the first number
+  for (std::uint64_t start = 8; file.read_some(start, head.data(), head.size()) == head.size();) {
+    const std::string name(&head[4], &head[8]);
+    const std::uint64_t bytes = head.size() + png_get_uint_32(head.data());
+    if (name == "IEND" || bytes > size - start) break;
+    if (name == "IDAT" && chunks.pixels_start == 0) chunks.pixels_start = start;
+    if (name == "acTL") chunks.frames = png_get_uint_32(&head[8]);
+    const bool is_text = name == "tEXt" || name == "zTXt" || name == "iTXt";
+    if (chunks.pixels_start > 0 && (is_text || name == "eXIf" || name == "pHYs")) {
+      chunks.late.resize(chunks.late.size() + bytes);
+      file.read(start, &chunks.late[chunks.late.size() - bytes], bytes);
+    }
+    start += bytes;
+  }
+  return chunks;
+}
+
 /// A PNG file whose header is read, set up to deliver unpacked samples without a palette.
 class PngDecoder {
  public:
-  explicit PngDecoder(const std::string& path) : file_(File::open(path)) {
+  /// The late `chunks` are shown to libpng before the pixels, as a part of the header.
+  explicit PngDecoder(const std::string& path, Chunks chunks = {})
+      : file_(File::open(path)), chunks_(std::move(chunks)) {
     png_set_read_fn(png(), this, [](png_structp png, png_bytep data, std::size_t bytes) {
-      auto& self = *static_cast<PngDecoder*>(png_get_io_ptr(png));
-      self.file_.read(self.position_, data, bytes);
-      self.position_ += bytes;
+      static_cast<PngDecoder*>(png_get_io_ptr(png))->read(data, bytes);
     });
     png_set_user_limits(png(), PNG_UINT_31_MAX, PNG_UINT_31_MAX);  // check_limits words it better
     // As unknown chunks, these reach the output untouched and never change a sample.
     png_set_keep_unknown_chunks(png(), PNG_HANDLE_CHUNK_ALWAYS,
-                                reinterpret_cast<png_const_bytep>("gAMA\0cHRM\0sRGB\0eXIf"), 4);
+                                reinterpret_cast<png_const_bytep>("gAMA\0cHRM\0sRGB\0eXIf\0orNT"),
+                                5);
     png_read_info(png(), info());
     page_.rows = png_get_image_height(png(), info());
     page_.columns = png_get_image_width(png(), info());
@@ -59,8 +89,12 @@ class PngDecoder {
       const png_unknown_chunk& chunk = chunks[i];
       metadata.png_chunks[{chunk.name, chunk.name + 4}] = {chunk.data, chunk.data + chunk.size};
     }
-    read_exif_orientation(metadata.png_chunks["eXIf"], metadata);
-    metadata.png_chunks.erase("eXIf");
+    read_texts(metadata);
+    // ImageMagick has a chunk of its own for the orientation.
+    const std::string& code = metadata.png_chunks["orNT"];
+    if (code.size() == 1) metadata.set_orientation(code[0]);
+    read_exif(metadata.png_chunks["eXIf"], metadata);
+    for (const char* chunk : {"orNT", "eXIf"}) metadata.png_chunks.erase(chunk);
     return metadata;
   }
 
@@ -114,6 +148,28 @@ class PngDecoder {
   [[nodiscard]] png_structp png() const { return handles_.png; }
   [[nodiscard]] png_infop info() const { return handles_.info; }
 
+  void read(Byte* data, std::size_t bytes) {
+    if (position_ == chunks_.pixels_start && late_position_ + bytes <= chunks_.late.size()) {
+      std::copy_n(&chunks_.late[late_position_], bytes, data);
+      late_position_ += bytes;
+    } else {
+      file_.read(position_, data, bytes);
+      position_ += bytes;
+    }
+  }
+
+  void read_texts(Metadata& metadata) const {
+    png_textp texts = nullptr;
+    const int count = png_get_text(png(), info(), &texts, nullptr);
+    for (int i = 0; i < count; ++i) {
+      const std::string_view key = texts[i].key;
+      if (key == "XML:com.adobe.xmp") read_xmp(texts[i].text, metadata);
+      if (key == "Raw profile type exif" || key == "Raw profile type APP1") {
+        read_exif(decode_raw_profile(texts[i].text), metadata);
+      }
+    }
+  }
+
   [[nodiscard]] bool has_grey_palette() const {
     png_colorp colours = nullptr;
     int count = 0;
@@ -148,7 +204,9 @@ class PngDecoder {
   }
 
   File file_;
+  Chunks chunks_;
   std::uint64_t position_ = 0;
+  std::size_t late_position_ = 0;
   Handles handles_;
   Page page_;
   std::size_t stored_row_bytes_ = 0;
@@ -157,16 +215,23 @@ class PngDecoder {
 
 class PngSource : public Source {
  public:
-  explicit PngSource(const std::string& path) {
-    const PngDecoder decoder(path);
+  PngSource(const std::string& path, std::optional<double> no_data) {
+    const Chunks chunks = survey_chunks(path);
+    const PngDecoder decoder(path, chunks);
     decoder.check_length();
     path_ = path;
     format_ = "PNG";
     pages_ = {decoder.page()};
+    pages_[0].no_data = storable_no_data(no_data, pages_[0].type);
+    pages_[0].orientation = decoder.metadata().orientation();
+    if (chunks.frames > 1) {
+      remarks_.warnings.push_back("only the first of its " + std::to_string(chunks.frames) +
+                                  " frames is read; save them as a TIFF stack");
+    }
   }
 
   [[nodiscard]] Metadata metadata(int /*page*/) const override {
-    return PngDecoder(path_).metadata();
+    return PngDecoder(path_, survey_chunks(path_)).metadata();
   }
 
   void decode(const Request& request, const RunSink& sink) const override {
@@ -176,8 +241,8 @@ class PngSource : public Source {
 
 }  // namespace
 
-std::unique_ptr<Source> open_png(const std::string& path) {
-  return std::make_unique<PngSource>(path);
+std::unique_ptr<Source> open_png(const std::string& path, std::optional<double> no_data) {
+  return std::make_unique<PngSource>(path, no_data);
 }
 
 }  // namespace vartile::io

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <memory>
 
 #include "io/samples.hpp"
@@ -145,6 +146,33 @@ void decode_plane(BlockDecoder& decoder, const Directory& directory, const Box& 
   }
 }
 
+/// libtiff's own display is not adapted to Lab's white, D50, and so gives greys a tint.
+void show_lab_as_srgb(TIFFCIELabToRGB& lab) {
+  const TIFFDisplay srgb{{{3.1338561F, -1.6168667F, -0.4906146F},
+                          {-0.9787684F, 1.9161415F, 0.0334540F},
+                          {0.0719453F, -0.2289914F, 1.4052427F}},
+                         100,
+                         100,
+                         100,
+                         255,
+                         255,
+                         255,
+                         0,
+                         0,
+                         0,
+                         1,
+                         1,
+                         1};
+  std::array<float, 3> white{96.422F, 100, 82.521F};
+  TIFFCIELabToRGBInit(&lab, &srgb, white.data());
+  for (int step = 0; step <= lab.range; ++step) {
+    const double light = 1.0 * step / lab.range;
+    const double level =
+        light < 0.0031308 ? 12.92 * light : 1.055 * std::pow(light, 1 / 2.4) - 0.055;
+    lab.Yr2r[step] = lab.Yg2g[step] = lab.Yb2b[step] = static_cast<float>(255 * level);
+  }
+}
+
 /// Decodes through libtiff's conversion to RGBA, one row of blocks at a time.
 void render(TiffHandle& tiff, const Directory& directory, const Box& area, const RunSink& sink) {
   TIFFRGBAImage image{};
@@ -154,6 +182,7 @@ void render(TiffHandle& tiff, const Directory& directory, const Box& area, const
   }
   const std::unique_ptr<TIFFRGBAImage, void (*)(TIFFRGBAImage*)> end(&image, TIFFRGBAImageEnd);
   image.req_orientation = image.orientation;  // the tag is kept, so the pixels must not turn
+  if (image.cielab != nullptr) show_lab_as_srgb(*image.cielab);
   const int channels = directory.photometric == PHOTOMETRIC_LOGL ? 1 : 3;
   std::vector<std::uint32_t> pixels;
   for (std::int64_t top = round_down(area.begin[1], directory.block_rows); top < area.end[1];

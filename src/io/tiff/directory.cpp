@@ -38,6 +38,8 @@ std::string compression_name(std::uint16_t compression) {
     return "JPEG 2000";
   }
   if (compression == COMPRESSION_JXL) return "JPEG XL";
+  if (compression == 34933) return "PNG";
+  if (compression == 34934 || compression == 22610) return "JPEG XR";
   const TIFFCodec* codec = TIFFFindCODEC(compression);
   return codec != nullptr ? codec->name : fmt::format("type {}", compression);
 }
@@ -51,7 +53,8 @@ std::string colour_name(std::uint16_t photometric) {
 
 void check_support(const TiffHandle& tiff, const Directory& directory) {
   if (TIFFIsCODECConfigured(directory.compression) == 0) {
-    throw InputError(compression_name(directory.compression) + " compression is not supported");
+    throw InputError(compression_name(directory.compression) + " compression is not supported; " +
+                     other_codec);
   }
   if (tiff.field<std::uint32_t>(TIFFTAG_IMAGEDEPTH, 1) > 1) {
     throw InputError("SGI volume tiles (ImageDepth) are not supported; save the slices as pages");
@@ -119,7 +122,7 @@ bool Directory::has_giant_strips() const {
          block_rows * block_row_bytes() > giant_strip_bytes;
 }
 
-Directory read_directory(TiffHandle& tiff, bool expand_palette) {
+Directory read_directory(TiffHandle& tiff, bool expand_palette, std::optional<double> no_data) {
   Directory directory;
   directory.offset = TIFFCurrentDirOffset(tiff.get());
   directory.rows = tiff.field<std::uint32_t>(TIFFTAG_IMAGELENGTH, 0);
@@ -133,7 +136,8 @@ Directory read_directory(TiffHandle& tiff, bool expand_palette) {
   directory.planar = directory.samples > 1 &&
                      tiff.field<std::uint16_t>(TIFFTAG_PLANARCONFIG, 0) == PLANARCONFIG_SEPARATE;
   directory.expands_palette = expand_palette && directory.photometric == PHOTOMETRIC_PALETTE;
-  directory.no_data = parse_no_data(read_text(tiff, tag::gdal_no_data), directory.type);
+  if (!no_data) no_data = parse_no_data(read_text(tiff, tag::gdal_no_data));
+  directory.no_data = storable_no_data(no_data, directory.type);
   directory.tiled = TIFFIsTiled(tiff.get()) != 0;
   if (directory.tiled) {
     directory.block_rows = tiff.field<std::uint32_t>(TIFFTAG_TILELENGTH, 0);
@@ -169,6 +173,9 @@ Page describe_page(const TiffHandle& tiff, const Directory& directory) {
     if (*kind != EXTRASAMPLE_UNSPECIFIED) page.alpha.insert(page.alpha.begin(), channel);
   }
   page.min_is_white = directory.photometric == PHOTOMETRIC_MINISWHITE;
+  page.orientation = tiff.field<std::uint16_t>(TIFFTAG_ORIENTATION, ORIENTATION_TOPLEFT);
+  page.is_lossy =
+      directory.compression == COMPRESSION_JPEG || directory.compression == COMPRESSION_OJPEG;
   page.storage = fmt::format(
       "{}{}, {}, {}", directory.planar ? "planar " : "", colour_name(directory.photometric),
       compression_name(directory.compression),
@@ -189,7 +196,13 @@ Metadata describe_metadata(const TiffHandle& tiff, const Directory& directory) {
     metadata.colour_map = read_colour_map(tiff, directory);
   } else if (directory.needs_rendering() || directory.is_jpeg_colour()) {
     metadata.photometric = PHOTOMETRIC_RGB;
-    if (directory.photometric != PHOTOMETRIC_YCBCR) metadata.arrays.erase(TIFFTAG_ICCPROFILE);
+    if (directory.photometric != PHOTOMETRIC_YCBCR) {
+      metadata.arrays.erase(TIFFTAG_ICCPROFILE);
+      metadata.arrays.erase(TIFFTAG_WHITEPOINT);
+      metadata.losses.insert(
+          fmt::format("holds 8-bit RGB in place of {}; convert the input to RGB first to keep more",
+                      colour_name(directory.photometric)));
+    }
   }
   // What is left of YCbCr, LogL and camera mosaics is plain grey.
   const int channels = describe_page(tiff, directory).channels;

@@ -44,8 +44,8 @@ struct Directory {
 };
 
 /// Describes the current directory. Throws InputError if it is unsupported, or if the file is too
-/// short for it.
-Directory read_directory(TiffHandle& tiff, bool expand_palette);
+/// short for it. `no_data` takes the place of the tag.
+Directory read_directory(TiffHandle& tiff, bool expand_palette, std::optional<double> no_data = {});
 
 /// The picture that `decode_directory` delivers.
 Page describe_page(const TiffHandle& tiff, const Directory& directory);

@@ -66,7 +66,16 @@ void set(TiffHandle& tiff, std::uint32_t tag, Values... values) {
   tiff.check(TIFFSetField(tiff.get(), tag, values...) != 0);
 }
 
-void set_compression(TiffHandle& tiff, SampleType type, Compression compression) {
+/// Common readers lack the predictors for wider samples. ImageJ refuses one with 16-bit colour, and
+/// its older releases garble Deflate with one; it reads no Zstandard at all.
+bool takes_predictor(const Page& page, Compression compression) {
+  const SampleType type = page.type;
+  if (type.number == Number::floating || (type.bits != 8 && type.bits != 16)) return false;
+  return compression == Compression::zstd ||
+         (compression == Compression::lzw && (type.bits == 8 || page.channels == 1));
+}
+
+void set_compression(TiffHandle& tiff, const Page& page, Compression compression) {
   if (compression == Compression::none) return set(tiff, TIFFTAG_COMPRESSION, COMPRESSION_NONE);
   if (compression == Compression::lzw) set(tiff, TIFFTAG_COMPRESSION, COMPRESSION_LZW);
   if (compression == Compression::zstd) {
@@ -75,10 +84,7 @@ void set_compression(TiffHandle& tiff, SampleType type, Compression compression)
   }
   if (compression == Compression::deflate)
     set(tiff, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
-  // Common readers lack the predictors for wider samples.
-  if (type.number != Number::floating && (type.bits == 8 || type.bits == 16)) {
-    set(tiff, TIFFTAG_PREDICTOR, PREDICTOR_HORIZONTAL);
-  }
+  if (takes_predictor(page, compression)) set(tiff, TIFFTAG_PREDICTOR, PREDICTOR_HORIZONTAL);
 }
 
 void set_colours(TiffHandle& tiff, const OutputPage& page) {
@@ -111,7 +117,7 @@ void begin_directory(TiffHandle& tiff, const OutputPage& page, Compression compr
   set(tiff, TIFFTAG_PLANARCONFIG,
       page.metadata.planar ? PLANARCONFIG_SEPARATE : PLANARCONFIG_CONTIG);
   set(tiff, TIFFTAG_ROWSPERSTRIP, static_cast<std::uint32_t>(strip_rows(page)));
-  set_compression(tiff, type, compression);
+  set_compression(tiff, page.page, compression);
   set_colours(tiff, page);
   write_tags(tiff, page.metadata);
 }

@@ -20,15 +20,30 @@ std::string formatted(const char* format, va_list list) {
   return text.data() + (text[0] == ':' ? 2 : 0);
 }
 
-bool shows_damage(const std::string& warning) {
-  constexpr std::array signs{"IO error during reading",
-                             "Premature end",
-                             "Premature EOF",
-                             "premature end",
-                             "ncorrect count for \"Strip",
-                             "ncorrect count for \"Tile"};
+bool holds_any(const std::string& message, std::initializer_list<const char*> signs) {
   return std::any_of(signs.begin(), signs.end(),
-                     [&](const char* sign) { return warning.find(sign) != std::string::npos; });
+                     [&](const char* sign) { return message.find(sign) != std::string::npos; });
+}
+
+bool shows_damage(const std::string& warning) {
+  return holds_any(warning,
+                   {"IO error during reading", "Premature end", "Premature EOF", "premature end",
+                    "ncorrect count for \"Strip", "ncorrect count for \"Tile"});
+}
+
+/// Older releases of libtiff fail on these if they hold NaN, and do not say why.
+bool is_interleaved_float_lerc(const TiffHandle& tiff) {
+  const auto field = [&](std::uint32_t tag) { return tiff.field<std::uint16_t>(tag, 0); };
+  return tiff.get() != nullptr && field(TIFFTAG_COMPRESSION) == COMPRESSION_LERC &&
+         field(TIFFTAG_SAMPLEFORMAT) == SAMPLEFORMAT_IEEEFP && field(TIFFTAG_SAMPLESPERPIXEL) > 1 &&
+         field(TIFFTAG_PLANARCONFIG) == PLANARCONFIG_CONTIG;
+}
+
+/// Whether libtiff or a codec has met a variant that it lacks, in a file that may be sound.
+bool shows_missing_support(const TiffHandle& tiff, const std::string& error) {
+  return holds_any(error, {"not supported", "not implemented", "not configured", "Unsupported JPEG",
+                           "JPEG data precision"}) ||
+         (holds_any(error, {"lerc_decode", "Unexpected n"}) && is_interleaved_float_lerc(tiff));
 }
 
 TiffHandle& handle(thandle_t self) {
@@ -59,6 +74,9 @@ void TiffHandle::check(bool succeeded) {
   if (succeeded && !damaged_) return cause_.clear();
   if (cause_.empty()) cause_ = "libtiff gives no cause";
   if (writing_) throw std::runtime_error(cause_);
+  if (!damaged_ && shows_missing_support(*this, cause_)) {
+    throw InputError("its encoding is not supported (" + cause_ + "); " + other_codec);
+  }
   throw InputError("the TIFF is truncated or damaged (" + cause_ + ")");
 }
 

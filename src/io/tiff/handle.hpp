@@ -10,6 +10,8 @@
 
 namespace vartile::io {
 
+inline constexpr const char* other_codec = "save the image uncompressed, or with Deflate or LZW";
+
 /// A libtiff handle on a File. It prints nothing, and keeps the cause of a failure for `check`.
 class TiffHandle {
  public:

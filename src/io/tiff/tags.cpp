@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "io/metadata/exif.hpp"
+
 namespace vartile::io {
 namespace {
 
@@ -102,6 +104,8 @@ void read_tags(const TiffHandle& tiff, Metadata& metadata) {
     const auto value = tiff.field<std::uint16_t>(tag, 0);
     if (value > 0) metadata.numbers[tag] = value;
   }
+  note_lost_exif(tiff.field<std::uint64_t>(TIFFTAG_EXIFIFD, 0) > 0,
+                 tiff.field<std::uint64_t>(TIFFTAG_GPSIFD, 0) > 0, metadata);
 }
 
 void write_tags(TiffHandle& tiff, const Metadata& metadata) {

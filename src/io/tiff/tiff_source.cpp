@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <filesystem>
 #include <map>
 
 #include "io/metadata/imagej.hpp"
@@ -33,9 +32,41 @@ void check_page_count(std::int64_t count) {
   if (count > max_pages) throw InputError(fmt::format("it has more than {} pages", max_pages));
 }
 
+StoredPage stored_page(const Directory& directory) {
+  return {directory.rows, directory.columns, directory.samples, directory.planar,
+          directory.photometric == PHOTOMETRIC_RGB};
+}
+
+bool has_subdirectories(const TiffHandle& tiff) {
+  std::uint16_t count = 0;
+  const std::uint64_t* offsets = nullptr;
+  return TIFFGetField(tiff.get(), TIFFTAG_SUBIFD, &count, &offsets) != 0 && count > 0;
+}
+
+/// The maker's format that builds on TIFF, as its first directory shows; empty for none.
+std::string dialect(const TiffHandle& tiff, const std::string& description) {
+  constexpr std::array<std::pair<std::uint32_t, const char*>, 4> tags{
+      {{34412, "Zeiss LSM"},
+       {34361, "Olympus FluoView"},
+       {65420, "Hamamatsu NDPI"},
+       {TIFFTAG_DNGVERSION, "DNG"}}};
+  constexpr std::array<std::pair<const char*, const char*>, 4> words{
+      {{"Aperio ", "Aperio SVS"},
+       {"<PerkinElmer-QPI", "PerkinElmer QPTIFF"},
+       {"state.configPath", "ScanImage"},
+       {"frameNumbers = ", "ScanImage"}}};
+  for (const auto& [tag, name] : tags) {
+    if (read_array(tiff, tag)) return name;
+  }
+  for (const auto& [word, name] : words) {
+    if (description.find(word) != std::string::npos) return name;
+  }
+  return {};
+}
+
 class TiffSource : public Source {
  public:
-  explicit TiffSource(const std::string& path) {
+  TiffSource(const std::string& path, std::optional<double> no_data) {
     path_ = path;
     const File file = File::open(path);
     TiffHandle tiff(file, "rcm");
@@ -43,19 +74,27 @@ class TiffSource : public Source {
     const ImagejDescription imagej(description);
     const std::array<double, 2> resolution{tiff.field(TIFFTAG_YRESOLUTION, 1.0F),
                                            tiff.field(TIFFTAG_XRESOLUTION, 1.0F)};
+    const auto unit = tiff.field<std::uint16_t>(TIFFTAG_RESOLUTIONUNIT, RESUNIT_NONE);
     format_ = TIFFIsBigTIFF(tiff.get()) != 0 ? "BigTIFF" : "TIFF";
     if (imagej.is_valid()) format_ = "ImageJ TIFF";
-    if (is_ome(description)) format_ = "OME-TIFF";
+    if (is_ome(description)) format_ = ome_format;
+    const bool described = imagej.is_valid() || format_ == ome_format;
+    warn_of_unread_parts(tiff, described ? "" : dialect(tiff, description), no_data.has_value());
 
-    scan(tiff, imagej.is_valid() || is_ome(description));
+    const Scan found = scan(tiff, described, no_data);
     if (TIFFCurrentDirectory(tiff.get()) == 0) {
       const auto planes = read_array(tiff, metamorph_planes_tag);
-      const int described = std::max(imagej.images(), tifffile_pages(description, pages_[0]));
-      add_following_pages(tiff, planes ? planes->count : described);
+      const int shaped = tifffile_pages(description, stored_page(directories_[0]));
+      add_following_pages(tiff, planes ? planes->count : std::max(imagej.images(), shaped));
     }
-    if (imagej.is_valid()) imagej.arrange(pages_, resolution);
-    if (is_ome(description)) {
-      arrange_ome(description, std::filesystem::path(path).filename(), pages_);
+    if (imagej.is_valid()) imagej.arrange(pages_, resolution, unit == RESUNIT_CENTIMETER, remarks_);
+    if (format_ == ome_format) arrange_ome(description, {file_name(path)}, pages_);
+    for (int last = found.trailing_overviews; last > 0 && !pages_.back().place.declared; --last) {
+      pages_.pop_back();
+      directories_.pop_back();
+    }
+    for (const auto& [page, shape] : found.shapes) {
+      arrange_tifffile(shape, stored_page(directories_[page]), page, pages_, remarks_);
     }
     arrange_undeclared(pages_);
   }
@@ -77,8 +116,10 @@ class TiffSource : public Source {
       metadata.arrays.clear();
     }
     if (TIFFIsByteSwapped(open.tiff.get()) != 0) swap_imagej_data(metadata);
-    const auto mask = masks_.find(page);
-    if (mask != masks_.end()) metadata.transparency = mask->second;
+    if (has_subdirectories(open.tiff)) {
+      metadata.losses.insert(
+          "leaves out the pyramid in the input's SubIFDs; bfconvert builds one anew");
+    }
     return metadata;
   }
 
@@ -94,24 +135,63 @@ class TiffSource : public Source {
   }
 
  private:
-  /// In a `described` file every directory is a page, and a colour map is a lookup table.
-  void scan(TiffHandle& tiff, bool described) {
+  struct Scan {
+    std::map<int, std::string> shapes;  ///< tifffile's descriptions, by page
+    int trailing_overviews = 0;         ///< among the pages, since OME-XML may count them
+  };
+
+  /// In a `described` file, a colour map is a lookup table.
+  Scan scan(TiffHandle& tiff, bool described, std::optional<double> no_data) {
+    Scan found;
     for (std::int64_t count = 1;; ++count) {
       check_page_count(count);
       const auto kind = tiff.field<std::uint32_t>(TIFFTAG_SUBFILETYPE, 0);
-      const bool is_mask = (kind & FILETYPE_MASK) != 0;
       const bool is_overview = (kind & FILETYPE_REDUCEDIMAGE) != 0 && is_smaller(tiff);
-      if (pages_.empty() || described || (!is_mask && !is_overview)) {
-        directories_.push_back(read_directory(tiff, !described));
+      if ((kind & FILETYPE_MASK) != 0 && !pages_.empty()) {
+        if ((kind & FILETYPE_REDUCEDIMAGE) == 0) attach_mask(tiff);
+      } else if (!is_overview || format_ == ome_format) {
+        const std::string text = described ? "" : read_text(tiff, TIFFTAG_IMAGEDESCRIPTION);
+        if (is_tifffile_shape(text)) found.shapes[static_cast<int>(pages_.size())] = text;
+        found.trailing_overviews = is_overview ? found.trailing_overviews + 1 : 0;
+        directories_.push_back(read_directory(tiff, !described, no_data));
         pages_.push_back(describe_page(tiff, directories_.back()));
-      } else if (!is_overview) {
-        masks_[static_cast<int>(pages_.size()) - 1] =
-            std::make_shared<TiffSource>(path_, tiff, read_directory(tiff, false));
       }
       if (TIFFLastDirectory(tiff.get()) != 0) break;
       tiff.check(TIFFReadDirectory(tiff.get()) != 0);
     }
     tiff.check(true);
+    return found;
+  }
+
+  void attach_mask(TiffHandle& tiff) {
+    const Directory mask = read_directory(tiff, false);
+    Page& page = pages_.back();
+    if (mask.rows == page.rows && mask.columns == page.columns) {
+      page.mask = std::make_shared<TiffSource>(path_, tiff, mask);
+    } else if (remarks_.warnings.empty()) {
+      remarks_.warnings.emplace_back(
+          "its mask page has another size, and is passed over; give the unknown pixels with "
+          "--mask");
+    }
+  }
+
+  void warn_of_unread_parts(const TiffHandle& tiff, const std::string& dialect, bool has_no_data) {
+    const bool is_reduced =
+        (tiff.field<std::uint32_t>(TIFFTAG_SUBFILETYPE, 0) & FILETYPE_REDUCEDIMAGE) != 0;
+    if (is_reduced && has_subdirectories(tiff)) {
+      remarks_.warnings.emplace_back(
+          "only its preview is read, not the image in its SubIFDs; export that as a plain TIFF");
+    } else if (!dialect.empty()) {
+      remarks_.warnings.push_back(
+          fmt::format("{} metadata are not understood, so axes, levels and pixel sizes are "
+                      "unknown; convert it to OME-TIFF or plain TIFF",
+                      dialect));
+    }
+    if (!has_no_data &&
+        read_text(tiff, tag::gdal_metadata).find("NODATA_VALUES") != std::string::npos) {
+      remarks_.warnings.emplace_back(
+          "its no-data colour (NODATA_VALUES) counts as data; give --nodata or --mask");
+    }
   }
 
   /// Some writers flag every page as reduced; a real overview is smaller than its picture.
@@ -145,13 +225,12 @@ class TiffSource : public Source {
   }
 
   std::vector<Directory> directories_;
-  std::map<int, std::shared_ptr<const Source>> masks_;
 };
 
 }  // namespace
 
-std::unique_ptr<Source> open_tiff(const std::string& path) {
-  return std::make_unique<TiffSource>(path);
+std::unique_ptr<Source> open_tiff(const std::string& path, std::optional<double> no_data) {
+  return std::make_unique<TiffSource>(path, no_data);
 }
 
 }  // namespace vartile::io

@@ -1,0 +1,1 @@
+<PAMDataset><Metadata domain="IMAGE_STRUCTURE"><MDI key="A">1</MDI></Metadata><PAMRasterBand band="1"><NoDataValue>-9.999E+03</NoDataValue><Scale>2</Scale><Histograms/><Metadata><MDI key="STATISTICS_MEAN">3</MDI></Metadata></PAMRasterBand></PAMDataset>

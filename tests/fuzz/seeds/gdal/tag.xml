@@ -1,0 +1,1 @@
+<GDALMetadata><Item name="STATISTICS_MEAN">3</Item><Item role="scale">2</Item></GDALMetadata>

@@ -1,0 +1,1 @@
+<OME UUID="urn:uuid:1"><Plate/><Image><Pixels DimensionOrder="XYCZT" Type="uint8" SizeC="2" SizeZ="3" SizeT="2"><Channel/><Channel/><TiffData IFD="0" PlaneCount="6"><UUID FileName="a.tif"> urn:uuid:1 </UUID></TiffData><TiffData FirstT="1" IFD="0"><UUID FileName="b.tif">urn:uuid:2</UUID></TiffData><Plane TheC="1" TheZ="0" TheT="0"/></Pixels></Image><Image/></OME>
