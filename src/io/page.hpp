@@ -60,7 +60,7 @@ struct Page {
   std::shared_ptr<const Source> mask{};
   int orientation = 1;                       ///< TIFF's and Exif's code
   bool is_lossy = false;                     ///< compressed as JPEG
-  bool white_is_for_display = false;         ///< to ImageJ, min-is-white is only a lookup table
+  bool white_is_for_display = false;         ///< min-is-white says nothing about the values
   std::optional<Calibration> calibration{};  ///< ImageJ's, which only integer files can state
 };
 

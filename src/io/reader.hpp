@@ -19,7 +19,7 @@ enum class Values {
   /// min-is-white samples count from black, so that a picture gives one result however it was
   /// saved. A Writer undoes both.
   intensities,
-  /// For masks and PSFs: likewise, but no-data is 0, and ImageJ's inverting lookup table is
+  /// For masks and PSFs: likewise, but no-data is 0, and a polarity meant for display is
   /// ignored.
   marks,
   stored,  ///< the numbers in the file

@@ -42,7 +42,7 @@ void vartile::fuzz(const std::string& input) {
 
   // What is only near the no-data value is fetched from the input by a Writer, and not here.
   for (std::size_t i = 0; i < count; ++i) {
-    if (is_hidden(values[i])) stored[i] = stored[0];
+    if (page.no_data && is_hidden(values[i])) stored[i] = stored[0];
   }
   encode_samples(values.data(), count, coding, samples.data());
   decode_samples(samples.data(), 1, count, {type}, values.data());

@@ -106,7 +106,6 @@ void ImagejDescription::arrange(std::vector<Page>& pages, const std::array<doubl
   for (Page& page : pages) {
     page.spacing = lengths;
     page.calibration = line;
-    page.white_is_for_display = true;
   }
 
   Place sizes{0, count("channels"), count("slices"), count("frames")};

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "io/metadata/gdal.hpp"
 #include "io/output/inherit.hpp"
 #include "io/output/sidecars.hpp"
 #include "io/png/encode.hpp"
@@ -162,7 +163,8 @@ void Output::add_page(int index, Page page) {
     output.metadata.photometric = PHOTOMETRIC_RGB;
   }
   if (is_png(file_of(index))) {
-    note_png_losses(output);
+    const auto aux = sidecars_.find(destination_.names[file_of(index)] + aux_suffix);
+    note_png_losses(output, aux != sidecars_.end() && !aux_no_data(aux->second).empty());
     output.page.mask.reset();
   }
 

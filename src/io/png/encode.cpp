@@ -114,7 +114,7 @@ void check_png_can_hold(const std::vector<OutputPage>& pages) {
   }
 }
 
-void note_png_losses(OutputPage& output) {
+void note_png_losses(OutputPage& output, bool sidecar_has_no_data) {
   Metadata& metadata = output.metadata;
   const auto note = [&](bool is_lost, const char* what) {
     if (is_lost)
@@ -124,7 +124,7 @@ void note_png_losses(OutputPage& output) {
   note(std::any_of(tag::georeferencing.begin(), tag::georeferencing.end(),
                    [&](std::uint32_t tag) { return metadata.arrays.count(tag) > 0; }),
        "the georeferencing");
-  note(output.page.no_data.has_value(), "the no-data value");
+  note(output.page.no_data && !sidecar_has_no_data, "the no-data value");
   note(output.page.mask != nullptr, "the mask band");
   note(ImagejDescription(description).is_valid() || is_ome(description),
        "the ImageJ or OME metadata");

@@ -10,7 +10,7 @@ namespace vartile::io {
 void check_png_can_hold(const std::vector<OutputPage>& pages);
 
 /// Adds what a PNG has no place for to the losses of `output`.
-void note_png_losses(OutputPage& output);
+void note_png_losses(OutputPage& output, bool sidecar_has_no_data);
 
 void encode_png(const File& file, const OutputPage& page, const File& samples);
 

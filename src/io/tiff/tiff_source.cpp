@@ -97,6 +97,13 @@ class TiffSource : public Source {
       arrange_tifffile(shape, stored_page(directories_[page]), page, pages_, remarks_);
     }
     arrange_undeclared(pages_);
+    // ImageJ saves an inverting lookup table as min-is-white, and tifffile every array of bools.
+    // A converter to fax compression keeps their descriptions, but not their meaning.
+    const bool holds_bools = !found.shapes.empty() && pages_[0].type.bits == 1;
+    const bool is_fax = directories_[0].compression >= COMPRESSION_CCITTRLE &&
+                        directories_[0].compression <= COMPRESSION_CCITTFAX4;
+    for (Page& page : pages_)
+      page.white_is_for_display = (imagej.is_valid() || holds_bools) && !is_fax;
   }
 
   /// A single directory, as an image of its own.
