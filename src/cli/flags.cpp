@@ -96,7 +96,7 @@ void set_mask(Settings& s, Text v) {
 
 std::vector<Flag> model_flags() {
   const Text psf_help = "box:WIDTH, gaussian:SIGMA or SZ,SY,SX, or a file";
-  const Text mask_help = "the pixels to fill are not zero in this image";
+  const Text mask_help = "an image that shows the pixels to fill on black";
   // clang-format off
   return {
     {"--psf", "PSF", {Command::deblur}, Level::required, psf_help, set_psf},

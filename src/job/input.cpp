@@ -21,9 +21,9 @@ Input::Input(const Communicator& ranks, const Settings& settings, const Sources&
       groups_(io::make_groups(file_.pages(), settings.grouping)),
       psf_(load_psf(settings, sources.psf)) {
   for (const io::Group& group : groups_) channels_ = std::max(channels_, group.logical_channel + 1);
-  if (sources.mask != nullptr) mask_.emplace(*sources.mask, file_);
   check_counts();
   check_job();
+  if (sources.mask != nullptr) mask_.emplace(ranks, *sources.mask, file_);
 }
 
 bool Input::needs_double(const io::Group& group) const {

@@ -9,32 +9,37 @@
 namespace vartile::job {
 namespace {
 
-std::vector<double> read_slice(const io::Reader& file, int page) {
+/// One slice, or all that tifffile stored as the page's channels.
+std::vector<double> read_slices(const io::Reader& file, int page) {
   const Box area = whole(size_of(file.pages()[page]));
-  std::vector<double> slice;
+  std::vector<double> slices;
   for (const int channel : colour_channels(file.pages()[page])) {
-    std::vector<double> values = read_plane<double>(file, {page, channel}, area);
-    if (!slice.empty() && values != slice) throw InputError("its channels differ; it must be grey");
-    slice = std::move(values);
+    const auto values = read_plane<double>(file, {page, channel}, area, io::Values::marks);
+    if (slices.empty() || io::pictures_in(file.pages()[page]) > 1) {
+      slices.insert(slices.end(), values.begin(), values.end());
+    } else if (values != slices) {
+      throw InputError("its channels differ; it must be grey");
+    }
   }
-  return slice;
+  return slices;
 }
 
 Psf read_psf(const io::Reader& file) {
   const std::vector<io::Page>& pages = file.pages();
+  Index3 size{0, pages[0].rows, pages[0].columns};
   for (const io::Page& page : pages) {
+    size[0] += io::pictures_in(page);
     if (size_of(page) != size_of(pages[0])) throw InputError("its pages differ in size");
     if (page.place.channel > 0) throw InputError("it has several channels; it must be grey");
   }
-  const Index3 size{static_cast<std::int64_t>(pages.size()), pages[0].rows, pages[0].columns};
   if (size[1] * size[2] > most_psf_weights / size[0]) {
     throw InputError(fmt::format("it has {} pixels; the limit for a PSF is {}", describe(size),
                                  most_psf_weights));
   }
   std::vector<double> weights;
-  for (int page = 0; page < size[0]; ++page) {
-    const std::vector<double> slice = read_slice(file, page);
-    weights.insert(weights.end(), slice.begin(), slice.end());
+  for (int page = 0; page < static_cast<int>(pages.size()); ++page) {
+    const std::vector<double> slices = read_slices(file, page);
+    weights.insert(weights.end(), slices.begin(), slices.end());
   }
   return {size, std::move(weights)};
 }
