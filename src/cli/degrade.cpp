@@ -107,6 +107,8 @@ void run_degrade(const Communicator& ranks, const Settings& settings) {
 
   io::Writer writer(ranks, settings.output, input, settings.writing);
   Console console(ranks, settings.quiet);
+  console.warn(input.warnings(groups));
+  console.warn(writer.warnings());
   console.warn(job::advice(settings, groups[0].type));
   if (settings.noise && settings.noise->kind == Noise::Kind::gaussian) {
     const Range range = settings.range_of(groups[0].type);

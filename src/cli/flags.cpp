@@ -147,6 +147,11 @@ std::vector<Flag> model_flags() {
     {"--range", "LO:HI", transforming(), Level::common,
      "the values that count as 0 and 1 (the type's range)",
      [](Settings& s, Text v) { s.range = parse_range(v); }},
+    {"--nodata", "VALUE", transforming(), Level::expert,
+     "the value of missing pixels, or nan (from the file)",
+     [](Settings& s, Text v) {
+       s.no_data = v == "nan" ? std::numeric_limits<double>::quiet_NaN() : parse_real(v);
+     }},
     {"--volume", "", transforming(), Level::common, "the pages are slices of one volume",
      [](Settings& s, Text) { s.grouping.volume = true; }},
     {"--spacing", "Z,Y,X", solving(), Level::common, "voxel size (from the file, or 1,1,1)",

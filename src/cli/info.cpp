@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
@@ -9,7 +10,7 @@
 namespace vartile::cli {
 namespace {
 
-using Pages = std::vector<io::Page>::const_iterator;
+using Pages = std::vector<const io::Page*>;
 
 constexpr int most_series_shown = 20;
 
@@ -17,31 +18,36 @@ std::string field(const char* name, const std::string& value) {
   return fmt::format("\n  {:<10}{}", name, value);
 }
 
-std::string describe_pages(Pages first, Pages last) {
+std::string describe_pages(const Pages& pages) {
   io::Place highest;
-  for (auto page = first; page != last; ++page) {
+  for (const io::Page* page : pages) {
     highest.channel = std::max(highest.channel, page->place.channel);
     highest.slice = std::max(highest.slice, page->place.slice);
     highest.time = std::max(highest.time, page->place.time);
   }
-  std::string text = std::to_string(last - first);
-  if (highest.channel > 0 || highest.time > 0) {
+  const int pictures = io::pictures_in(*pages[0]);
+  int& last = highest.along(pages[0]->sample_axis);
+  last = (last + 1) * pictures - 1;
+  std::string text = std::to_string(pages.size());
+  if (highest.channel > 0 || highest.time > 0 || pictures > 1) {
     text += fmt::format(" ({} x {} x {}: channels x slices x times)", highest.channel + 1,
                         highest.slice + 1, highest.time + 1);
   }
   return text;
 }
 
-std::string describe_series(Pages first, Pages last) {
-  const io::Page& page = *first;
+std::string describe_series(const Pages& pages) {
+  const io::Page& page = *pages[0];
   const Range range = io::default_range(page.type);
   std::string text = field("size", job::describe(job::size_of(page)) + " (rows x columns)");
-  text += field("pages", describe_pages(first, last));
-  text += field("channels", std::to_string(page.channels - page.alpha.size()) +
-                                (page.alpha.empty() ? "" : " and alpha"));
+  text += field("pages", describe_pages(pages));
+  text +=
+      field("channels", std::to_string(page.channels / io::pictures_in(page) - page.alpha.size()) +
+                            (page.alpha.empty() ? "" : " and alpha"));
   text += field("type", io::name(page.type));
   text += field("range", fmt::format("{}:{}", range.low, range.high));
   if (page.no_data) text += field("no-data", fmt::format("{}", *page.no_data));
+  if (page.mask) text += field("mask", "GDAL's mask band");
   if (page.spacing) {
     const auto [z, y, x] = *page.spacing;
     text += field("spacing", fmt::format("{:g},{:g},{:g} (Z,Y,X)", z, y, x));
@@ -53,19 +59,21 @@ std::string describe_series(Pages first, Pages last) {
 
 void run_info(const Communicator& ranks, const Settings& settings) {
   const io::Reader input(ranks, settings.input);
-  const std::vector<io::Page>& pages = input.pages();
+  std::map<int, Pages> series;
+  for (const io::Page& page : input.pages()) series[page.place.series].push_back(&page);
   std::string text = fmt::format("{}: {}", settings.input, input.format());
-  auto first = pages.begin();
-  for (int series = 1; first != pages.end() && series <= most_series_shown; ++series) {
-    const auto last = std::find_if(first, pages.end(), [&](const io::Page& page) {
-      return page.place.series != first->place.series;
-    });
-    if (series > 1 || last != pages.end()) text += fmt::format("\nseries {}", series);
-    text += describe_series(first, last);
-    first = last;
+  int number = 0;
+  std::size_t left = input.pages().size();
+  for (const auto& entry : series) {
+    if (++number > most_series_shown) break;
+    if (series.size() > 1) text += fmt::format("\nseries {}", number);
+    text += describe_series(entry.second);
+    left -= entry.second.size();
   }
-  if (first != pages.end()) text += fmt::format("\nand {} more pages", pages.end() - first);
-  Console(ranks, false).say(text);
+  if (left > 0) text += fmt::format("\nand {} more pages", left);
+  Console console(ranks, false);
+  console.say(text);
+  console.warn(input.warnings());
 }
 
 }  // namespace vartile::cli

@@ -9,7 +9,7 @@
 namespace vartile::cli {
 
 JobFiles::JobFiles(const Communicator& ranks, const Settings& settings)
-    : image_(ranks, settings.input) {
+    : image_(ranks, settings.input, settings.no_data) {
   if (const std::string& path = settings.psf_file; !path.empty()) {
     ranks.together([&] {
       std::error_code error;

@@ -93,7 +93,10 @@ void run_solver(const Communicator& ranks, const Settings& settings) {
   Display display(ranks, settings);
   const JobFiles files(ranks, settings);
   job::Job job(ranks, settings, files.sources(), display);
-  io::Writer writer(ranks, settings.output, *files.sources().image, settings.writing);
+  io::WriteOptions writing = settings.writing;
+  writing.reveals_filled = settings.command == Command::inpaint;
+  io::Writer writer(ranks, settings.output, *files.sources().image, writing);
+  for (const std::string& line : writer.warnings()) display.warn(line);
   FileSink sink(writer);
   job::Report report = job.run(sink);
 

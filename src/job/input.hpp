@@ -27,6 +27,8 @@ class Input {
 
   [[nodiscard]] const std::vector<io::Group>& groups() const { return groups_; }
   [[nodiscard]] int channels() const { return channels_; }
+  [[nodiscard]] const io::Reader& file() const { return file_; }
+  [[nodiscard]] const std::optional<Mask>& mask() const { return mask_; }
 
   /// Whether `group` needs Image<double>.
   [[nodiscard]] bool needs_double(const io::Group& group) const;

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "io/sentinel.hpp"
 #include "io/unknown_pixels.hpp"
 #include "job/advice.hpp"
 #include "job/drift.hpp"
@@ -31,6 +32,11 @@ Job::Job(const Communicator& ranks, const Settings& settings, const Sources& sou
 
 Report Job::run(Sink& sink) {
   warn(advice(settings_, input_.groups()[0].type));
+  warn(input_.file().warnings(input_.groups()));
+  if (const std::optional<Mask>& mask = input_.mask()) {
+    listener_.say(mask->summary());
+    warn(mask->warnings());
+  }
   for (const io::Group& group : input_.groups()) {
     input_.needs_double(group) ? process<double>(group, sink) : process<float>(group, sink);
   }
@@ -60,6 +66,7 @@ void Job::process(const io::Group& group, Sink& sink) {
   std::optional<io::UnknownPixels<Sample>> unknown;
   if (settings_.task != Task::inpaint && settings_.task != Task::segment) unknown.emplace(image);
   input_.apply_mask(group, image);
+  look_for_sentinel(group, image);
   nothing_to_fill_ = nothing_to_fill_ && !range_of(ranks_, image).has_unknown;
   report_.seconds.read += phase_.lap();
 
@@ -83,6 +90,15 @@ void Job::process(const io::Group& group, Sink& sink) {
   report_.seconds.write += phase_.lap();
 }
 
+template <class Sample>
+void Job::look_for_sentinel(const io::Group& group, const Image<Sample>& image) {
+  if (!may_hold_sentinel_) return;
+  if (const auto line = io::sentinel_warning(ranks_, image, group.type)) {
+    warn({*line});
+    may_hold_sentinel_ = false;
+  }
+}
+
 /// All planes of a channel get the same recipe, so that they stay comparable.
 template <class Sample>
 void Job::choose_for_stack(Channel& channel) {
@@ -93,6 +109,7 @@ void Job::choose_for_stack(Channel& channel) {
     return plane;
   });
   const Image<Sample> image = input_.read_masked<Sample>(group);
+  look_for_sentinel(group, image);
   report_.seconds.read += phase_.lap();
   choose(group, image);
   if (const auto line = drift.warning()) warn({*line});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <map>
 #include <optional>
 #include <set>
@@ -49,6 +50,8 @@ class Job {
   template <class Sample>
   void process(const io::Group& group, Sink& sink);
   template <class Sample>
+  void look_for_sentinel(const io::Group& group, const Image<Sample>& image);
+  template <class Sample>
   void choose_for_stack(Channel& channel);
   template <class Sample>
   void choose(const io::Group& group, const Image<Sample>& image);
@@ -67,6 +70,8 @@ class Job {
   Report report_;
   std::set<std::string> warned_;
   bool nothing_to_fill_ = settings_.task == Task::inpaint;
+  /// A no-data value of NaN says that every number is data.
+  bool may_hold_sentinel_ = !std::isnan(settings_.no_data.value_or(0));
 };
 
 }  // namespace vartile::job

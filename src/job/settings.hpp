@@ -28,6 +28,7 @@ struct Settings {
   std::optional<Psf> psf;  ///< unless it comes from a file
   std::optional<Boundary> boundary;
   std::optional<Range> range;
+  std::optional<double> no_data;  ///< in place of the image's; for whoever opens it
   std::optional<io::Spacing> spacing;
   io::Grouping grouping;
   Options options;
