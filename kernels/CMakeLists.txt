@@ -1,14 +1,14 @@
 option(VARTILE_FFTW "Use FFTW for large dense PSFs, if found (the binaries are then GPL)" ON)
 
 target_sources(vartile PRIVATE averaging.cpp backend.cpp blur_tiles.cpp device_array.cpp fft_blur.cpp
-                               local_solve.cpp measure.cpp transfer.cpp)
+ find_range.cpp                               local_solve.cpp measure.cpp transfer.cpp)
 target_link_libraries(vartile PRIVATE Kokkos::kokkos Kokkos::kokkoskernels)
 
 function(vartile_compile_with sources)
   set_property(SOURCE ${sources} TARGET_DIRECTORY vartile APPEND PROPERTY COMPILE_OPTIONS ${ARGN})
 endfunction()
 
-vartile_compile_with("local_solve.cpp;measure.cpp;transfer.cpp;blur_tiles.cpp"
+vartile_compile_with("local_solve.cpp;measure.cpp;transfer.cpp;blur_tiles.cpp;find_range.cpp"
                      -fno-math-errno -fno-trapping-math -fno-signed-zeros)
 # The sweeps never meet NaN, and gain from a reciprocal square root. Their order of operations
 # stays as written, which keeps an unmoved pixel exact.

@@ -8,4 +8,8 @@ namespace vartile::kernels {
 template <class Real>
 void blur_tiles(const TileSet<Real>& set);
 
+/// Writes the part of A^T f that falls to each tile to u, and to SharedPixels::value.
+template <class Real>
+void blur_tiles_backwards(const TileSet<Real>& set);
+
 }  // namespace vartile::kernels

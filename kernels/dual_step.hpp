@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/data_terms/ascent.hpp"
 #include "kernels/data_terms/list.hpp"
 #include "kernels/local_solve.hpp"
 #include "kernels/regularizers/list.hpp"
@@ -8,11 +9,12 @@
 namespace vartile::kernels {
 
 /// p + sigma * K u_bar at one pixel.
-template <class K, class Masks, class Real>
+template <class K, bool Skips, class Masks, class Real>
 VARTILE_INLINE Vector<Real, K::components> ascend(const Row<Real>& row, const Masks& masks,
                                                   Offset x, const Vector<Real, K::components>& p,
-                                                  const Real* extrapolated, Real sigma) {
-  auto ascended = K::apply(row, masks, x, extrapolated, sigma);
+                                                  const Real* extrapolated, Real sigma,
+                                                  const Real* skipped) {
+  auto ascended = differences_at<K, Skips>(row, masks, x, extrapolated, sigma, skipped);
   VARTILE_UNROLL
   for (int k = 0; k < K::components; ++k) ascended.at[k] += p.at[k];
   return ascended;
@@ -20,7 +22,7 @@ VARTILE_INLINE Vector<Real, K::components> ascend(const Row<Real>& row, const Ma
 
 /// p <- the projection of p + sigma * K u_bar onto the unit ball, then relaxation.
 /// Coupled channels share one ball, so their norm is added up first.
-template <class K, bool Coupled, bool Relaxed, class Real>
+template <class K, bool Coupled, bool Relaxed, bool Skips, class Real>
 VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
                              const Step<Real> step) {
   const int channels = Coupled ? work.set.energy.channels : 1;
@@ -29,6 +31,7 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
       work.scratch(Scratch::extrapolated, 1) - work.scratch(Scratch::extrapolated, 0);
   Real* first_p = work.field(Field::p, 0);
   const Real* first_extrapolated = work.scratch(Scratch::extrapolated);
+  const Real* first_skipped = work.field(Field::skipped, 0);
   Real* norms = work.scratch(Scratch::norm);
   const Real relaxation = 1 + step.over_relaxation;
   const int vectors = work.core_vectors();
@@ -42,8 +45,9 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
         const Real* p = first_p + channel * channel_stride;
         const Real* extrapolated = first_extrapolated + channel * scratch_stride;
         for_columns(work.team, vectors, [&](Offset x) {
-          norm[x] += squared_norm(ascend<K>(row, row.columns, x, components_at<K>(row, x, p),
-                                            extrapolated, step.sigma));
+          norm[x] += squared_norm(ascend<K, Skips>(row, row.columns, x, components_at<K>(row, x, p),
+                                                   extrapolated, step.sigma,
+                                                   first_skipped + channel * channel_stride));
         });
       }
     }
@@ -52,7 +56,8 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
       const Real* extrapolated = first_extrapolated + channel * scratch_stride;
       const auto project = [&](const auto& masks, Offset x) {
         const auto old = components_at<K>(row, x, p);
-        const auto ascended = ascend<K>(row, masks, x, old, extrapolated, step.sigma);
+        const auto ascended = ascend<K, Skips>(row, masks, x, old, extrapolated, step.sigma,
+                                               first_skipped + channel * channel_stride);
         const Real length = Coupled ? norm[x] : squared_norm(ascended);
         const Real shrink = 1 / square_root(larger<Real>(length, 1));
         VARTILE_UNROLL
@@ -72,16 +77,20 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
 template <class K, class Real>
 VARTILE_INLINE void dual_step(const TileWork<Real>& work, const Step<Real>& step, int begin,
                               int end) {
-  if (work.set.energy.channels > 1) {
-    dual_rows<K, true, true>(work, begin, end, step);
+  const bool coupled = work.set.energy.channels > 1;
+  if (work.set.table.has(Field::skipped)) {
+    coupled ? dual_rows<K, true, true, true>(work, begin, end, step)
+            : dual_rows<K, false, true, true>(work, begin, end, step);
+  } else if (coupled) {
+    dual_rows<K, true, true, false>(work, begin, end, step);
   } else if (step.over_relaxation != 0) {
-    dual_rows<K, false, true>(work, begin, end, step);
+    dual_rows<K, false, true, false>(work, begin, end, step);
   } else {
-    dual_rows<K, false, false>(work, begin, end, step);
+    dual_rows<K, false, false, false>(work, begin, end, step);
   }
 }
 
-/// q <- the proximal map of (alpha F)^* at q + sigma * A u_bar, then relaxation.
+/// The dual step of the data term, from A u_bar.
 /// With `ForBlur`, q is also left where the blur's adjoint takes it from.
 template <class Term, bool ForBlur, class Real>
 VARTILE_SWEEP void data_dual_rows(const TileWork<Real>& work, int channel, int begin, int end,
@@ -95,11 +104,8 @@ VARTILE_SWEEP void data_dual_rows(const TileWork<Real>& work, int channel, int b
   Real* blur_input = work.scratch(Scratch::blur_input);
 
   work.for_values(begin, end, [=](Offset i) {
-    const Real difference = predicted[i] - f[i];
-    const Real residual = f[i] < no_data<Real> ? difference : 0;
-    const Real next =
-        Term::prox_conjugate(q[i] + step.sigma_data * residual, f[i], step.sigma_data, alpha);
-    const Real relaxed = next + step.over_relaxation * (next - q[i]);
+    const Real relaxed =
+        ascend_data<Term>(q[i], predicted[i], f[i], step.sigma_data, alpha, step.over_relaxation);
     q[i] = relaxed;
     if constexpr (ForBlur) blur_input[i] = relaxed;
   });

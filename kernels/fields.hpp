@@ -13,6 +13,7 @@ enum class Field : int {
   q,            ///< the data term's dual variable
   previous,     ///< the image at the last measurement
   polishing_u,  ///< stands in for u while p is polished
+  skipped,      ///< 1 at pixels that are no part of the image
   end,
 };
 

@@ -1,6 +1,7 @@
 #include "kernels/measure.hpp"
 
 #include "kernels/adjoint.hpp"
+#include "kernels/data_terms/gap.hpp"
 #include "kernels/data_terms/list.hpp"
 
 namespace vartile::kernels {
@@ -22,10 +23,12 @@ class Meter {
     for (int channel = 0; channel < set.energy.channels; ++channel) {
       work_.assemble_image(image(channel), channel);
     }
-    add_regularizer<K>();
+    set.table.has(Field::skipped) ? add_regularizer<K, true>() : add_regularizer<K, false>();
     for (int channel = 0; channel < set.energy.channels; ++channel) {
       if (set.table.has(Field::previous)) add_change(channel);
       if (what_.with_gap) assemble_adjoint<K>(channel);
+      if (set.energy.blur.present && what_.with_gap) add_residual(channel);
+      work_.sync();
       if (set.energy.blur.present) blur_extrapolated(work_, channel);
       with_data_term(set.energy.fidelity,
                      [&](auto term) { add_data_term<decltype(term)>(channel); });
@@ -38,7 +41,7 @@ class Meter {
   [[nodiscard]] VARTILE_INLINE Real* image(int channel) const {
     return work_.scratch(Scratch::extrapolated, channel);
   }
-  [[nodiscard]] VARTILE_INLINE Real* slope() const { return work_.scratch(Scratch::linear); }
+  [[nodiscard]] VARTILE_INLINE Real* adjoint() const { return work_.scratch(Scratch::linear); }
 
   template <int Dimensions, class Body>
   VARTILE_INLINE void for_core_rows(const Body& body) const {
@@ -61,7 +64,7 @@ class Meter {
     });
   }
 
-  template <class K>
+  template <class K, bool Skips>
   VARTILE_SWEEP void add_regularizer() const {
     const int channels = work_.set.energy.channels;
     Real* norm = work_.scratch(Scratch::norm);
@@ -73,33 +76,27 @@ class Meter {
     for (int channel = 0; channel < channels; ++channel) {
       const Real* u = image(channel);
       const Real* p = work_.field(Field::p, channel);
-      if (channel + 1 < channels) {
+      const Real* skipped = work_.field(Field::skipped, channel);
+      const bool is_last = channel + 1 == channels;
+      const auto differences_of = [=](const Row<Real>& row, Offset x) {
+        return differences_at<K, Skips>(row, row.columns, x, u, Real{1}, skipped);
+      };
+      if (!is_last) {
         for_core_rows<K::dimensions>([&](const Row<Real>& row, int) {
           for_columns(work_.team, work_.core_vectors(), [&](Offset x) {
-            norm[row.start + x] += squared_norm(K::apply(row, row.columns, x, u, 1));
+            norm[row.start + x] += squared_norm(differences_of(row, x));
           });
         });
       }
-      const Real last = channel + 1 == channels ? 1 : 0;
-      const auto length = [=](const Row<Real>& row, Offset x) {
-        return last *
-               square_root(norm[row.start + x] + squared_norm(K::apply(row, row.columns, x, u, 1)));
-      };
-      if (!what_.with_gap) {
-        add<K::dimensions>(&Sums::regularizer, &Sums::pairing, [=](const Row<Real>& row, Offset x) {
-          return Pair<Real>{length(row, x), 0};
-        });
-        continue;
-      }
+      const Real counts = is_last ? 1 : 0;
       add<K::dimensions>(&Sums::regularizer, &Sums::pairing, [=](const Row<Real>& row, Offset x) {
-        const auto differences = K::apply(row, row.columns, x, u, 1);
+        const auto differences = differences_of(row, x);
         const auto dual = components_at<K>(row, x, p);
         Real pairing = 0;
         VARTILE_UNROLL
-        for (int k = 0; k < K::components; ++k) {
-          pairing += differences.at[k] * dual.at[k];
-        }
-        return Pair<Real>{length(row, x), pairing};
+        for (int k = 0; k < K::components; ++k) pairing += differences.at[k] * dual.at[k];
+        return Pair<Real>{counts * square_root(norm[row.start + x] + squared_norm(differences)),
+                          pairing};
       });
     }
     work_.sync();
@@ -119,72 +116,92 @@ class Meter {
 
   template <class K>
   VARTILE_INLINE void assemble_adjoint(int channel) const {
-    Real* v = slope();
+    Real* v = adjoint();
     write_adjoint<K>(work_, channel, v);
     work_.for_shared(channel,
                      [&](Offset i, Offset copy) { v[i] = work_.set.shared.adjoint[copy]; });
     work_.sync();
   }
 
-  /// Each gap is G(u) - min over t of (G(t) + v * (t - u)) for the pixel's data term G.
+  /// The range in which a pixel's best value is sought; it holds u and, within the bounds, f.
+  struct Room {
+    Real low;
+    Real high;
+    Real lowest;
+    Real highest;
+
+    [[nodiscard]] VARTILE_INLINE Pair<Real> around(Real u, Real f) const {
+      return {larger(smaller(low, smaller(u, f)), lowest),
+              smaller(larger(high, larger(u, f)), highest)};
+    }
+  };
+
   template <class Term>
   VARTILE_SWEEP void add_data_term(int channel) const {
     const Energy<Real>& energy = work_.set.energy;
+    const bool blurred = energy.blur.present;
     const Real alpha = energy.alpha;
     const Real* f = work_.field(Field::f, channel);
-    const Real* u = energy.blur.present ? work_.scratch(Scratch::blur_output) : image(channel);
-    // With a blur, the data term is a function of A u, on which q puts the slope -q.
-    const Real* v = energy.blur.present ? work_.field(Field::q, channel) : slope();
-    const Real sign = !what_.with_gap ? 0 : energy.blur.present ? -1 : 1;
+    const Real* u = blurred ? work_.scratch(Scratch::blur_output) : image(channel);
+    // With a blur, the data term is a function of A u, which has no bounds and is paired with -q.
+    const Real* v = blurred ? work_.field(Field::q, channel) : adjoint();
+    const Real sign = !what_.with_gap ? 0 : blurred ? -1 : 1;
+    constexpr Real none = no_data<Real>;
+    const Room room = blurred ? Room{-none, none, -none, none}
+                              : Room{what_.low, what_.high, energy.low, energy.high};
+    constexpr bool needs_no_room = Term::facts().strongly_convex;
 
-    constexpr bool bounded = Term::facts().alpha_rule == AlphaRule::region_contrast;
     add(&Sums::data, &Sums::data_gap, [=](const Row<Real>& row, Offset x) {
-      const Offset i = row.start + x;
-      const bool known = f[i] < no_data<Real>;
-      const Real predicted = u[i];
-      const Real data = f[i];
-      const Real y = sign * v[i];
-      const Real here = known || bounded ? predicted : 0;
-      const Real datum = known ? data : 0;
-      const Real known_y = known || bounded ? y : 0;
-      return Pair<Real>{Term::value(here, datum, alpha), Term::gap(here, datum, known_y, alpha)};
-    });
-    constexpr bool limited = Term::facts().limits_dual;
-    const bool holds_any_slope =
-        bounded || (!limited && !energy.blur.present && !what_.has_unknown);
-    if (what_.with_gap && !holds_any_slope)
-      add_unbalanced_slope(channel, limited ? alpha : no_data<Real>);
-  }
-
-  /// What the slope may gain where the data term cannot hold it, as u moves within its bounds.
-  VARTILE_INLINE void add_unbalanced_slope(int channel, Real held) const {
-    const Energy<Real>& energy = work_.set.energy;
-    const Real* f = work_.field(Field::f, channel);
-    const Real* u = image(channel);
-    const Real* v = slope();
-    const Real low = what_.low;
-    const Real high = what_.high;
-    const Real known_below = energy.blur.present ? -no_data<Real> : no_data<Real>;
-
-    add(&Sums::infeasibility, &Sums::squared_adjoint, [=](const Row<Real>& row, Offset x) {
       const Offset i = row.start + x;
       const Real here = u[i];
       const Real data = f[i];
-      const bool known = data < known_below;
-      const Real from = known ? data : here;
-      const Real excess = larger<Real>(magnitude(v[i]) - (known ? held : 0), 0);
-      const Real room = v[i] > 0 ? from - smaller(low, here) : larger(high, here) - from;
-      return Pair<Real>{excess * room, excess * excess};
+      const Real y = sign * v[i];
+      const bool known = data < none;
+      const Real datum = known ? data : here;
+      const auto [low, high] = room.around(here, datum);
+      const Real value = Term::value(here, datum, alpha);
+      const Real gap = data_gap<Term>(here, datum, y, alpha, needs_no_room ? room.lowest : low,
+                                      needs_no_room ? room.highest : high);
+      const Real free = free_gap(here, y, low, high);
+      return Pair<Real>{known ? value : 0, known ? gap : free};
     });
-    if (!what_.with_largest_adjoint) return;
+    if constexpr (Term::facts().limits_dual) {
+      if (what_.with_escape) find_escape<Term>(channel, room);
+    }
+  }
 
+  template <class Term>
+  VARTILE_INLINE void find_escape(int channel, const Room room) const {
+    const Real alpha = work_.set.energy.alpha;
+    const Real* f = work_.field(Field::f, channel);
+    const Real* u = image(channel);
+    const Real* v = adjoint();
     for_core_rows<3>([&](const Row<Real>& row, int number) {
-      const Real largest = largest_of<Real>(
-          work_.team, work_.core_vectors() * lanes, 0,
-          [&](Offset x) { return row.columns.in_core(x) * magnitude(v[row.start + x]); });
-      Kokkos::single(Kokkos::PerThread(work_.team), [&] {
-        rows_[number].largest_adjoint = larger<double>(rows_[number].largest_adjoint, largest);
-      });
+      const Real largest =
+          largest_of<Real>(work_.team, work_.core_vectors() * lanes, 0, [&](Offset x) {
+            const Offset i = row.start + x;
+            const Real datum = f[i] < no_data<Real> ? f[i] : 0;
+            const auto [low, high] = room.around(u[i], datum);
+            const Real down = escape_rate<Term, Real>(low, -1, datum, v[i], alpha);
+            const Real up = escape_rate<Term, Real>(high, 1, datum, v[i], alpha);
+            const Real rate = larger(low > room.lowest ? down : 0, high < room.highest ? up : 0);
+            return row.columns.in_core(x) > 0 ? rate : 0;
+          });
+      Kokkos::single(Kokkos::PerThread(work_.team),
+                     [&] { rows_[number].escape = larger<double>(rows_[number].escape, largest); });
+    });
+  }
+
+  VARTILE_SWEEP void add_residual(int channel) const {
+    const Real* u = image(channel);
+    const Real* v = adjoint();
+    const Measurement<Real> what = what_;
+    const Real lowest = work_.set.energy.low;
+    const Real highest = work_.set.energy.high;
+    add(&Sums::descent, &Sums::infeasibility, [=](const Row<Real>& row, Offset x) {
+      const Offset i = row.start + x;
+      return Pair<Real>{v[i] * clamped(what.travel * v[i], u[i] - highest, u[i] - lowest),
+                        free_gap(u[i], v[i], what.low, what.high)};
     });
   }
 

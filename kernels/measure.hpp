@@ -7,10 +7,10 @@ namespace vartile::kernels {
 template <class Real>
 struct Measurement {
   bool with_gap;
-  Real low;  ///< the range that the minimiser is taken to keep to
+  Real low;  ///< the range that the minimiser is taken to keep to, within the bounds
   Real high;
-  bool has_unknown;
-  bool with_largest_adjoint;
+  bool with_escape;
+  Real travel;  ///< how far a residual of 1 is still expected to move u
 };
 
 /// Writes the sums of each tile to `sums`, in device memory. Their order of summation depends on

@@ -62,6 +62,22 @@ VARTILE_INLINE Vector<Real, K::components> components_at(const Row<Real>& row, O
   return components;
 }
 
+/// weight * K u. With `Skips`, a difference that reads a pixel marked in `skipped` is 0.
+template <class K, bool Skips, class Masks, class Real>
+VARTILE_INLINE Vector<Real, K::components> differences_at(const Row<Real>& row, const Masks& masks,
+                                                          Offset x, const Real* u, Real weight,
+                                                          [[maybe_unused]] const Real* skipped) {
+  auto differences = K::apply(row, masks, x, u, weight);
+  if constexpr (Skips) {
+    const auto marks = K::reads(row, x, skipped);
+    VARTILE_UNROLL
+    for (int k = 0; k < K::components; ++k) {
+      differences.at[k] = marks.at[k] > 0 ? 0 : differences.at[k];
+    }
+  }
+  return differences;
+}
+
 inline constexpr int columns = 2;
 
 }  // namespace vartile::kernels

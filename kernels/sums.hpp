@@ -11,11 +11,13 @@ struct Sums {
   double change;       ///< the squared distance from the previous image
 
   // The terms of the duality gap, if asked for.
-  double pairing;        ///< <p, K u>, which approaches R(u) from below
-  double data_gap;       ///< by how much u and the dual variables miss optimality in the data term
-  double infeasibility;  ///< what the v that no data term holds can gain within the data's range
-  double squared_adjoint;  ///< the sum of its squares
-  double largest_adjoint;  ///< max |v|; the only entry that is no sum
+  double pairing;   ///< <p, K u>, which approaches R(u) from below
+  double data_gap;  ///< by how much u and the dual variables miss optimality in the data term
+  // With a blur, v is the residual of the optimality condition for u.
+  double descent;        ///< what u gains by following -v for Measurement::travel
+  double infeasibility;  ///< what it could gain within Measurement::low and high
+  double
+      escape;  ///< the largest escape_rate beyond those, at least 0; the only entry that is no sum
 };
 
 VARTILE_INLINE void accumulate(Sums& total, const Sums& part) {
@@ -25,8 +27,8 @@ VARTILE_INLINE void accumulate(Sums& total, const Sums& part) {
   total.pairing += part.pairing;
   total.data_gap += part.data_gap;
   total.infeasibility += part.infeasibility;
-  total.squared_adjoint += part.squared_adjoint;
-  if (part.largest_adjoint > total.largest_adjoint) total.largest_adjoint = part.largest_adjoint;
+  total.descent += part.descent;
+  total.escape = larger(total.escape, part.escape);
 }
 
 }  // namespace vartile::kernels

@@ -2,22 +2,18 @@
 
 #include <limits>
 
+#include "kernels/host_samples.hpp"
 #include "kernels/tile_work.hpp"
 
 namespace vartile::kernels {
 namespace {
 
-/// Host values where kernels can reach them; no copy is made on a CPU.
+/// The nearest Sample that does not lie beyond `bound`, seen from `other`.
 template <class Sample>
-auto on_device(Sample* values, std::int64_t count) {
-  return Kokkos::create_mirror_view_and_copy(
-      Memory(), Borrowed<std::remove_const_t<Sample>, Kokkos::HostSpace>(
-                    const_cast<std::remove_const_t<Sample>*>(values), count));
-}
-
-template <class Sample>
-VARTILE_INLINE bool is_known(Sample sample) {
-  return sample - sample == 0;  // NOLINT(misc-redundant-expression): false for NaN and infinity
+Sample rounded_towards(double bound, double other) {
+  const auto nearest = static_cast<Sample>(bound);
+  const bool beyond = other > bound ? nearest < bound : nearest > bound;
+  return beyond ? std::nextafter(nearest, static_cast<Sample>(other)) : nearest;
 }
 
 template <class Sample>
@@ -69,14 +65,19 @@ struct LoadTile {
     const auto factor = static_cast<Real>(start.from_data.factor);
     const auto low = static_cast<Real>(start.low);
     const auto high = static_cast<Real>(start.high);
+    const auto least_data = static_cast<Real>(start.least_data);
     const auto unknown = static_cast<Real>(start.unknown);
     for_core_rows(work, part, channel, [&](Offset row, const Sample* samples) {
       for_lanes(work.team, work.tile.core[2], [=](Offset x) {
         const auto data = static_cast<Real>((samples[x] - to_data.origin) * to_data.factor);
         const Real first = clamped((data - origin) * factor, low, high);
-        f[row + x] = is_known(data) ? data : no_data<Real>;
+        f[row + x] = is_known(data) ? larger(data, least_data) : no_data<Real>;
         u[row + x] = is_known(data) ? first : unknown;
       });
+      if (!work.set.table.has(Field::skipped)) return;
+      Real* skipped = work.field(Field::skipped, channel) + row;
+      for_lanes(work.team, work.tile.core[2],
+                [=](Offset x) { skipped[x] = is_nan(samples[x]) ? 1 : 0; });
     });
   }
 };
@@ -107,10 +108,15 @@ struct StoreTile {
   HostPart<Sample> part;
   Affine map;
   bool keep_unmoved;
+  Sample low;
+  Sample high;
 
   VARTILE_SWEEP void operator()(const TileWork<Real>& work) const {
     const double origin = map.origin;
     const double unit = 1 / map.factor;
+    const bool skips = work.set.table.has(Field::skipped);
+    const Sample lowest = low;
+    const Sample highest = high;
     const Real never = keep_unmoved ? 0 : no_data<Real>;
     for (int channel = 0; channel < work.set.energy.channels; ++channel) {
       Real* u = work.scratch(Scratch::extrapolated, channel);
@@ -120,7 +126,9 @@ struct StoreTile {
         for_lanes(work.team, work.tile.core[2], [=](Offset x) {
           const auto moved = static_cast<Sample>(origin + unit * u[row + x]);
           const Sample kept = samples[x];
-          samples[x] = u[row + x] == f[row + x] + never ? kept : moved;
+          const Sample result =
+              clamped(u[row + x] == f[row + x] + never ? kept : moved, lowest, highest);
+          samples[x] = skips && is_nan(kept) ? kept : result;
         });
       });
     }
@@ -154,38 +162,6 @@ struct TradeShared {
 
 }  // namespace
 
-template <class Sample>
-SampleRange find_range(const Sample* values, std::int64_t count) {
-  constexpr int chunk = 1 << 14;
-  constexpr Sample lowest = std::numeric_limits<Sample>::lowest();
-  const auto held = on_device(values, count);
-  const Sample* samples = held.data();
-  const auto chunks = static_cast<int>((count + chunk - 1) / chunk);
-  const Kokkos::View<Sample* [3], Memory> maxima("vartile::solver::range_of_chunks", chunks);
-  Kokkos::parallel_for(
-      "vartile::solver::find_range", Kokkos::TeamPolicy<Device>(chunks, 1, runs_on_host ? 1 : 32),
-      KOKKOS_LAMBDA(const Team& team) {
-        const Offset begin = Offset{team.league_rank()} * chunk;
-        const auto length = static_cast<int>(smaller<Offset>(chunk, count - begin));
-        for (int which = 0; which < 3; ++which) {
-          // The maxima of -x, of x, and of a mark on the unknown pixels.
-          const Sample factor = which == 0 ? -1 : which == 1 ? 1 : 0;
-          const Sample if_unknown = which == 2 ? 1 : lowest;
-          maxima(team.league_rank(), which) = largest_of(team, length, lowest, [=](Offset x) {
-            const Sample sample = samples[begin + x];
-            return is_known(sample) ? factor * sample : if_unknown;
-          });
-        }
-      });
-  const auto found = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), maxima);
-  SampleRange range{-static_cast<double>(lowest), lowest, false};
-  for (int i = 0; i < chunks; ++i) {
-    range = {smaller<double>(range.low, -found(i, 0)), larger<double>(range.high, found(i, 1)),
-             range.has_unknown || found(i, 2) > 0};
-  }
-  return range;
-}
-
 template <class Real, class Sample>
 void load_tiles(const TileSet<Real>& set, const HostPart<const Sample>& part, const Affine& map,
                 const Start& start) {
@@ -205,10 +181,12 @@ void load_guesses(const TileSet<Real>& set, const HostPart<const Sample>& part, 
 
 template <class Real, class Sample>
 void store_tiles(const TileSet<Real>& set, const HostPart<Sample>& part, const Affine& map,
-                 bool keep_unmoved) {
+                 bool keep_unmoved, const Bounds& bounds) {
   const std::int64_t count = values_in(part, set.energy.channels);
   const auto held = on_device(part.values, count);
-  StoreTile<Real, Sample> kernel{part, map, keep_unmoved};
+  StoreTile<Real, Sample> kernel{part, map, keep_unmoved,
+                                 rounded_towards<Sample>(bounds.low, bounds.high),
+                                 rounded_towards<Sample>(bounds.high, bounds.low)};
   kernel.part.values = held.data();
   for_each_tile("vartile::solver::store_tiles", set, 0, set.count, kernel);
   Kokkos::deep_copy(Borrowed<Sample, Kokkos::HostSpace>(part.values, count), held);
@@ -228,11 +206,11 @@ void adopt_published(const TileSet<Real>& set, Field field) {
   template void load_tiles(const TileSet<Real>&, const HostPart<const Sample>&, const Affine&,    \
                            const Start&);                                                         \
   template void load_guesses(const TileSet<Real>&, const HostPart<const Sample>&, const Affine&); \
-  template void store_tiles(const TileSet<Real>&, const HostPart<Sample>&, const Affine&, bool);
+  template void store_tiles(const TileSet<Real>&, const HostPart<Sample>&, const Affine&, bool,   \
+                            const Bounds&);
 #define VARTILE_FOR_REAL(Real)                                   \
   VARTILE_FOR_SAMPLE(Real, float)                                \
   VARTILE_FOR_SAMPLE(Real, double)                               \
-  template SampleRange find_range(const Real*, std::int64_t);    \
   template void publish_from_cores(const TileSet<Real>&, Field); \
   template void adopt_published(const TileSet<Real>&, Field);
 VARTILE_FOR_REAL(float)

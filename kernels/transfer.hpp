@@ -22,22 +22,14 @@ struct Affine {
   double factor = 1;
 };
 
-struct SampleRange {
-  double low;  ///< of the known pixels; above `high` if there are none
-  double high;
-  bool has_unknown;
-};
-
 /// The first u as a function of f.
 struct Start {
   Affine from_data{0, 0};
   double low = -no_data<double>;
   double high = no_data<double>;
   double unknown = 0;
+  double least_data = -no_data<double>;  ///< f is raised to this
 };
-
-template <class Sample>
-SampleRange find_range(const Sample* values, std::int64_t count);
 
 /// Sets f to the mapped samples and u to its start on the cores, and everything else to zero.
 template <class Real, class Sample>
@@ -48,11 +40,12 @@ void load_tiles(const TileSet<Real>& set, const HostPart<const Sample>& part, co
 template <class Real, class Sample>
 void load_guesses(const TileSet<Real>& set, const HostPart<const Sample>& part, const Affine& map);
 
-/// Replaces the samples with P_B u, mapped back. With `keep_unmoved`, a pixel where u equals f
+/// Replaces the samples with P_B u, mapped back and kept within `bounds`. Skipped pixels stay.
+/// With `keep_unmoved`, a pixel where u equals f
 /// keeps its sample, which is more exact than its way through the kernels' arithmetic.
 template <class Real, class Sample>
 void store_tiles(const TileSet<Real>& set, const HostPart<Sample>& part, const Affine& map,
-                 bool keep_unmoved);
+                 bool keep_unmoved, const Bounds& bounds);
 
 /// Copies a field on the shared pixels to SharedPixels::value, and 0 outside the core.
 template <class Real>

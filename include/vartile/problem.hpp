@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <vector>
 
@@ -10,10 +11,20 @@
 namespace vartile {
 
 enum class Regularizer { tv, hessian };
-enum class Fidelity { l2, l1, segmentation };
+enum class Fidelity {
+  l2,
+  l1,
+  segmentation,
+  poisson,  ///< of photons above Problem::offset, which u does not go below
+  exact,    ///< u = f on the known pixels, bit for bit; alpha has no effect
+};
 
 /// What a blur sees outside the image.
-enum class Boundary { reflect, zero };
+enum class Boundary {
+  reflect,
+  zero,
+  unknown,  ///< the scene goes on as far as the PSF reads; that margin is solved for and dropped
+};
 
 /// A point spread function, scaled to sum 1, with its origin at index size / 2 on each axis.
 /// Every way to make one throws InputError for a size or weights that cannot be used.
@@ -43,6 +54,12 @@ struct Range {
   double high = 1;
 };
 
+/// The least and the greatest value of the result, in the samples' units.
+struct Bounds {
+  double low = -std::numeric_limits<double>::infinity();
+  double high = std::numeric_limits<double>::infinity();
+};
+
 /// The energy alpha * F(A u) + R(u). Parameters left empty are chosen from the image.
 /// All channels of an image share one norm in R.
 struct Problem {
@@ -56,6 +73,11 @@ struct Problem {
   std::optional<double> c1{};              ///< mapped intensity of the region where u = 1
   std::optional<double> c2{};              ///< mapped intensity of the region where u = 0
   std::optional<double> sigma{};           ///< mapped deviation of the noise, to choose alpha
+  double offset = 0;                       ///< the dark level for `poisson`, in the samples' units
+  Bounds bounds{};
+  /// NaN samples are no part of the image and stay as they are, unless the PSF reads them from a
+  /// known one. Infinite samples are filled as usual.
+  bool skip_nodata = false;
 };
 
 }  // namespace vartile

@@ -4,7 +4,9 @@
 //   value(v, f, alpha)                     alpha * G
 //   prox(x, f, t)                          the v that minimises t * G + (v - x)^2 / 2
 //   prox_conjugate(x, f, sigma, alpha)     the proximal map of sigma * (alpha G)^* at x + sigma * f
-//   gap(v, f, y, alpha)                    by how much v misses the minimum of alpha * G + y * v
+//   best(y, f, alpha)                      a v that minimises alpha * G + y * v; no_data if v can
+//                                          rise for ever, and -no_data if it can fall
+//   steepness(v, f)                        |G'| just beyond v, away from f; if it `limits_dual`
 // If it is `quadratic`, G = curvature * v^2 / 2 - linear_factor * f * v up to a constant. The
 // primal step then merges it with the penalty, and needs no `prox`.
 
@@ -26,15 +28,21 @@ struct StepSchedule {
 };
 
 /// What alpha follows from.
-enum class AlphaRule { noise, feature_size, region_contrast };
+enum class AlphaRule { noise, feature_size, region_contrast, none };
 
 struct DataTermFacts {
   std::string_view name;
   bool selectable = true;  ///< by its name; else a command or a flag of its own stands for it
   int degree = 0;          ///< G(c v, c f) = c^degree G(v, f)
   bool strongly_convex = false;
-  /// G grows only linearly, so a dual variable is feasible only if |K^T p| <= alpha.
+  /// G grows only linearly, so the dual variables are feasible only if K^T p is small enough.
   bool limits_dual = false;
+  /// f counts from Problem::offset and is never negative, and G curves as 1 / v.
+  bool counts_photons = false;
+  bool takes_blur = true;
+  bool in_paper = true;           ///< the paper's methods have steps and a stop rule for it
+  double low = -no_data<double>;  ///< where G is finite
+  double high = no_data<double>;
   AlphaRule alpha_rule = AlphaRule::noise;
   StepSchedule steps{};
 };

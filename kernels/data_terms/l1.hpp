@@ -24,8 +24,13 @@ struct L1 {
   }
 
   template <class Real>
-  static VARTILE_INLINE Real gap(Real v, Real f, Real y, Real alpha) {
-    return value(v, f, alpha) + y * (v - f);
+  static VARTILE_INLINE Real best(Real y, Real f, Real alpha) {
+    return y > alpha ? -no_data<Real> : y < -alpha ? no_data<Real> : f;
+  }
+
+  template <class Real>
+  static VARTILE_INLINE Real steepness(Real /*v*/, Real /*f*/) {
+    return 1;
   }
 
   static constexpr DataTermFacts facts() {

@@ -17,13 +17,12 @@ struct L2 {
 
   template <class Real>
   static VARTILE_INLINE Real prox_conjugate(Real x, Real /*f*/, Real sigma, Real alpha) {
-    return smaller(x * (1 / (1 + sigma / alpha)), no_data<Real>);
+    return x * (1 / (1 + sigma / alpha));
   }
 
   template <class Real>
-  static VARTILE_INLINE Real gap(Real v, Real f, Real y, Real alpha) {
-    const Real force = alpha * (v - f) + y;
-    return 1 / (2 * alpha) * force * force;
+  static VARTILE_INLINE Real best(Real y, Real f, Real alpha) {
+    return f - y * (1 / alpha);
   }
 
   static constexpr DataTermFacts facts() {

@@ -1,7 +1,9 @@
 #pragma once
 
+#include "kernels/data_terms/exact.hpp"
 #include "kernels/data_terms/l1.hpp"
 #include "kernels/data_terms/l2.hpp"
+#include "kernels/data_terms/poisson.hpp"
 #include "kernels/data_terms/segmentation.hpp"
 #include "vartile/problem.hpp"
 
@@ -19,6 +21,8 @@ VARTILE_INLINE bool with_data_term(Fidelity id, const Use& use) {
     case Fidelity::l2: use(L2{}); return true;
     case Fidelity::l1: use(L1{}); return true;
     case Fidelity::segmentation: use(Segmentation{}); return true;
+    case Fidelity::poisson: use(Poisson{}); return true;
+    case Fidelity::exact: use(Exact{}); return true;
   }
   // clang-format on
   return false;

@@ -21,9 +21,8 @@ struct Segmentation {
   }
 
   template <class Real>
-  static VARTILE_INLINE Real gap(Real v, Real f, Real y, Real alpha) {
-    const Real total = alpha * f + y;
-    return larger(total * v, total * (v - 1));
+  static VARTILE_INLINE Real best(Real y, Real f, Real alpha) {
+    return alpha * f + y > 0 ? -no_data<Real> : no_data<Real>;
   }
 
   static constexpr DataTermFacts facts() {
@@ -31,6 +30,9 @@ struct Segmentation {
     facts.name = "segmentation";
     facts.selectable = false;
     facts.degree = 2;
+    facts.takes_blur = false;
+    facts.low = 0;
+    facts.high = 1;
     facts.alpha_rule = AlphaRule::region_contrast;
     facts.steps.first_tau = 0.2;
     return facts;

@@ -3,6 +3,7 @@
 // A regulariser is the sum over pixels of |K u|. Its type has `facts`, and a template
 // Operator<Real, Dimensions> with
 //   apply    weight * K u at a pixel of a row, zero outside the tile's core
+//   reads    for each component, the sum of `marks` over the pixels that it reads
 //   adjoint  K^T p at any pixel of the tile, for a p that is zero wherever `apply` always is
 
 #include <string_view>

@@ -38,6 +38,19 @@ struct Hessian {
     return result;
   }
 
+  static VARTILE_INLINE Vector<Real, components> reads(const Row<Real>& row, Offset x,
+                                                       const Real* marks) {
+    const Real* here = marks + row.start + x;
+    Vector<Real, components> result{};
+    VARTILE_UNROLL
+    for (int k = 0; k < components; ++k) {
+      const Real* behind = here - row.stride[first_axis + k / Dimensions];
+      const Offset ahead = row.stride[first_axis + k % Dimensions];
+      result.at[k] = (here[0] + here[ahead]) + (behind[0] + behind[ahead]);
+    }
+    return result;
+  }
+
   static VARTILE_INLINE Real adjoint(const Row<Real>& row, Offset x, const Real* p) {
     const auto term = [&](int a, int b) {
       const int k = (a - first_axis) * Dimensions + b - first_axis;

@@ -28,6 +28,15 @@ struct Gradient {
     return result;
   }
 
+  static VARTILE_INLINE Vector<Real, components> reads(const Row<Real>& row, Offset x,
+                                                       const Real* marks) {
+    const Real* here = marks + row.start + x;
+    Vector<Real, components> result{};
+    VARTILE_UNROLL
+    for (int a = first_axis; a < 3; ++a) result.at[a - first_axis] = here[0] + here[row.stride[a]];
+    return result;
+  }
+
   static VARTILE_INLINE Real adjoint(const Row<Real>& row, Offset x, const Real* p) {
     const Real* along_columns = p + (components - 1) * row.field_stride + row.start + x;
     Real sum = along_columns[-1] - along_columns[0];

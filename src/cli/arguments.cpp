@@ -92,6 +92,16 @@ Range parse_range(std::string_view text) {
   return range;
 }
 
+Bounds parse_bounds(std::string_view text) {
+  const std::vector<std::string_view> fields = split(text, ":");
+  if (fields.size() != 2) refuse(text, "is not of the form LO:HI, LO: or :HI");
+  Bounds bounds;
+  if (!fields[0].empty()) bounds.low = parse_real(fields[0]);
+  if (!fields[1].empty()) bounds.high = parse_real(fields[1]);
+  if (bounds.low >= bounds.high) refuse(text, "must have LO below HI");
+  return bounds;
+}
+
 std::array<double, 3> parse_spacing(std::string_view text) {
   const std::vector<std::string_view> fields = split(text, ",");
   if (fields.size() != 3) refuse(text, "is not of the form Z,Y,X");

@@ -31,6 +31,8 @@ std::int64_t parse_integer(std::string_view text, std::int64_t lowest, std::int6
 Index3 parse_size(std::string_view text, std::int64_t highest);
 /// LO:HI
 Range parse_range(std::string_view text);
+/// LO:HI, where either may be empty
+Bounds parse_bounds(std::string_view text);
 /// Z,Y,X
 std::array<double, 3> parse_spacing(std::string_view text);
 /// gaussian:SIGMA, salt-pepper:FRACTION or photons:PEAK

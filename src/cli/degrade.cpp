@@ -50,7 +50,7 @@ void add_noise(const Settings& settings, const io::Group& group, Image<Sample>& 
 /// Spreads the weight of unknown pixels over the known ones, which they would otherwise darken.
 template <class Sample>
 Image<Sample> blur_known(const Communicator& ranks, Image<Sample> image, const Problem& problem) {
-  if (!range_of(ranks, image).has_unknown) {
+  if (!range_of(ranks, image).has_unknown()) {
     return blur(ranks, std::move(image), *problem.psf, problem.boundary);
   }
   Image<Sample> lost = image;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "cli/flags.hpp"
 #include "model/terms.hpp"
@@ -37,6 +38,11 @@ void state(CommandWords& command, const std::string& name, const job::Report& re
   if (values != std::vector{usual}) {
     command.flags.push_back({name, fmt::format("{}", fmt::join(values, ","))});
   }
+}
+
+std::string spelled(const Bounds& bounds) {
+  const auto side = [](double value) { return std::isinf(value) ? "" : fmt::format("{}", value); };
+  return side(bounds.low) + ":" + side(bounds.high);
 }
 
 std::string quoted(const std::string& word) {
@@ -81,6 +87,17 @@ CommandWords explicit_command(const Settings& settings, const job::Report& repor
   state(command, "--alpha", report, of_problem(&Problem::alpha));
   state(
       command, "--hot-pixels", report, [](const Recipe& recipe) { return recipe.hot_pixels; }, "0");
+  state(
+      command, "--offset", report, [](const Recipe& recipe) { return recipe.problem.offset; }, "0");
+  state(
+      command, "--bounds", report,
+      [](const Recipe& recipe) { return spelled(recipe.problem.bounds); }, ":");
+  if (report.channels[0].problem.skip_nodata && !settings.skip_nodata)
+    command.flags.push_back({"--skip-nodata", ""});
+  if (settings.keep_known) {
+    drop(command, "--fidelity");
+    drop(command, "--alpha");
+  }
   // In the order of the help, as a typed command is recorded.
   std::vector<GivenFlag> ordered;
   for (const Flag& flag : flags_of(stated)) {

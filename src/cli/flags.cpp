@@ -90,6 +90,12 @@ void set_regularizer(Settings& s, Text v) {
   s.regularizer = per_channel(v, parse_regularizer);
 }
 
+void set_boundary(Settings& s, Text v) {
+  s.boundary = choose<Boundary>(
+      v,
+      {{"reflect", Boundary::reflect}, {"zero", Boundary::zero}, {"unknown", Boundary::unknown}});
+}
+
 void set_mask(Settings& s, Text v) {
   s.mask = v;
 }
@@ -101,7 +107,9 @@ std::vector<Flag> model_flags() {
   return {
     {"--psf", "PSF", {Command::deblur}, Level::required, psf_help, set_psf},
     {"--psf", "PSF", {Command::degrade}, Level::common, psf_help, set_psf},
-    {"--boundary", "reflect|zero", {Command::deblur, Command::degrade}, Level::common,
+    {"--boundary", "B", {Command::deblur}, Level::common,
+     "outside the image: reflect, zero, unknown (reflect)", set_boundary},
+    {"--boundary", "reflect|zero", {Command::degrade}, Level::common,
      "what the blur sees outside the image (reflect)",
      [](Settings& s, Text v) {
        s.boundary =
@@ -121,14 +129,23 @@ std::vector<Flag> model_flags() {
     {"--sigma", "S", restoring(), Level::common,
      "noise level, 0..1, to choose alpha by (estimated)",
      [](Settings& s, Text v) { s.sigma = per_channel(v, parse_positive); }},
-    {"--fidelity", "F", {Command::restore}, Level::common, "l2, or l1 for impulse noise (chosen)",
+    {"--fidelity", "F", {Command::restore}, Level::common, "l2, l1 for outliers, poisson for photons (chosen)",
      set_fidelity},
-    {"--fidelity", "F", stating(), Level::common, "l2 for grain, l1 for outliers (l2)",
+    {"--fidelity", "F", stating(), Level::common, "l2, l1 for outliers, poisson for photons (l2)",
      set_fidelity},
     {"--regularizer", "R", {Command::restore}, Level::common,
      "tv keeps edges, hessian smooth shading (auto)", set_regularizer},
     {"--regularizer", "R", stating(), Level::common,
      "tv for edges, hessian for shading, or auto (tv)", set_regularizer},
+    {"--offset", "B", restoring(), Level::expert, "the camera's dark level, for poisson (0)",
+     [](Settings& s, Text v) { s.offset = per_channel(v, parse_real); }},
+    {"--bounds", "LO:HI", restoring(), Level::expert, "limits of the result; either may be left out",
+     [](Settings& s, Text v) { s.bounds = per_channel(v, parse_bounds); }},
+    {"--keep-known", "", {Command::inpaint}, Level::common,
+     "without this, the known pixels are denoised too",
+     [](Settings& s, Text) { s.keep_known = true; }},
+    {"--skip-nodata", "", solving(), Level::expert, "no-data is no part of the image, unless masked",
+     [](Settings& s, Text) { s.skip_nodata = true; }},
     {"--hot-pixels", "T", solving(), Level::expert, "replace lone pixels that stand out by T, 0..1",
      [](Settings& s, Text v) { s.hot_pixels = per_channel(v, parse_non_negative); }},
     {"--per-plane", "", solving(), Level::expert, "choose for each plane, not once for a stack",

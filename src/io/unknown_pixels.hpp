@@ -69,10 +69,12 @@ class UnknownPixels {
   }
 
   /// Puts them back as they came, into an image of the same part.
-  void restore(Image<Sample>& image) const {
+  void restore(Image<Sample>& image, bool unless_filled = false) const {
     auto value = values_.begin();
     for (std::size_t i = 0; i < unknown_.size(); ++i) {
-      if (unknown_[i]) image.values[i] = *value++;
+      if (!unknown_[i]) continue;
+      if (!unless_filled || !is_known(image.values[i])) image.values[i] = *value;
+      ++value;
     }
   }
 

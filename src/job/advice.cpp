@@ -21,6 +21,9 @@ std::vector<std::string> advice(const Settings& settings, io::SampleType type) {
   if (settings.sigma.given() && settings.alpha.given()) {
     lines.emplace_back("--sigma is not used beside --alpha");
   }
+  if (settings.keep_known && (settings.sigma.given() || settings.alpha.given())) {
+    lines.emplace_back("--alpha and --sigma have no effect beside --keep-known");
+  }
 
   const Range range = settings.range_of(type);
   const double width = range.high - range.low;

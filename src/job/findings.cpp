@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/terms.hpp"
+
 namespace vartile::job {
 namespace {
 
@@ -67,8 +69,8 @@ std::vector<std::string> describe_findings(const Recipe& recipe) {
 }
 
 std::vector<std::string> doubts_about(const Recipe& recipe) {
-  const Fidelity fidelity = recipe.problem.fidelity;
-  if (!recipe.findings || fidelity == Fidelity::l1 || fidelity == Fidelity::segmentation) return {};
+  if (!recipe.findings || facts_of(recipe.problem.fidelity).alpha_rule != kernels::AlphaRule::noise)
+    return {};
   if (recipe.findings->has_impulses) {
     return {"many pixels look like impulse noise, which stays; --fidelity l1 removes it"};
   }

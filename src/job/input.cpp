@@ -41,6 +41,10 @@ Problem Input::problem(const io::Group& group) const {
   problem.fidelity = settings_.task == Task::segment
                          ? Fidelity::segmentation
                          : settings_.fidelity.at(channel).value_or(Fidelity::l2);
+  if (settings_.keep_known) problem.fidelity = Fidelity::exact;
+  problem.offset = settings_.offset.at(channel).value_or(0);
+  problem.bounds = settings_.bounds.at(channel).value_or(Bounds{});
+  problem.skip_nodata = skips_nodata();
   problem.alpha = settings_.alpha.at(channel);
   problem.sigma = settings_.sigma.at(channel);
   problem.c1 = settings_.c1.at(channel);
@@ -75,6 +79,8 @@ void Input::check_counts() const {
   check("--fidelity", settings_.fidelity);
   check("--alpha", settings_.alpha);
   check("--sigma", settings_.sigma);
+  check("--offset", settings_.offset);
+  check("--bounds", settings_.bounds);
   check("--c1", settings_.c1);
   check("--c2", settings_.c2);
   check("--hot-pixels", settings_.hot_pixels);
@@ -84,6 +90,11 @@ void Input::check_job() const {
   const auto& tiles = settings_.options.tiles;
   if (tiles && (*tiles)[0] > 1 && !settings_.grouping.volume) {
     throw InputError("--tiles: dividing the slices needs --volume");
+  }
+  if (settings_.keep_known && (settings_.fidelity.given() || settings_.hot_pixels.given())) {
+    throw InputError(
+        "--keep-known leaves the known pixels as they are, so it takes no --fidelity and no "
+        "--hot-pixels");
   }
   double most_bytes = 0;
   const io::Group* largest = &groups_.at(0);

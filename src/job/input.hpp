@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -43,8 +44,12 @@ class Input {
     return file_.read<Sample>(group, part);
   }
 
+  /// Leaves masked pixels infinite, and the file's unknown ones NaN if they are to be skipped.
   template <class Sample>
   void apply_mask(const io::Group& group, Image<Sample>& image) const {
+    if (skips_nodata()) {
+      for (Sample& value : image.values) value = std::isinf(value) ? NAN : value;
+    }
     if (mask_) mask_->apply(group, image);
   }
 
@@ -56,6 +61,9 @@ class Input {
   }
 
  private:
+  [[nodiscard]] bool skips_nodata() const {
+    return settings_.skip_nodata || settings_.task == Task::restore;
+  }
   void check_counts() const;
   void check_job() const;
 

@@ -41,7 +41,9 @@ Report Job::run(Sink& sink) {
     input_.needs_double(group) ? process<double>(group, sink) : process<float>(group, sink);
   }
   warn(warnings(report_, settings_.options.precision));
-  if (nothing_to_fill_) warn({"no pixel is masked, NaN or no-data, so none was filled"});
+  if (nothing_to_fill_)
+    warn({settings_.skip_nodata ? "no pixel is masked, so none was filled"
+                                : "no pixel is masked, NaN or no-data, so none was filled"});
   report_.ranks = ranks_.size();
   report_.threads = thread_count();
   report_.backend = backend_name();
@@ -64,10 +66,14 @@ void Job::process(const io::Group& group, Sink& sink) {
     reference_->compare(group, image, group.type, range, *report_.input_error);
   }
   std::optional<io::UnknownPixels<Sample>> unknown;
-  if (settings_.task != Task::inpaint && settings_.task != Task::segment) unknown.emplace(image);
+  const bool fills = settings_.task == Task::inpaint || settings_.task == Task::segment;
+  if (!fills || settings_.skip_nodata) unknown.emplace(image);
   input_.apply_mask(group, image);
   look_for_sentinel(group, image);
-  nothing_to_fill_ = nothing_to_fill_ && !range_of(ranks_, image).has_unknown;
+  if (nothing_to_fill_) {
+    const kernels::SampleRange known = range_of(ranks_, image);
+    nothing_to_fill_ = !(settings_.skip_nodata ? known.has_infinite : known.has_unknown());
+  }
   report_.seconds.read += phase_.lap();
 
   if (!channel.recipe || by_itself) choose(group, image);
@@ -85,7 +91,7 @@ void Job::process(const io::Group& group, Sink& sink) {
   report_.add(result, settings_.grouping.volume);
   report_.seconds.solve += phase_.lap();
 
-  if (unknown) unknown->restore(result.image);
+  if (unknown) unknown->restore(result.image, /*unless_filled=*/fills);
   write(group, result.image, sink);
   report_.seconds.write += phase_.lap();
 }
@@ -154,7 +160,8 @@ void Job::write(const io::Group& group, Image<Sample>& image, Sink& sink) {
   if (settings_.task == Task::segment) {
     range = {0, settings_.soft ? 1 : mask_white};
     if (!settings_.soft) {
-      for (Sample& u : image.values) u = u > Sample{0.5} ? Sample{mask_white} : Sample{0};
+      for (Sample& u : image.values)
+        u = std::isfinite(u) && u > Sample{0.5} ? Sample{mask_white} : Sample{0};
     }
   }
   if (reference_) {

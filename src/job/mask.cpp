@@ -159,7 +159,7 @@ void Mask::apply(const io::Group& group, Image<Sample>& image) const {
     const std::vector<Shade> marks = shades(picture, drawn);
     for_each_pixel(area, [&](const Index3& pixel) {
       if (marks[offset_in(drawn, turn(pixel, group.size))] >= faintest) {
-        *value = std::numeric_limits<Sample>::quiet_NaN();
+        *value = std::numeric_limits<Sample>::infinity();
       }
       ++value;
     });

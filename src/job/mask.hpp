@@ -19,7 +19,7 @@ class Mask {
   [[nodiscard]] std::string summary() const;
   [[nodiscard]] std::vector<std::string> warnings() const;
 
-  /// Turns the masked pixels of `image`, which holds a part of `group`, into NaN.
+  /// Turns the masked pixels of `image`, which holds a part of `group`, infinite.
   template <class Sample>
   void apply(const io::Group& group, Image<Sample>& image) const;
 

@@ -22,6 +22,10 @@ struct Settings {
   PerChannel<double> sigma;
   PerChannel<double> c1;
   PerChannel<double> c2;
+  PerChannel<double> offset;
+  PerChannel<Bounds> bounds;
+  bool keep_known = false;
+  bool skip_nodata = false;
   PerChannel<double> hot_pixels;  ///< the threshold, in mapped intensities; 0 replaces none
   bool per_plane = false;         ///< choose for each plane, not once for each channel
 

@@ -66,16 +66,17 @@ std::vector<Box> merge_along(int axis, std::vector<Box> boxes) {
 }  // namespace
 
 BlurKernel kernel_for(const Psf& psf, Boundary boundary, const Index3& image_size) {
-  // Along an axis of one pixel, a mirror shows that pixel again and a zero boundary nothing.
+  // A mirrored image repeats after two lengths, and a zero boundary shows nothing beyond one.
   const auto for_each_weight = [&](const auto& visit) {
     const double* weight = psf.weights().data();
     for_each_pixel(whole(psf.size()), [&](Index3 at) {
       bool counts = *weight != 0;
       for (int a = 0; a < axes; ++a) {
+        const std::int64_t length = image_size[a];
         at[a] -= psf.size()[a] / 2;
-        if (image_size[a] > 1) continue;
-        counts = counts && (at[a] == 0 || boundary == Boundary::reflect);
-        at[a] = 0;
+        if (boundary == Boundary::unknown || std::abs(at[a]) < length) continue;
+        counts = counts && boundary == Boundary::reflect;
+        at[a] = length == 1 ? 0 : std::lround(std::remainder(at[a], 2 * length));
       }
       if (counts) visit(at, *weight);
       ++weight;
@@ -88,7 +89,8 @@ BlurKernel kernel_for(const Psf& psf, Boundary boundary, const Index3& image_siz
   });
   const Box frame{{-radius[0], -radius[1], -radius[2]},
                   {radius[0] + 1, radius[1] + 1, radius[2] + 1}};
-  BlurKernel kernel{extent(frame), std::vector<double>(volume(frame)), boundary};
+  BlurKernel kernel{extent(frame), std::vector<double>(volume(frame)),
+                    boundary == Boundary::reflect ? boundary : Boundary::zero};
   for_each_weight(
       [&](const Index3& at, double weight) { kernel.weights[offset_in(frame, at)] += weight; });
   return kernel;

@@ -15,7 +15,8 @@ struct BlurKernel {
   Boundary boundary;
 };
 
-/// Drops the axes along which the image has one pixel, and the margins that are all zero.
+/// Folds or drops what reaches further than the image is long, and drops margins that are all zero.
+/// An unknown boundary becomes a zero one around the image's margin.
 BlurKernel kernel_for(const Psf& psf, Boundary boundary, const Index3& image_size);
 
 /// The offsets that the blur reads, as boxes.

@@ -24,8 +24,17 @@ void add_difference(Stencil& stencil, const Index3& size, int ahead, int back) {
 Model model_for(const Index3& size, int channels, const Problem& problem, Precision precision) {
   Model model;
   model.size = size;
+  model.window = whole(size);
+  const bool has_margin = problem.psf && problem.boundary == Boundary::unknown;
+  for (int a = 0; has_margin && a < axes; ++a) {
+    const std::int64_t side = problem.psf->size()[a];
+    model.size[a] += side - 1;
+    model.window.begin[a] = side - 1 - side / 2;
+    model.window.end[a] += model.window.begin[a];
+  }
   model.channels = channels;
-  model.dimensions = size[0] > 1 ? 3 : 2;
+  model.dimensions = model.size[0] > 1 ? 3 : 2;
+  model.skips_nodata = problem.skip_nodata;
   model.regularizer = problem.regularizer;
   model.fidelity = problem.fidelity;
   for (int a = 0; a < axes; ++a) model.inverse_spacing[a] = problem.spacing[2] / problem.spacing[a];

@@ -13,12 +13,14 @@ namespace vartile {
 
 /// The operators of a problem on an image of a given size: all that does not depend on the pixels.
 struct Model {
-  Index3 size{};
+  Index3 size{};  ///< of u, which has a margin if the boundary is unknown
+  Box window{};   ///< the part of that which the image covers
   int channels = 1;
   int dimensions = 2;
   Regularizer regularizer = Regularizer::tv;
   Fidelity fidelity = Fidelity::l2;
   std::array<double, axes> inverse_spacing{};  ///< relative to the columns
+  bool skips_nodata = false;
   std::optional<BlurKernel> blur;
   BlurProgram blur_program;
 };

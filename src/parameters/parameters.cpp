@@ -29,13 +29,29 @@ double least_noise(const Problem& problem, const Survey& survey) {
   return std::max(3e-4 * contrast, step / std::sqrt(12.0));
 }
 
-/// The best of `regularizers` for an l2 problem, and its alpha unless that is given.
-Problem choose_for_l2(const Communicator& ranks, const Survey& survey, Problem problem,
-                      const std::vector<Regularizer>& regularizers) {
+/// The alpha of the problem's data term that acts as 1 does for l2, where most of the error lies.
+double weight_like_l2(const Problem& problem, const Survey& survey) {
+  if (!facts_of(problem.fidelity).counts_photons) return 1;
+  const double dark =
+      (problem.offset - problem.range.low) / (problem.range.high - problem.range.low);
+  double squares = 0;
+  for (const Level& level : survey.noise.levels)
+    squares += level.share * std::pow(std::max(level.brightness - dark, 0.0), 2);
+  const bool measured = squares > 0 && !problem.sigma;
+  return measured
+             ? std::sqrt(squares)
+             : std::max((survey.bulk.low + survey.bulk.high) / 2 - dark, contrast_of(survey) / 100);
+}
+
+/// The best of `regularizers` where alpha follows from the noise, and its alpha unless that is
+/// given.
+Problem choose_by_noise(const Communicator& ranks, const Survey& survey, Problem problem,
+                        const std::vector<Regularizer>& regularizers) {
   const double least = least_noise(problem, survey);
   const bool audible = problem.sigma || sigma_of(survey.noise) > least;
   const NoiseModel noise = audible ? survey.noise : white_noise(least);
   const double sigma = equivalent_sigma(noise);
+  const double weight = weight_like_l2(problem, survey);
   if (!problem.alpha) problem.sigma = problem.sigma.value_or(sigma_of(noise));
 
   // A patch cannot hold a blur's reach, so there are no trials with one.
@@ -48,8 +64,9 @@ Problem choose_for_l2(const Communicator& ranks, const Survey& survey, Problem p
   Problem candidate = problem;
   for (const Regularizer regularizer : regularizers) {
     candidate.regularizer = regularizer;
-    Risk::Least found{
-        problem.alpha.value_or(l2_alpha(candidate, survey.patches, survey.blocks, sigma)), 0};
+    Risk::Least found{problem.alpha ? *problem.alpha / weight
+                                    : l2_alpha(candidate, survey.patches, survey.blocks, sigma),
+                      0};
     if (risk && problem.alpha) {
       found.risk = risk->at(candidate, found.alpha);
     } else if (risk) {
@@ -65,7 +82,7 @@ Problem choose_for_l2(const Communicator& ranks, const Survey& survey, Problem p
     best = found;
     problem.regularizer = regularizer;
   }
-  problem.alpha = best.value().alpha;
+  problem.alpha = problem.alpha.value_or(weight * best.value().alpha);
   return problem;
 }
 
@@ -94,6 +111,8 @@ Problem with_alpha(Problem problem, const Index3& size, int channels) {
   } else if (rule_of(problem) == AlphaRule::region_contrast) {
     // The data term grows with the square of the contrast; the paper has 10 for 0.6 - 0.1.
     problem.alpha = 2.5 / std::pow(problem.c1.value() - problem.c2.value(), 2);
+  } else {
+    problem.alpha = 1;
   }
   return problem;
 }
@@ -120,13 +139,13 @@ Problem choose_parameters(const Communicator& ranks, const Survey& survey, Probl
     problem.c1 = regions.c1;
     problem.c2 = regions.c2;
   }
-  if (needs_survey(problem)) return choose_for_l2(ranks, survey, problem, {problem.regularizer});
+  if (needs_survey(problem)) return choose_by_noise(ranks, survey, problem, {problem.regularizer});
   return with_alpha(problem, survey.patches.image_size, survey.patches.channels);
 }
 
 Problem choose_model(const Communicator& ranks, const Survey& survey, Problem problem) {
   if (rule_of(problem) == AlphaRule::noise) {
-    return choose_for_l2(ranks, survey, problem, all_regularizers());
+    return choose_by_noise(ranks, survey, problem, all_regularizers());
   }
   problem.regularizer = best_against_impulses(ranks, survey, problem);
   return choose_parameters(ranks, survey, problem);

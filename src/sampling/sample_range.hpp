@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/transfer.hpp"
+#include "kernels/find_range.hpp"
 #include "parallel/communicator.hpp"
 #include "vartile/image.hpp"
 

@@ -44,7 +44,8 @@ kernels::StepSchedule tuning_for(const Model& model, const ScaledProblem& scaled
 }  // namespace
 
 AutoMethod::AutoMethod(const Model& model, const ScaledProblem& scaled, const Options& options)
-    : certificate_settings_{scaled.gap_kind, scaled.alpha, scaled.epsilon},
+    : gap_kind_(scaled.gap_kind),
+      epsilon_(scaled.epsilon),
       energy_unit_(scaled.energy_unit),
       regularizer_norm_(squared_regularizer_norm(model) / (model.blur ? 1 - data_share : 1)),
       data_norm_(std::max(squared_data_norm(model), 1e-3) / data_share),
@@ -73,23 +74,29 @@ LocalPlan AutoMethod::next_plan() {
                  std::vector(tuning_.inner, step)};
   // An unrelaxed last step leaves u and p within their constraints.
   plan.steps.back().over_relaxation = 0;
-  if (checking_ && expects_to_stop_ && certificate_settings_.gap_kind == GapKind::rescaled_gap) {
+  if (checking_ && expects_to_stop_ && gap_kind_ == GapKind::rescaled_gap) {
     constexpr int polishing_iterations = 30;
     plan.polishing_rounds = std::max((polishing_iterations + tuning_.inner - 1) / tuning_.inner, 2);
   }
   return plan;
 }
 
+double AutoMethod::travel() const {
+  // u follows its residual for as long again, but slows down. Calibrated so that the true excess
+  // stays below three times the estimate.
+  constexpr double remaining_speed = 0.5;
+  return remaining_speed * tau_ * iterations_;
+}
+
 Verdict AutoMethod::judge(const kernels::Sums& sums) {
-  const Certificate certificate = certify(sums, certificate_settings_, tau_ * iterations_);
+  const Certificate certificate = certify(sums, gap_kind_, epsilon_);
   Verdict verdict{certificate.energy * energy_unit_, certificate.gap, {}};
   const double distance = certificate.gap.value_or(certificate.estimate);
   if (tolerance_ > 0 && distance <= tolerance_) verdict.stop = Stop::converged;
   if (!checking_) return verdict;
 
   const bool stalled = has_stalled(certificate.estimate, certificate.rounding);
-  const bool unpolished =
-      certificate_settings_.gap_kind == GapKind::rescaled_gap && !expects_to_stop_;
+  const bool unpolished = gap_kind_ == GapKind::rescaled_gap && !expects_to_stop_;
   if (!verdict.stop && tolerance_ > 0 && stalled && !unpolished)
     verdict.stop = Stop::precision_limit;
   steer(certificate);

@@ -27,6 +27,7 @@ class AutoMethod : public OuterMethod {
   [[nodiscard]] bool needs_gap() const override { return true; }
   LocalPlan next_plan() override;
   [[nodiscard]] bool wants_measurement() const override { return checking_; }
+  [[nodiscard]] double travel() const override;
   Verdict judge(const kernels::Sums& sums) override;
 
  private:
@@ -34,7 +35,8 @@ class AutoMethod : public OuterMethod {
   void schedule_check(double distance, double rounding);
   bool has_stalled(double distance, double rounding);
 
-  CertificateSettings certificate_settings_;
+  GapKind gap_kind_;
+  double epsilon_;
   double energy_unit_;
   double regularizer_norm_;  ///< squared, and divided by its share of the step size condition
   double data_norm_;

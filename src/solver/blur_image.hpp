@@ -11,4 +11,8 @@ template <class Sample>
 Image<Sample> blur(const Communicator& communicator, Image<Sample> image, const Psf& psf,
                    Boundary boundary);
 
+/// Likewise, its adjoint.
+Image<double> blur_backwards(const Communicator& communicator, Image<double> image, const Psf& psf,
+                             Boundary boundary);
+
 }  // namespace vartile

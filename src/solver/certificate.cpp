@@ -9,50 +9,71 @@ namespace {
 /// Each summed term is a few operations deep, and p may leave its ball by a few units of rounding.
 constexpr double rounding_units = 16;
 
-/// The energy that u still gains by following its slope for as long again, as a fraction of the
-/// gain at constant speed. Calibrated so that the true excess stays below three times the estimate.
-constexpr double remaining_descent = 0.5;
+/// A gap that rests on a bound grows with its distance; beyond so many ranges of the data it is
+/// better left out.
+constexpr double farthest_bound = 2;
+
+/// The gap of a blur is worth waiting for while it is at most so many times the estimate.
+constexpr double loosest_gap = 10;
 
 }  // namespace
 
-GapKind gap_kind_for(const Model& model, bool has_unknown, bool has_outliers) {
-  if (model.blur) return GapKind::residuals;
-  const bool can_rescale = facts_of(model.fidelity).limits_dual && !has_unknown;
-  // A bound that rests on the range would be as many times too large as the range is.
-  if (can_rescale && has_outliers) return GapKind::rescaled_gap;
-  // Clipping to the data's range never raises the total variation, so a minimiser lies within it.
-  if (facts_of(model.regularizer).keeps_range || model.fidelity == Fidelity::segmentation) {
-    return GapKind::duality_gap;
+GapPlan gap_plan_for(const Model& model, const DataSummary& data) {
+  const kernels::DataTermFacts term = facts_of(model.fidelity);
+  const auto [lowest, highest] = data.bounds;
+  const auto within_bounds = [&, low = lowest, high = highest](const Range& range) {
+    return Range{std::clamp(range.low, low, high), std::clamp(range.high, low, high)};
+  };
+  const Range range = within_bounds(data.range);
+  const bool has_bounds = lowest > -kernels::no_data<double> && highest < kernels::no_data<double>;
+  if (model.blur) {
+    return has_bounds ? GapPlan{GapKind::bounded_residuals, data.bounds}
+                      : GapPlan{GapKind::residuals, range};
   }
-  if (has_unknown) return GapKind::assumed_range;
-  return can_rescale ? GapKind::rescaled_gap : GapKind::duality_gap;
+  // Here f is a cost, and says nothing about the range of u.
+  if (term.high < kernels::no_data<double>) return {GapKind::duality_gap, data.bounds};
+
+  const bool can_rescale = term.limits_dual && !data.has_unknown;
+  // A bound that rests on the range would be as many times too large as the range is.
+  const bool has_outliers = can_rescale && data.bulk && !term.counts_photons;
+  if (facts_of(model.regularizer).keeps_range && !has_outliers)
+    return {GapKind::duality_gap, range};
+  if (!term.limits_dual && !data.has_unknown) return {GapKind::duality_gap, range};
+
+  Range room = has_outliers ? within_bounds(*data.bulk) : range;
+  // The divergence is steep enough only well above the data.
+  if (term.counts_photons && can_rescale) room.high = std::min(2 * data.range.high, highest);
+  const double reach = farthest_bound * (has_outliers ? room.high - room.low : 1);
+  const Range closed{room.low - lowest <= reach ? lowest : room.low,
+                     highest - room.high <= reach ? highest : room.high};
+  if (closed.low == lowest && closed.high == highest) return {GapKind::duality_gap, closed};
+  return can_rescale ? GapPlan{GapKind::rescaled_gap, closed}
+                     : GapPlan{GapKind::assumed_range, range};
 }
 
-Certificate certify(const kernels::Sums& sums, const CertificateSettings& settings, double travel) {
+Certificate certify(const kernels::Sums& sums, GapKind kind, double epsilon) {
   const double energy = sums.regularizer + sums.data;
-  const double rounding =
-      rounding_units * settings.epsilon * (sums.regularizer + std::abs(sums.data));
-  const bool blurred = settings.gap_kind == GapKind::residuals;
+  const double rounding = rounding_units * epsilon * (sums.regularizer + std::abs(sums.data));
+  const bool blurred = kind == GapKind::residuals || kind == GapKind::bounded_residuals;
   const double dual_error =
       std::max(sums.regularizer - sums.pairing + (blurred ? sums.data_gap : 0), 0.0);
-  const double primal_error = std::max(blurred ? remaining_descent * travel * sums.squared_adjoint
-                                               : sums.data_gap + sums.infeasibility,
-                                       0.0);
-  const double excess = dual_error + primal_error + rounding;
+  const double primal_error = std::max(blurred ? sums.descent : sums.data_gap, 0.0);
   const auto relative = [&](double amount) { return amount == 0 ? 0 : amount / std::abs(energy); };
 
   Certificate certificate{energy,
                           {},
-                          relative(excess),
+                          relative(dual_error + primal_error + rounding),
                           relative(rounding),
                           primal_error == dual_error ? 1 : primal_error / dual_error};
-  if (settings.gap_kind == GapKind::duality_gap && std::isfinite(certificate.estimate)) {
+  if (kind == GapKind::duality_gap && std::isfinite(certificate.estimate)) {
     certificate.gap = certificate.estimate;
-  } else if (settings.gap_kind == GapKind::rescaled_gap) {
-    // The lower bound <K^T p, f> is linear in p.
-    const double bound = sums.pairing + sums.data - sums.data_gap;
-    const double scale = settings.alpha / std::max(sums.largest_adjoint, settings.alpha);
-    certificate.gap = relative(std::max(energy - scale * std::max(bound, 0.0), 0.0) + rounding);
+  } else if (kind == GapKind::rescaled_gap) {
+    // What the minimiser gains beyond the room is at most `escape` times its own data term.
+    const double bound = std::max(energy - dual_error - primal_error, 0.0) / (1 + sums.escape);
+    certificate.gap = relative(energy - bound + rounding);
+  } else if (kind == GapKind::bounded_residuals) {
+    const double gap = relative(dual_error + std::max(sums.infeasibility, 0.0) + rounding);
+    if (gap <= loosest_gap * certificate.estimate) certificate.gap = certificate.estimate = gap;
   }
   return certificate;
 }

@@ -9,14 +9,27 @@ namespace vartile {
 
 /// How the distance to the minimum energy can be told.
 enum class GapKind {
-  duality_gap,    ///< the dual variables give a lower bound as they are
-  rescaled_gap,   ///< they do once p is scaled so that |K^T p| <= alpha
-  assumed_range,  ///< they would if the minimiser kept to the data's range, which is not proven
-  residuals,      ///< with a blur, only the residuals of the optimality conditions are at hand
+  duality_gap,        ///< the dual variables give a lower bound as they are
+  rescaled_gap,       ///< they do once that is scaled down by the largest escape rate
+  assumed_range,      ///< they would if the minimiser kept to the data's range, which is not proven
+  residuals,          ///< with a blur, only the residuals of the optimality conditions are at hand
+  bounded_residuals,  ///< and between two bounds these give a gap, if perhaps a loose one
 };
 
-/// `has_outliers`: a few pixels widen the range of the data several times.
-GapKind gap_kind_for(const Model& model, bool has_unknown, bool has_outliers);
+/// What the gap depends on beside the model, in the kernels' units.
+struct DataSummary {
+  Range range;                ///< of the known pixels
+  std::optional<Range> bulk;  ///< without outliers, if a few pixels widen the range several times
+  Range bounds;               ///< on u; -no_data or no_data where there is none
+  bool has_unknown = false;
+};
+
+struct GapPlan {
+  GapKind kind;
+  Range range;  ///< in which the best value of each pixel is sought
+};
+
+GapPlan gap_plan_for(const Model& model, const DataSummary& data);
 
 /// What the sums of one measurement say, relative to |energy|.
 struct Certificate {
@@ -27,13 +40,7 @@ struct Certificate {
   double imbalance;           ///< the error that a longer primal step cuts, over the rest
 };
 
-struct CertificateSettings {
-  GapKind gap_kind;
-  double alpha;
-  double epsilon;  ///< of the kernels' arithmetic
-};
-
-/// `travel` is tau times the iterations so far: how far a constant slope of 1 would have moved u.
-Certificate certify(const kernels::Sums& sums, const CertificateSettings& settings, double travel);
+/// `epsilon` is that of the kernels' arithmetic.
+Certificate certify(const kernels::Sums& sums, GapKind kind, double epsilon);
 
 }  // namespace vartile

@@ -42,7 +42,7 @@ Box blocks_around(const Box& pixels, const Index3& coarse_size) {
   return intersect(blocks, whole(coarse_size));
 }
 
-/// NaN for a block without known pixels.
+/// A block without known pixels is infinite if one of them is, and else NaN.
 template <class Sample>
 Image<float> block_means(const Communicator& communicator, const Image<Sample>& image,
                          const kernels::Affine& to_data) {
@@ -57,15 +57,17 @@ Image<float> block_means(const Communicator& communicator, const Image<Sample>& 
       const Box block = pixels_of({at, {at[0] + 1, at[1] + 1, at[2] + 1}}, image.size);
       double sum = 0;
       int known = 0;
+      float without = NAN;
       for_each_row(block, [&](const Index3& row) {
         const Sample* first = &fine.values[channel * volume(fine.part) + offset_in(fine.part, row)];
         std::for_each(first, first + extent(block)[2], [&](Sample sample) {
+          if (std::isinf(sample)) without = INFINITY;
           if (!std::isfinite(sample)) return;
           sum += apply(to_data, sample);
           ++known;
         });
       });
-      means.values.push_back(known > 0 ? static_cast<float>(sum / known) : NAN);
+      means.values.push_back(known > 0 ? static_cast<float>(sum / known) : without);
     });
   }
   return means;
@@ -85,7 +87,9 @@ double interpolate(const Image<float>& coarse, const float* values, const Index3
     offset = offset * extent(coarse.part)[Axis] + below - coarse.part.begin[Axis];
     const double first = interpolate<Axis + 1>(coarse, values, pixel, offset);
     if (weight == 0) return first;
-    return first + weight * (interpolate<Axis + 1>(coarse, values, pixel, offset + 1) - first);
+    const double second = interpolate<Axis + 1>(coarse, values, pixel, offset + 1);
+    if (std::isnan(first) || std::isnan(second)) return std::fmax(first, second);
+    return first + weight * (second - first);
   }
 }
 
@@ -95,9 +99,11 @@ template <class Sample>
 Image<float> coarse_solution(const Communicator& communicator, const Image<Sample>& image,
                              const kernels::Affine& to_data, const Problem& problem) {
   Image<float> coarse = block_means(communicator, image, to_data);
-  if (range_of(communicator, coarse).has_unknown) {
+  const kernels::SampleRange range = range_of(communicator, coarse);
+  if (problem.skip_nodata ? range.has_infinite : range.has_unknown()) {
     // An l1 term of this weight keeps the means as they are, whatever their scale.
     Problem filling{problem.regularizer, Fidelity::l1, 10.0};
+    filling.skip_nodata = problem.skip_nodata;
     filling.spacing = problem.spacing;
     Options options;
     options.max_iterations = 200;
@@ -108,14 +114,15 @@ Image<float> coarse_solution(const Communicator& communicator, const Image<Sampl
 
 template <class Sample>
 void guess_unknown_samples(Image<Sample>& image, const kernels::Affine& to_data,
-                           const Image<float>& coarse) {
+                           const Image<float>& coarse, bool skips_nodata) {
   Sample* sample = image.values.data();
   for (int channel = 0; channel < image.channels; ++channel) {
     const float* values = coarse.values.data() + channel * volume(coarse.part);
     for_each_pixel(image.part, [&](const Index3& pixel) {
-      if (!std::isfinite(*sample)) {
+      if (skips_nodata ? std::isinf(*sample) : !std::isfinite(*sample)) {
         const double guess = interpolate(coarse, values, pixel);
-        *sample = static_cast<Sample>(to_data.origin + guess / to_data.factor);
+        if (!std::isnan(guess))
+          *sample = static_cast<Sample>(to_data.origin + guess / to_data.factor);
       }
       ++sample;
     });
@@ -126,7 +133,9 @@ template Image<float> coarse_solution(const Communicator&, const Image<float>&,
                                       const kernels::Affine&, const Problem&);
 template Image<float> coarse_solution(const Communicator&, const Image<double>&,
                                       const kernels::Affine&, const Problem&);
-template void guess_unknown_samples(Image<float>&, const kernels::Affine&, const Image<float>&);
-template void guess_unknown_samples(Image<double>&, const kernels::Affine&, const Image<float>&);
+template void guess_unknown_samples(Image<float>&, const kernels::Affine&, const Image<float>&,
+                                    bool);
+template void guess_unknown_samples(Image<double>&, const kernels::Affine&, const Image<float>&,
+                                    bool);
 
 }  // namespace vartile

@@ -18,6 +18,6 @@ Image<float> coarse_solution(const Communicator& communicator, const Image<Sampl
 /// Overwrites the unknown samples of `image` with values interpolated from its `coarse_solution`.
 template <class Sample>
 void guess_unknown_samples(Image<Sample>& image, const kernels::Affine& to_data,
-                           const Image<float>& coarse);
+                           const Image<float>& coarse, bool skips_nodata);
 
 }  // namespace vartile

@@ -14,11 +14,18 @@ double apply(const kernels::Affine& map, double x) {
   return (x - map.origin) * map.factor;
 }
 
+Bounds sample_bounds(const Problem& problem) {
+  Bounds bounds = problem.bounds;
+  if (facts_of(problem.fidelity).counts_photons) bounds.low = std::max(bounds.low, problem.offset);
+  return bounds;
+}
+
 Intensities intensities_for(const Problem& problem, const Options& options,
                             const kernels::SampleRange& range) {
   const double width = problem.range.high - problem.range.low;
   const kernels::Affine mapped{problem.range.low, 1 / width};
-  Intensities chosen{mapped, mapped, problem.alpha.value(), 1};
+  const kernels::DataTermFacts term = facts_of(problem.fidelity);
+  Intensities chosen{mapped, mapped, problem.alpha.value(), 1, {}};
 
   if (problem.fidelity == Fidelity::segmentation) {
     // (f - c1)^2 - (f - c2)^2 is linear in f. Its size moves into alpha.
@@ -27,14 +34,24 @@ Intensities intensities_for(const Problem& problem, const Options& options,
     chosen.result = {};
     chosen.alpha *= contrast * contrast;
   } else if (options.method == Method::automatic) {
-    // A zero boundary pins the origin; otherwise the energy is blind to it.
+    const Bounds& bounds = problem.bounds;
+    const double low = std::min(range.low, bounds.high);
+    const double high = std::max(range.high, bounds.low);
+    // An offset or a zero boundary pins the origin; otherwise the energy is blind to it.
     const bool pinned = problem.psf && problem.boundary == Boundary::zero;
-    const double origin = pinned ? mapped.origin : std::clamp(mapped.origin, range.low, range.high);
-    const double spread = std::max(range.high, origin) - std::min(range.low, origin);
+    const double origin = term.counts_photons ? problem.offset
+                          : pinned            ? mapped.origin
+                                              : std::clamp(mapped.origin, low, high);
+    const double spread =
+        std::max(high, origin) - (term.counts_photons ? origin : std::min(low, origin));
     chosen.data = chosen.result = {origin, 1 / spread};
     chosen.energy_unit = spread / width;
-    chosen.alpha *= std::pow(chosen.energy_unit, facts_of(problem.fidelity).degree - 1);
+    chosen.alpha *= std::pow(chosen.energy_unit, term.degree - 1);
   }
+  const auto bound_at = [&](double sample) {
+    return std::clamp(apply(chosen.result, sample), term.low, term.high);
+  };
+  chosen.bounds = {bound_at(problem.bounds.low), bound_at(problem.bounds.high)};
 
   // Squares of these must stay well inside the range of a float.
   constexpr double largest = 1e14;

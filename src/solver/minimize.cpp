@@ -5,13 +5,14 @@
 #include <limits>
 
 #include "kernels/backend.hpp"
-#include "parallel/redistribute.hpp"
 #include "sampling/patches.hpp"
 #include "sampling/sample_range.hpp"
 #include "solver/auto_method.hpp"
 #include "solver/coarse_start.hpp"
+#include "solver/domain.hpp"
 #include "solver/intensities.hpp"
 #include "solver/paper_method.hpp"
+#include "solver/validation.hpp"
 
 namespace vartile {
 namespace {
@@ -42,11 +43,16 @@ Outcome run_paper_method(const Job<Sample>& job, const Intensities& intensities,
   return run_outer_loop(job.communicator, tiles, method, {}, job.options, job.clock);
 }
 
+template <class Sample>
+bool has_pixels_to_fill(const Job<Sample>& job) {
+  return job.model.skips_nodata ? job.range.has_infinite : job.range.has_unknown();
+}
+
 /// The range of f without its outliers, if they widen it several times and the gap can do without.
 template <class Sample>
 std::optional<Range> range_without_outliers(const Job<Sample>& job,
                                             const kernels::Affine& to_data) {
-  if (!polishes_dual(job.model) || job.range.has_unknown) return std::nullopt;
+  if (!polishes_dual(job.model) || has_pixels_to_fill(job)) return std::nullopt;
   const Range unit{to_data.origin, to_data.origin + 1 / to_data.factor};
   const Range bulk = bulk_of(sample_patches(job.communicator, job.result.image, unit));
   const bool narrow = bulk.high > bulk.low && bulk.high - bulk.low < 0.25;
@@ -54,42 +60,47 @@ std::optional<Range> range_without_outliers(const Job<Sample>& job,
 }
 
 template <class Real, class Sample>
-void load_auto_start(const Job<Sample>& job, const kernels::Affine& to_data, double middle,
-                     TiledProblem<Real>& tiles) {
+void load_auto_start(const Job<Sample>& job, const kernels::Affine& to_data,
+                     const DataSummary& data, TiledProblem<Real>& tiles) {
   Image<Sample>& image = job.result.image;
-  const kernels::Start from_nearer_region{{1, -0.5}, 0, 1, 0.5};
-  const kernels::Start from_data{
-      {0, 1}, -kernels::no_data<double>, kernels::no_data<double>, middle};
-  const bool segments = job.model.fidelity == Fidelity::segmentation;
-  if (segments || !job.range.has_unknown) {
-    tiles.load(image, to_data, segments ? from_nearer_region : from_data);
+  if (job.model.fidelity == Fidelity::segmentation) {
+    const kernels::Start from_nearer_region{{1, -0.5}, 0, 1, 0.5};
+    tiles.load(image, to_data, from_nearer_region);
+    return;
+  }
+  kernels::Start from_data{{0, 1}, data.bounds.low, data.bounds.high};
+  from_data.unknown =
+      std::clamp((data.range.low + data.range.high) / 2, from_data.low, from_data.high);
+  from_data.least_data = facts_of(job.model.fidelity).low;
+  if (!data.has_unknown) {
+    tiles.load(image, to_data, from_data);
     return;
   }
   // This comes first because the tiles take no memory until they are loaded.
   const Image<float> coarse = coarse_solution(job.communicator, image, to_data, job.result.problem);
   tiles.load(image, to_data, from_data);
-  guess_unknown_samples(image, to_data, coarse);
+  guess_unknown_samples(image, to_data, coarse, job.model.skips_nodata);
   tiles.load_guesses(image, to_data);
 }
 
 template <class Real, class Sample>
 Outcome run_auto_method(const Job<Sample>& job, const Intensities& intensities,
                         TiledProblem<Real>& tiles) {
-  const double low = apply(intensities.data, job.range.low);
-  const double high = apply(intensities.data, job.range.high);
-  load_auto_start(job, intensities.data, (low + high) / 2, tiles);
+  const DataSummary data{
+      {apply(intensities.data, job.range.low), apply(intensities.data, job.range.high)},
+      range_without_outliers(job, intensities.data),
+      intensities.bounds,
+      has_pixels_to_fill(job)};
+  load_auto_start(job, intensities.data, data, tiles);
 
-  const bool has_unknown = job.range.has_unknown;
-  const std::optional<Range> bulk = range_without_outliers(job, intensities.data);
-  const GapKind gap_kind = gap_kind_for(job.model, has_unknown, bulk.has_value());
+  const GapPlan gap = gap_plan_for(job.model, data);
   AutoMethod method(job.model,
-                    {intensities.alpha, intensities.energy_unit, has_unknown, gap_kind,
+                    {intensities.alpha, intensities.energy_unit, data.has_unknown, gap.kind,
                      std::numeric_limits<Real>::epsilon()},
                     job.options);
-  const Range bounds = bulk.value_or(Range{low, high});
   return run_outer_loop(job.communicator, tiles, method,
-                        {true, static_cast<Real>(bounds.low), static_cast<Real>(bounds.high),
-                         has_unknown, gap_kind == GapKind::rescaled_gap},
+                        {true, static_cast<Real>(gap.range.low), static_cast<Real>(gap.range.high),
+                         gap.kind == GapKind::rescaled_gap, 0},
                         job.options, job.clock);
 }
 
@@ -98,6 +109,7 @@ void iterate(const Job<Sample>& job) {
   Result<Sample>& result = job.result;
   const Intensities intensities = intensities_for(result.problem, job.options, job.range);
   TiledProblem<Real> tiles(job.communicator, job.model, job.plan, intensities.alpha,
+                           {intensities.bounds.low, intensities.bounds.high},
                            job.options.gpu_aware_mpi);
   const Outcome outcome = job.options.method == Method::automatic
                               ? run_auto_method(job, intensities, tiles)
@@ -105,7 +117,8 @@ void iterate(const Job<Sample>& job) {
   if (!std::isfinite(outcome.verdict.energy)) {
     throw std::runtime_error("the iteration overflowed; try double precision or another penalty");
   }
-  tiles.store(result.image, intensities.result, job.model.fidelity != Fidelity::segmentation);
+  tiles.store(result.image, intensities.result, job.model.fidelity != Fidelity::segmentation,
+              sample_bounds(result.problem));
   result.energy = outcome.verdict.energy;
   result.gap = outcome.verdict.gap;
   result.stop = outcome.verdict.stop.value();
@@ -122,9 +135,13 @@ std::optional<double> flat_minimizer(const Problem& problem, const kernels::Samp
     return nothing_known ? std::optional(0.0) : std::nullopt;
   }
   if (nothing_known) return std::numeric_limits<double>::quiet_NaN();
-  const bool darkens_at_edges =
-      problem.psf && problem.boundary == Boundary::zero && range.low != problem.range.low;
-  return range.low == range.high && !darkens_at_edges ? std::optional(range.low) : std::nullopt;
+  const bool counts_photons = facts_of(problem.fidelity).counts_photons;
+  const double low = counts_photons ? std::max(range.low, problem.offset) : range.low;
+  const double high = counts_photons ? std::max(range.high, problem.offset) : range.high;
+  const double dark = counts_photons ? problem.offset : problem.range.low;
+  const bool darkens_at_edges = problem.psf && problem.boundary == Boundary::zero && low != dark;
+  const bool allowed = low >= problem.bounds.low && high <= problem.bounds.high;
+  return low == high && allowed && !darkens_at_edges ? std::optional(low) : std::nullopt;
 }
 
 }  // namespace
@@ -134,26 +151,35 @@ Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Pr
                         const Options& options) {
   const kernels::ProfilingRegion region("vartile::minimize");
   const Stopwatch clock;
-  const Model model = model_for(image.size, image.channels, problem, options.precision);
-  const StoragePlan plan = plan_storage(model, grid_for(model, options), options.method);
   const Box callers_part = image.part;
+  Model model = model_for(image.size, image.channels, problem, options.precision);
+  const TileGrid grid = grid_for(model, options);
   Result<Sample> result;
-  result.tiles = plan.grid.counts();
-  result.image =
-      redistribute(ranks, std::move(image), part_of(plan.grid, ranks.rank(), ranks.size()));
   result.problem = problem;
+  result.tiles = grid.counts();
+  result.image =
+      onto_domain(ranks, std::move(image), model, part_of(grid, ranks.rank(), ranks.size()));
 
-  const kernels::SampleRange range = range_of(ranks, result.image);
+  kernels::SampleRange range = range_of(ranks, result.image);
+  require_feasible(problem, range);
+  if (model.skips_nodata && model.blur && range.has_nan) {
+    keep_what_the_blur_reads(ranks, result.image, model);
+    range = range_of(ranks, result.image);
+  }
+  model.skips_nodata = model.skips_nodata && range.has_nan;
+  const StoragePlan plan = plan_storage(model, grid, options.method);
   const Job<Sample> job{ranks, model, plan, options, range, clock, result};
   if (const std::optional<double> flat = flat_minimizer(result.problem, range)) {
-    std::fill(result.image.values.begin(), result.image.values.end(), static_cast<Sample>(*flat));
+    for (Sample& sample : result.image.values) {
+      if (!(model.skips_nodata && std::isnan(sample))) sample = static_cast<Sample>(*flat);
+    }
     result.gap = 0;
   } else if (options.precision == Precision::float32) {
     iterate<float>(job);
   } else {
     iterate<double>(job);
   }
-  result.image = redistribute(ranks, std::move(result.image), callers_part);
+  result.image = from_domain(ranks, std::move(result.image), model, callers_part);
   result.solve_seconds = clock.seconds();
   return result;
 }
@@ -164,8 +190,8 @@ template Result<double> minimize(const Communicator&, Image<double>, const Probl
 
 Box working_part(const Communicator& ranks, const Index3& size, const Problem& problem,
                  const Options& options) {
-  return part_of(grid_for(model_for(size, 1, problem, options.precision), options), ranks.rank(),
-                 ranks.size());
+  const Model model = model_for(size, 1, problem, options.precision);
+  return visible_part(model, part_of(grid_for(model, options), ranks.rank(), ranks.size()));
 }
 
 }  // namespace vartile

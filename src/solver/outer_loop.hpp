@@ -30,6 +30,8 @@ class OuterMethod {
   virtual LocalPlan next_plan() = 0;
   /// Whether the method wants to see the outcome of the plan that it gave last.
   [[nodiscard]] virtual bool wants_measurement() const = 0;
+  /// See Measurement::travel.
+  [[nodiscard]] virtual double travel() const { return 0; }
   /// Only a wanted measurement may stop the method or change its course.
   virtual Verdict judge(const kernels::Sums& sums) = 0;
 };
@@ -59,12 +61,13 @@ Outcome run_outer_loop(const Communicator& communicator, TiledProblem<Real>& til
     plan.prepare_gap = measured && measurement.with_gap;
     tiles.solve_and_average(plan);
     tiles.update_multiplier(plan.eta);
-    if (plan.polishing_rounds > 0) tiles.polish_dual(plan);
+    if (plan.polishing_rounds > 0) tiles.polish_dual(plan, measurement);
     outcome.inner_iterations +=
         static_cast<std::int64_t>(plan.steps.size()) * (1 + plan.polishing_rounds);
 
     Progress progress{outcome.outer_iterations, outcome.inner_iterations};
     if (measured) {
+      measurement.travel = static_cast<Real>(method.travel());
       outcome.verdict = method.judge(tiles.measure(measurement));
       if (!last && !method.wants_measurement()) outcome.verdict.stop.reset();
       progress.energy = outcome.verdict.energy;

@@ -68,6 +68,7 @@ StoragePlan plan_storage(const Model& model, const TileGrid& grid, Method method
   table.add(Field::q, dual_data ? 1 : 0);
   table.add(Field::previous, automatic ? 0 : 1);
   table.add(Field::polishing_u, automatic && polishes_dual(model) ? 1 : 0);
+  table.add(Field::skipped, model.skips_nodata ? 1 : 0, Extent::shared);
 
   // Stencils read up to `reach` rows beyond a tile's own, but a gradient's adjoint only before.
   const std::int64_t pitch = layout.pitch;

@@ -14,7 +14,8 @@ using kernels::Field;
 
 template <class Real>
 TiledProblem<Real>::TiledProblem(const Communicator& communicator, const Model& model,
-                                 const StoragePlan& plan, double alpha, bool gpu_aware_mpi)
+                                 const StoragePlan& plan, double alpha, const Bounds& bounds,
+                                 bool gpu_aware_mpi)
     : communicator_(communicator), grid_(plan.grid) {
   set_.energy = {
       model.regularizer,
@@ -24,8 +25,8 @@ TiledProblem<Real>::TiledProblem(const Communicator& communicator, const Model& 
       static_cast<Real>(alpha),
       {static_cast<Real>(model.inverse_spacing[0]), static_cast<Real>(model.inverse_spacing[1])},
       plan.dual_data,
-      model.fidelity == Fidelity::segmentation ? 0 : -kernels::no_data<Real>,
-      model.fidelity == Fidelity::segmentation ? 1 : kernels::no_data<Real>,
+      static_cast<Real>(std::max(bounds.low, facts_of(model.fidelity).low)),
+      static_cast<Real>(std::min(bounds.high, facts_of(model.fidelity).high)),
       {}};
   set_.layout = plan.layout;
   set_.table = plan.table;
@@ -116,12 +117,23 @@ void TiledProblem<Real>::allocate_blur(const Model& model, const StoragePlan& pl
 }
 
 template <class Real>
+void TiledProblem<Real>::sum_over_tiles(Real* copies) {
+  value_exchange_->start(copies);
+  value_exchange_->finish(copies);
+  kernels::sum_copies(groups_, copies);
+}
+
+template <class Real>
 void TiledProblem<Real>::spread_from_cores(kernels::Field field) {
   kernels::publish_from_cores(set_, field);
-  value_exchange_->start(set_.shared.value);
-  value_exchange_->finish(set_.shared.value);
-  kernels::sum_copies(groups_, set_.shared.value);
+  sum_over_tiles(set_.shared.value);
   kernels::adopt_published(set_, field);
+}
+
+template <class Real>
+void TiledProblem<Real>::sum_published() {
+  sum_over_tiles(set_.shared.value);
+  kernels::average_copies(groups_, set_.shared.value, set_.shared.consensus);
 }
 
 template <class Real>
@@ -182,11 +194,13 @@ void TiledProblem<Real>::update_multiplier(double eta) {
 }
 
 template <class Real>
-void TiledProblem<Real>::polish_dual(LocalPlan plan) {
+void TiledProblem<Real>::polish_dual(LocalPlan plan, const kernels::Measurement<Real>& what) {
   const kernels::ProfilingRegion region("vartile::polish_dual");
   const kernels::TileSet<Real> original = set_;
   set_.table.redirect(Field::u, Field::polishing_u);
   set_.table.hide(Field::f);
+  set_.energy.low = what.low <= set_.energy.low ? 0 : -kernels::no_data<Real>;
+  set_.energy.high = what.high >= set_.energy.high ? 0 : kernels::no_data<Real>;
   set_.shared.consensus = polishing_consensus_.data();
   for (int round = 1; round <= plan.polishing_rounds; ++round) {
     plan.prepare_gap = round == plan.polishing_rounds;

@@ -29,7 +29,7 @@ template <class Real>
 class TiledProblem {
  public:
   TiledProblem(const Communicator& communicator, const Model& model, const StoragePlan& plan,
-               double alpha, bool gpu_aware_mpi = false);
+               double alpha, const Bounds& bounds = {}, bool gpu_aware_mpi = false);
 
   /// Takes f from `image`, whose part is this rank's tiles, and resets all variables.
   template <class Sample>
@@ -47,8 +47,10 @@ class TiledProblem {
 
   /// Writes P_B u over the values of `image`; see kernels::store_tiles.
   template <class Sample>
-  void store(Image<Sample>& image, const kernels::Affine& map, bool keep_unmoved) const {
-    kernels::store_tiles(set_, host_part(image.part, image.values.data()), map, keep_unmoved);
+  void store(Image<Sample>& image, const kernels::Affine& map, bool keep_unmoved,
+             const Bounds& bounds = {}) const {
+    kernels::store_tiles(set_, host_part(image.part, image.values.data()), map, keep_unmoved,
+                         bounds);
   }
 
   /// Solves the local problems and averages: afterwards SharedPixels::consensus holds P_B u, and
@@ -58,9 +60,13 @@ class TiledProblem {
   /// multiplier <- multiplier + eta * (I - P_B) u
   void update_multiplier(double eta);
 
-  /// Moves p towards |K^T p| <= alpha, where it bounds an l1 energy from below, and leaves u alone.
-  /// That set is the dual solution for f = 0, so the same iteration finds it, with a spare u.
-  void polish_dual(LocalPlan plan);
+  /// Moves p to where it bounds from below an energy whose data term grows linearly, and leaves u
+  /// alone. That set is the dual solution for f = 0, so the same iteration finds it, with a spare
+  /// u. Where the range of `what` reaches a bound, that bound relieves p.
+  void polish_dual(LocalPlan plan, const kernels::Measurement<Real>& what);
+
+  /// Lets P_B u become the sum over the tiles of SharedPixels::value.
+  void sum_published();
 
   /// The sums of all tiles of all ranks, added in tile order.
   [[nodiscard]] kernels::Sums measure(const kernels::Measurement<Real>& what = {});
@@ -86,6 +92,7 @@ class TiledProblem {
   void allocate_overlap(const Model& model, const StoragePlan& plan, bool gpu_aware_mpi);
   void allocate_tiles(const Model& model, const StoragePlan& plan);
   void allocate_blur(const Model& model, const StoragePlan& plan);
+  void sum_over_tiles(Real* copies);
   void spread_start();
   void spread_u();
   void spread_from_cores(kernels::Field field);

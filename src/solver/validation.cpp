@@ -2,10 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "kernels/backend.hpp"
 #include "model/limits.hpp"
+#include "model/terms.hpp"
 #include "parallel/box.hpp"
 #include "vartile/error.hpp"
 
@@ -40,7 +42,30 @@ void validate_size(const Index3& size, int channels) {
   require(values < 1e17, "an image of {} pixels is too large to index", spell(size));
 }
 
-void validate_problem(const Index3& size, int channels, const Problem& problem) {
+void validate_terms(const Problem& problem, Method method) {
+  const kernels::DataTermFacts term = facts_of(problem.fidelity);
+  facts_of(problem.regularizer);
+  const std::string_view name =
+      problem.fidelity == Fidelity::exact ? "keeping known pixels" : term.name;
+  require(term.takes_blur || !problem.psf, "{} takes no PSF", name);
+  require(term.in_paper || method == Method::automatic, "{} works with the method auto only", name);
+  require(problem.psf || problem.boundary != Boundary::unknown, "an unknown boundary needs a PSF");
+  const Bounds& bounds = problem.bounds;
+  require(bounds.low < bounds.high,
+          "the bounds must run from a lower to a higher number, not {}:{}", bounds.low,
+          bounds.high);
+  require(std::isfinite(problem.offset), "the offset must be finite");
+  require(term.counts_photons || problem.offset == 0, "{} takes no offset; poisson does", name);
+  if (!term.counts_photons) return;
+  require(bounds.high > problem.offset, "{} needs an upper bound above its offset {}, not {}", name,
+          problem.offset, bounds.high);
+  if (!problem.psf) return;
+  const std::vector<double>& weights = problem.psf->weights();
+  require(*std::min_element(weights.begin(), weights.end()) >= 0,
+          "{} takes no PSF with negative weights; 'vartile restore' mends them", name);
+}
+
+void validate_problem(int channels, const Problem& problem) {
   require_positive("alpha", problem.alpha);
   require_positive("sigma", problem.sigma);
   const Range& range = problem.range;
@@ -52,12 +77,9 @@ void validate_problem(const Index3& size, int channels, const Problem& problem) 
     require(!(ratio > 1e6 || ratio < 1e-6),
             "the spacings differ by more than a factor of a million");
   }
-  for (int a = 0; problem.psf && a < axes; ++a) {
-    require(size[a] == 1 || problem.psf->size()[a] <= size[a],
-            "the PSF ({}) is larger than the image ({})", spell(problem.psf->size()), spell(size));
-  }
   if (problem.fidelity != Fidelity::segmentation) return;
-  require(!problem.psf, "segmentation takes no PSF");
+  require(std::isinf(problem.bounds.low) && std::isinf(problem.bounds.high),
+          "segmentation takes no bounds; its result lies within 0..1");
   require(channels == 1, "segmentation takes one channel at a time, not {} coupled ones", channels);
   require(std::isfinite(problem.c1.value_or(0)) && std::isfinite(problem.c2.value_or(0)),
           "c1 and c2 must be finite");
@@ -85,7 +107,8 @@ void validate_options(const Index3& size, const Options& options) {
 
 void validate(const Index3& size, int channels, const Problem& problem, const Options& options) {
   validate_size(size, channels);
-  validate_problem(size, channels, problem);
+  validate_terms(problem, options.method);
+  validate_problem(channels, problem);
   validate_options(size, options);
 }
 
@@ -116,6 +139,13 @@ void validate_parts(const Communicator& communicator, const Index3& size, const 
     require(covered >= volume(size), "the ranks' parts cover {} of the image's {} pixels", covered,
             volume(size));
   });
+}
+
+void require_feasible(const Problem& problem, const kernels::SampleRange& range) {
+  if (problem.fidelity != Fidelity::exact || range.low > range.high) return;
+  require(range.low >= problem.bounds.low && range.high <= problem.bounds.high,
+          "the known pixels run from {} to {}, so they cannot be kept within the bounds", range.low,
+          range.high);
 }
 
 void require_runtime(const Communicator& communicator) {

@@ -1,0 +1,45 @@
+#include "kernels/find_range.hpp"
+
+#include <limits>
+
+#include "kernels/host_samples.hpp"
+
+namespace vartile::kernels {
+
+template <class Sample>
+SampleRange find_range(const Sample* values, std::int64_t count) {
+  constexpr int chunk = 1 << 14;
+  constexpr Sample lowest = std::numeric_limits<Sample>::lowest();
+  const auto held = on_device(values, count);
+  const Sample* samples = held.data();
+  const auto chunks = static_cast<int>((count + chunk - 1) / chunk);
+  const Kokkos::View<Sample* [4], Memory> maxima("vartile::solver::range_of_chunks", chunks);
+  Kokkos::parallel_for(
+      "vartile::solver::find_range", Kokkos::TeamPolicy<Device>(chunks, 1, runs_on_host ? 1 : 32),
+      KOKKOS_LAMBDA(const Team& team) {
+        const Offset begin = Offset{team.league_rank()} * chunk;
+        const auto length = static_cast<int>(smaller<Offset>(chunk, count - begin));
+        for (int which = 0; which < 4; ++which) {
+          // The maxima of -x, of x, and of marks on the NaN and on the infinite pixels.
+          const Sample factor = which == 0 ? -1 : which == 1 ? 1 : 0;
+          const Sample if_nan = which == 2 ? 1 : lowest;
+          const Sample if_infinite = which == 3 ? 1 : lowest;
+          maxima(team.league_rank(), which) = largest_of(team, length, lowest, [=](Offset x) {
+            const Sample sample = samples[begin + x];
+            return is_known(sample) ? factor * sample : is_nan(sample) ? if_nan : if_infinite;
+          });
+        }
+      });
+  const auto found = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), maxima);
+  SampleRange range{-static_cast<double>(lowest), lowest, false, false};
+  for (int i = 0; i < chunks; ++i) {
+    range = {smaller<double>(range.low, -found(i, 0)), larger<double>(range.high, found(i, 1)),
+             range.has_nan || found(i, 2) > 0, range.has_infinite || found(i, 3) > 0};
+  }
+  return range;
+}
+
+template SampleRange find_range(const float*, std::int64_t);
+template SampleRange find_range(const double*, std::int64_t);
+
+}  // namespace vartile::kernels
