@@ -1,19 +1,21 @@
 option(VARTILE_FFTW "Use FFTW for large dense PSFs, if found (the binaries are then GPL)" ON)
 
-target_sources(vartile PRIVATE averaging.cpp backend.cpp blur_tiles.cpp device_array.cpp fft_blur.cpp
- find_range.cpp                               local_solve.cpp measure.cpp transfer.cpp)
+target_sources(vartile PRIVATE
+    averaging.cpp backend.cpp blur_tiles.cpp device_array.cpp fft_blur.cpp find_range.cpp
+    global_data_term.cpp global_fft.cpp local_solve.cpp lockstep.cpp measure.cpp transfer.cpp)
 target_link_libraries(vartile PRIVATE Kokkos::kokkos Kokkos::kokkoskernels)
 
 function(vartile_compile_with sources)
   set_property(SOURCE ${sources} TARGET_DIRECTORY vartile APPEND PROPERTY COMPILE_OPTIONS ${ARGN})
 endfunction()
 
-vartile_compile_with("local_solve.cpp;measure.cpp;transfer.cpp;blur_tiles.cpp;find_range.cpp"
+set(sweeps local_solve.cpp lockstep.cpp)
+vartile_compile_with("${sweeps};blur_tiles.cpp;find_range.cpp;global_data_term.cpp;measure.cpp;transfer.cpp"
                      -fno-math-errno -fno-trapping-math -fno-signed-zeros)
 # The sweeps never meet NaN, and gain from a reciprocal square root. Their order of operations
 # stays as written, which keeps an unmoved pixel exact.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  vartile_compile_with(local_solve.cpp
+  vartile_compile_with("${sweeps}"
                        -ffinite-math-only -funsafe-math-optimizations -fno-associative-math)
 endif()
 # Where a copy lies in these loops depends on the ranks, so all positions must round alike.
@@ -26,6 +28,6 @@ if(VARTILE_FFTW)
   if(FFTW_INCLUDE_DIR AND FFTW_DOUBLE AND FFTW_FLOAT)
     target_include_directories(vartile SYSTEM PRIVATE "${FFTW_INCLUDE_DIR}")
     target_link_libraries(vartile PRIVATE "${FFTW_DOUBLE}" "${FFTW_FLOAT}")
-    vartile_compile_with(fft_blur.cpp -DVARTILE_FFTW)
+    vartile_compile_with("fft_blur.cpp;global_fft.cpp" -DVARTILE_FFTW)
   endif()
 endif()

@@ -1,6 +1,7 @@
 #include "kernels/backend.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cstdlib>
 
 #include "kernels/portability.hpp"
@@ -47,6 +48,23 @@ ProfilingRegion::~ProfilingRegion() {
 
 int thread_count() {
   return Device().concurrency();
+}
+
+int host_workers() {
+  return Kokkos::DefaultHostExecutionSpace().concurrency();
+}
+
+void for_each_item(const char* label, std::int64_t items,
+                   const std::function<void(int, std::int64_t)>& work) {
+  std::atomic<std::int64_t> next = 0;
+  const auto take_items = [&](int worker) {
+    [[maybe_unused]] const FlushDenormals flush{};
+    for (std::int64_t item = next++; item < items; item = next++) work(worker, item);
+  };
+  if (items <= 1) return take_items(0);
+  Kokkos::parallel_for(
+      label, Kokkos::RangePolicy<Kokkos::DefaultHostExecutionSpace>(0, host_workers()), take_items);
+  Kokkos::fence();
 }
 
 Teams choose_teams(int threads, std::int64_t tiles, std::int64_t tile_pixels) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 
 #include "kernels/tile_set.hpp"
@@ -26,6 +27,12 @@ class ProfilingRegion {
 
 /// The threads of a running back end.
 int thread_count();
+
+/// Calls `work(worker, item)` for each item, on the host's threads in any order. No two calls at a
+/// time have the same `worker`, which is below host_workers(). `work` must not throw.
+void for_each_item(const char* label, std::int64_t items,
+                   const std::function<void(int, std::int64_t)>& work);
+int host_workers();
 
 /// How to divide `threads` over `tiles` tiles of `tile_pixels` each. On a CPU, the environment
 /// variable VARTILE_TEAM_SIZE forces wide teams, as a GPU has them.

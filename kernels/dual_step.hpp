@@ -22,7 +22,7 @@ VARTILE_INLINE Vector<Real, K::components> ascend(const Row<Real>& row, const Ma
 
 /// p <- the projection of p + sigma * K u_bar onto the unit ball, then relaxation.
 /// Coupled channels share one ball, so their norm is added up first.
-template <class K, bool Coupled, bool Relaxed, bool Skips, class Real>
+template <class K, bool Coupled, bool Relaxed, bool Skips, bool Weighted = false, class Real>
 VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
                              const Step<Real> step) {
   const int channels = Coupled ? work.set.energy.channels : 1;
@@ -32,6 +32,7 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
   Real* first_p = work.field(Field::p, 0);
   const Real* first_extrapolated = work.scratch(Scratch::extrapolated);
   const Real* first_skipped = work.field(Field::skipped, 0);
+  const Real* weights = work.field(Field::sigma, 0);
   Real* norms = work.scratch(Scratch::norm);
   const Real relaxation = 1 + step.over_relaxation;
   const int vectors = work.core_vectors();
@@ -56,7 +57,8 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
       const Real* extrapolated = first_extrapolated + channel * scratch_stride;
       const auto project = [&](const auto& masks, Offset x) {
         const auto old = components_at<K>(row, x, p);
-        const auto ascended = ascend<K, Skips>(row, masks, x, old, extrapolated, step.sigma,
+        const Real sigma = Weighted ? step.sigma * weights[row.start + x] : step.sigma;
+        const auto ascended = ascend<K, Skips>(row, masks, x, old, extrapolated, sigma,
                                                first_skipped + channel * channel_stride);
         const Real length = Coupled ? norm[x] : squared_norm(ascended);
         const Real shrink = 1 / square_root(larger<Real>(length, 1));

@@ -4,21 +4,26 @@
 #include <stdexcept>
 
 #ifdef VARTILE_FFTW
-#include <fftw3.h>
+#include "kernels/fftw.hpp"
 #endif
 
 namespace vartile::kernels {
 
-std::array<int, 3> fft_size(const TileLayout& layout, const std::array<std::int64_t, 3>& core) {
-  const auto is_quick = [](int length) {
+std::int64_t quick_length(std::int64_t least) {
+  const auto is_quick = [](std::int64_t length) {
     if (length > 16 && length % 8 != 0) return false;
     while (length % 2 == 0) length /= 2;
     return length <= 15 && length != 11 && length != 13;
   };
+  while (!is_quick(least)) ++least;
+  return least;
+}
+
+std::array<int, 3> fft_size(const TileLayout& layout, const std::array<std::int64_t, 3>& core) {
   std::array<int, 3> size{};
   for (int a = 0; a < 3; ++a) {
-    size[a] = layout.halo_before[a] + static_cast<int>(core[a]) + layout.halo_after[a];
-    while (!is_quick(size[a])) ++size[a];
+    size[a] =
+        static_cast<int>(quick_length(layout.halo_before[a] + core[a] + layout.halo_after[a]));
   }
   return size;
 }
@@ -28,32 +33,6 @@ std::array<int, 3> fft_size(const TileLayout& layout, const std::array<std::int6
 bool fft_blur_available() {
   return device_is_host();
 }
-
-namespace {
-
-template <class Real>
-struct Fftw;
-
-#define VARTILE_FFTW_API(Real, prefix)                             \
-  template <>                                                      \
-  struct Fftw<Real> {                                              \
-    using Complex = prefix##_complex;                              \
-    using Plan = prefix##_plan_s;                                  \
-    static constexpr auto plan_real = prefix##_plan_dft_r2c_1d;    \
-    static constexpr auto plan_to_real = prefix##_plan_dft_c2r_1d; \
-    static constexpr auto plan_many = prefix##_plan_many_dft;      \
-    static constexpr auto from_real = prefix##_execute_dft_r2c;    \
-    static constexpr auto to_real = prefix##_execute_dft_c2r;      \
-    static constexpr auto transform = prefix##_execute_dft;        \
-    static constexpr auto destroy = prefix##_destroy_plan;         \
-  };
-VARTILE_FFTW_API(float, fftwf)
-VARTILE_FFTW_API(double, fftw)
-
-/// Columns are transformed this many at a time.
-constexpr int batch = 8;
-
-}  // namespace
 
 template <class Real>
 class FftBlur<Real>::Transforms {
@@ -69,14 +48,14 @@ class FftBlur<Real>::Transforms {
     fill_with_zeros(work_);
     // Estimated plans are the same on every rank; measured ones would not be.
     Complex* first = spectrum(0);
-    from_real_ = own(Api::plan_real(size[2], reals(first), first, FFTW_ESTIMATE));
-    to_real_ = own(Api::plan_to_real(size[2], first, reals(first), FFTW_ESTIMATE));
+    from_real_ = Api::own(Api::plan_real(size[2], reals(first), first, FFTW_ESTIMATE));
+    to_real_ = Api::own(Api::plan_to_real(size[2], first, reals(first), FFTW_ESTIMATE));
     for (int axis = 0; axis < 2; ++axis) {
       const auto stride = static_cast<int>(axis == 0 ? slice_ : pitch_);
       for (const int sign : {FFTW_FORWARD, FFTW_BACKWARD}) {
         along_[axis][sign == FFTW_BACKWARD] =
-            own(Api::plan_many(1, &size_[axis], batch, first, nullptr, stride, 1, first, nullptr,
-                               stride, 1, sign, FFTW_ESTIMATE));
+            Api::own(Api::plan_many(1, &size_[axis], batch, first, nullptr, stride, 1, first,
+                                    nullptr, stride, 1, sign, FFTW_ESTIMATE));
       }
     }
   }
@@ -127,9 +106,10 @@ class FftBlur<Real>::Transforms {
   }
 
  private:
+  static constexpr int batch = columns_in_a_batch;
   using Api = Fftw<Real>;
   using Complex = typename Api::Complex;
-  using Plan = std::shared_ptr<typename Api::Plan>;
+  using Plan = typename Api::Plan;
 
   /// Counted from the start of the halo.
   struct Region {
@@ -137,10 +117,6 @@ class FftBlur<Real>::Transforms {
     int count[3];
   };
 
-  static Plan own(typename Api::Plan* plan) {
-    if (plan == nullptr) throw std::runtime_error("FFTW could not plan the blur");
-    return {plan, Api::destroy};
-  }
   static Real* reals(Complex* values) { return values[0]; }
 
   /// Team -1 stands for the PSF.

@@ -27,6 +27,12 @@ struct FftJob {
 /// Whether FftBlur can be used: in a build with FFTW, on a CPU.
 bool fft_blur_available();
 
+/// Columns of a spectrum are transformed this many at a time.
+inline constexpr int columns_in_a_batch = 8;
+
+/// The first length from `least` on that transforms quickly.
+std::int64_t quick_length(std::int64_t least);
+
 /// The transform that holds tiles with cores up to `core`.
 std::array<int, 3> fft_size(const TileLayout& layout, const std::array<std::int64_t, 3>& core);
 

@@ -14,6 +14,10 @@ enum class Field : int {
   previous,     ///< the image at the last measurement
   polishing_u,  ///< stands in for u while p is polished
   skipped,      ///< 1 at pixels that are no part of the image
+  // With a global blur:
+  adjoint,  ///< K^T p + A^T q
+  tau,      ///< the factor on each pixel's primal step
+  sigma,    ///< and that on its dual step
   end,
 };
 

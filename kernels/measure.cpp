@@ -24,7 +24,16 @@ class Meter {
       work_.assemble_image(image(channel), channel);
     }
     set.table.has(Field::skipped) ? add_regularizer<K, true>() : add_regularizer<K, false>();
-    for (int channel = 0; channel < set.energy.channels; ++channel) {
+    // The data term of a global blur lies elsewhere.
+    const bool in_lockstep = set.table.has(Field::adjoint);
+    if (in_lockstep) {
+      work_.copy(adjoint(), work_.field(Field::adjoint, 0));
+      work_.sync();
+      take_shared_adjoint(0);
+      add_residual(0);
+      work_.sync();
+    }
+    for (int channel = 0; channel < set.energy.channels && !in_lockstep; ++channel) {
       if (set.table.has(Field::previous)) add_change(channel);
       if (what_.with_gap) assemble_adjoint<K>(channel);
       if (set.energy.blur.present && what_.with_gap) add_residual(channel);
@@ -116,8 +125,12 @@ class Meter {
 
   template <class K>
   VARTILE_INLINE void assemble_adjoint(int channel) const {
+    write_adjoint<K>(work_, channel, adjoint());
+    take_shared_adjoint(channel);
+  }
+
+  VARTILE_INLINE void take_shared_adjoint(int channel) const {
     Real* v = adjoint();
-    write_adjoint<K>(work_, channel, v);
     work_.for_shared(channel,
                      [&](Offset i, Offset copy) { v[i] = work_.set.shared.adjoint[copy]; });
     work_.sync();
@@ -196,11 +209,15 @@ class Meter {
     const Real* u = image(channel);
     const Real* v = adjoint();
     const Measurement<Real> what = what_;
+    const bool weighted = work_.set.table.has(Field::tau);
+    const Real* weights = work_.field(Field::tau, channel);
     const Real lowest = work_.set.energy.low;
     const Real highest = work_.set.energy.high;
     add(&Sums::descent, &Sums::infeasibility, [=](const Row<Real>& row, Offset x) {
       const Offset i = row.start + x;
-      return Pair<Real>{v[i] * clamped(what.travel * v[i], u[i] - highest, u[i] - lowest),
+      const Real weight = weights[i];
+      const Real move = what.travel * (weighted ? weight : 1) * v[i];
+      return Pair<Real>{v[i] * clamped(move, u[i] - highest, u[i] - lowest),
                         free_gap(u[i], v[i], what.low, what.high)};
     });
   }

@@ -14,6 +14,7 @@ add_subdirectory(model)
 add_subdirectory(sampling)
 add_subdirectory(solver)
 add_subdirectory(parameters)
+add_subdirectory(psf)
 add_subdirectory(job)
 
 add_subdirectory(cli)

@@ -10,11 +10,10 @@
 
 namespace vartile::kernels {
 
-/// alpha * sigma = factor * detail^detail_power * noise_gain^gain_power; see parameters/laws.cpp.
+/// A factor on alpha, times a measure of the picture's detail to a power; see src/parameters.
 struct AlphaLaw {
   double factor = 0;
   double detail_power = 0;
-  double gain_power = 0;
 };
 
 struct RegularizerFacts {

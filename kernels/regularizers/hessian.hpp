@@ -84,9 +84,8 @@ struct HessianNorm {
     facts.keeps_range = false;
     facts.denoising_law.factor = 0.75;
     facts.denoising_law.detail_power = 1.3;
-    facts.deblurring_law.factor = 0.67;
-    facts.deblurring_law.detail_power = 1.16;
-    facts.deblurring_law.gain_power = -0.51;
+    facts.deblurring_law.factor = 0.5;
+    facts.deblurring_law.detail_power = 1.5;
     facts.least_denoising_alpha = 0.15;
     facts.l1_alpha = 1;
     facts.trial_iterations = 100;

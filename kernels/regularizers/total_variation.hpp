@@ -60,9 +60,8 @@ struct TotalVariation {
     facts.keeps_range = true;
     facts.denoising_law.factor = 0.75;
     facts.denoising_law.detail_power = 0.65;
-    facts.deblurring_law.factor = 0.5;
-    facts.deblurring_law.detail_power = 0.47;
-    facts.deblurring_law.gain_power = -0.9;
+    facts.deblurring_law.factor = 0.42;
+    facts.deblurring_law.detail_power = 1;
     facts.least_denoising_alpha = 0.6;
     facts.l1_alpha = 1.25;
     facts.trial_iterations = 40;

@@ -68,7 +68,7 @@ void apply(const Flag& flag, const std::string& value, Settings& settings) {
 
 void take_operands(const CommandInfo& command, const Words& operands, Settings& settings) {
   std::vector<std::string*> paths;
-  if (command.command != Command::phantom) paths.push_back(&settings.input);
+  if (command.operands != "OUT") paths.push_back(&settings.input);
   if (command.command != Command::info) paths.push_back(&settings.output);
   if (operands.size() > paths.size()) {
     throw InputError(fmt::format("{} takes only {}, so '{}' is one argument too many", command.name,

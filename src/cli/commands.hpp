@@ -5,8 +5,9 @@
 
 namespace vartile::cli {
 
-/// denoise, deblur, inpaint and segment.
+/// restore, denoise, deblur, inpaint and segment.
 void run_solver(const Communicator& ranks, const Settings& settings);
+void run_psf(const Communicator& ranks, const Settings& settings);
 void run_degrade(const Communicator& ranks, const Settings& settings);
 void run_phantom(const Communicator& ranks, const Settings& settings);
 void run_info(const Communicator& ranks, const Settings& settings);

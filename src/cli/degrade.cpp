@@ -9,6 +9,7 @@
 #include "io/unknown_pixels.hpp"
 #include "io/writer.hpp"
 #include "job/advice.hpp"
+#include "job/clamping.hpp"
 #include "job/memory.hpp"
 #include "job/planes.hpp"
 #include "job/psf_file.hpp"
@@ -66,12 +67,14 @@ Image<Sample> blur_known(const Communicator& ranks, Image<Sample> image, const P
 
 template <class Sample>
 void degrade(const Communicator& ranks, const Settings& settings, const Problem& problem,
-             const io::Reader& input, const io::Group& group, io::Writer& writer) {
+             const io::Reader& input, const io::Group& group, io::Writer& writer,
+             job::Clamping& clamping) {
   Image<Sample> image = input.read<Sample>(group, job::band_of_rows(ranks, group.size));
   const io::UnknownPixels<Sample> unknown(image);
   if (problem.psf) image = blur_known(ranks, std::move(image), problem);
   if (settings.noise) add_noise(settings, group, image);
   unknown.restore(image);
+  clamping.add(image, settings.writing.type.value_or(group.type));
   writer.write(group, image);
 }
 
@@ -95,13 +98,19 @@ void run_degrade(const Communicator& ranks, const Settings& settings) {
   const JobFiles files(ranks, settings);
   const io::Reader& input = *files.sources().image;
   const std::vector<io::Group> groups = io::make_groups(input.pages(), settings.grouping);
-  Problem problem;
-  problem.psf = job::load_psf(settings, files.sources().psf);
-  problem.boundary = settings.boundary.value_or(Boundary::reflect);
+  const job::Psfs psfs = job::load_psfs(settings, files.sources().psf, input, groups);
+  const auto problem_for = [&](const io::Group& group) {
+    return Problem{Regularizer::tv,
+                   Fidelity::l2,
+                   {},
+                   psfs.of_channel.at(group.logical_channel),
+                   settings.boundary.value_or(Boundary::reflect)};
+  };
 
   double bytes = 0;
   for (const io::Group& group : groups) {
-    bytes = std::max(bytes, checked_memory(ranks, problem, group, in_double(settings, group)));
+    bytes = std::max(bytes,
+                     checked_memory(ranks, problem_for(group), group, in_double(settings, group)));
   }
   job::require_memory(ranks, bytes, "'" + settings.input + "'");
 
@@ -115,10 +124,13 @@ void run_degrade(const Communicator& ranks, const Settings& settings) {
     console.warn(job::advice_on_units("--noise", settings.noise->amount, range, 0));
   }
   const Runtime runtime;
+  job::Clamping clamping;
   for (const io::Group& group : groups) {
-    (in_double(settings, group) ? degrade<double> : degrade<float>)(ranks, settings, problem, input,
-                                                                    group, writer);
+    (in_double(settings, group) ? degrade<double> : degrade<float>)(ranks, settings,
+                                                                    problem_for(group), input,
+                                                                    group, writer, clamping);
   }
+  console.warn(clamping.warnings(ranks));
   writer.commit(summary_of(typed_command(settings)));
 }
 

@@ -94,6 +94,20 @@ CommandWords explicit_command(const Settings& settings, const job::Report& repor
       [](const Recipe& recipe) { return spelled(recipe.problem.bounds); }, ":");
   if (report.channels[0].problem.skip_nodata && !settings.skip_nodata)
     command.flags.push_back({"--skip-nodata", ""});
+  const Recipe& first = report.channels[0];
+  if (stated == Command::deblur && settings.command == Command::restore) {
+    if (!settings.boundary) command.flags.push_back({"--boundary", "unknown"});
+    if (!settings.psf_file.empty() && !settings.mend_psf)
+      command.flags.push_back({"--mend-psf", ""});
+  }
+  if (first.tolerance && !settings.options.tolerance)
+    command.flags.push_back({"--tol", fmt::format("{}", *first.tolerance)});
+  state(
+      command, "--saturation", report,
+      [](const Recipe& recipe) {
+        return recipe.saturation ? fmt::format("{}", *recipe.saturation) : "none";
+      },
+      "none");
   if (settings.keep_known) {
     drop(command, "--fidelity");
     drop(command, "--alpha");

@@ -51,6 +51,10 @@ std::optional<Regularizer> parse_regularizer(Text text) {
   return choose(text, choices);
 }
 
+double parse_saturation(Text text) {
+  return text == "none" ? std::numeric_limits<double>::infinity() : parse_real(text);
+}
+
 /// The commands whose model is as stated, unless a flag asks for a choice.
 std::vector<Command> stating() {
   return {Command::denoise, Command::deblur, Command::inpaint};
@@ -106,9 +110,16 @@ std::vector<Flag> model_flags() {
   // clang-format off
   return {
     {"--psf", "PSF", {Command::deblur}, Level::required, psf_help, set_psf},
-    {"--psf", "PSF", {Command::degrade}, Level::common, psf_help, set_psf},
+    {"--psf", "PSF", {Command::restore, Command::degrade}, Level::common, psf_help, set_psf},
     {"--boundary", "B", {Command::deblur}, Level::common,
      "outside the image: reflect, zero, unknown (reflect)", set_boundary},
+    {"--boundary", "B", {Command::restore}, Level::expert,
+     "outside the image: reflect, zero, unknown (unknown)", set_boundary},
+    {"--mend-psf", "", {Command::deblur, Command::restore}, Level::expert,
+     "free it of background, centre and resample it",
+     [](Settings& s, Text) { s.mend_psf = true; }},
+    {"--saturation", "LEVEL", restoring(), Level::expert, "pixels from this value on are unknown",
+     [](Settings& s, Text v) { s.saturation = per_channel(v, parse_saturation); }},
     {"--boundary", "reflect|zero", {Command::degrade}, Level::common,
      "what the blur sees outside the image (reflect)",
      [](Settings& s, Text v) {
@@ -179,6 +190,25 @@ std::vector<Flag> model_flags() {
   // clang-format on
 }
 
+std::vector<Flag> optics_flags() {
+  // clang-format off
+  return {
+    {"--na", "NA", {Command::psf}, Level::required, "the objective's numerical aperture",
+     [](Settings& s, Text v) { s.objective.aperture = parse_positive(v); }},
+    {"--wavelength", "NM", {Command::psf}, Level::required, "of the emitted light, in nanometres",
+     [](Settings& s, Text v) { s.objective.wavelength = parse_positive(v); }},
+    {"--index", "N", {Command::psf}, Level::required, "the refractive index of the immersion",
+     [](Settings& s, Text v) { s.objective.index = parse_positive(v); }},
+    {"--spacing", "Z,Y,X", {Command::psf}, Level::required, "the voxel size, in nanometres",
+     [](Settings& s, Text v) { s.spacing = parse_spacing(v); }},
+    {"--size", "RxC|ZxRxC", {Command::psf}, Level::common, "in voxels (as far as the light matters)",
+     [](Settings& s, Text v) { s.size = parse_size(v, io::max_side); }},
+    {"--confocal", "", {Command::psf}, Level::common, "square it, as a small pinhole does",
+     [](Settings& s, Text) { s.objective.confocal = true; }},
+  };
+  // clang-format on
+}
+
 std::vector<Flag> solver_flags() {
   // clang-format off
   return {
@@ -235,7 +265,7 @@ std::vector<Flag> output_flags() {
      [](Settings& s, Text v) { s.report = v; }, false},
     {"--history", "FILE", solving(), Level::expert, "write a CSV row per outer iteration",
      [](Settings& s, Text v) { s.history = v; }, false},
-    {"--quiet", "", writing(), Level::common, "print only warnings and errors",
+    {"--quiet", "", with(writing(), Command::psf), Level::common, "print only warnings and errors",
      [](Settings& s, Text) { s.quiet = true; }, false},
   };
   // clang-format on
@@ -254,6 +284,8 @@ const std::vector<CommandInfo>& commands() {
        "scratched.tif whole.tif --mask scratches.png", job::Task::inpaint},
       {Command::segment, "segment", "IN OUT", "Split an image into two regions",
        "cells.tif mask.tif", job::Task::segment},
+      {Command::psf, "psf", "OUT", "Compute the PSF of a microscope",
+       "psf.tif --na 1.2 --wavelength 520 --index 1.33 \\\n         --spacing 300,100,100"},
       {Command::degrade, "degrade", "IN OUT", "Blur an image and add noise, for experiments",
        "clean.tif noisy.tif --noise gaussian:0.1"},
       {Command::phantom, "phantom", "OUT", "Draw a test picture or volume",
@@ -265,7 +297,8 @@ const std::vector<CommandInfo>& commands() {
 
 std::vector<Flag> flags_of(Command command) {
   std::vector<Flag> flags;
-  for (const std::vector<Flag>& table : {model_flags(), solver_flags(), output_flags()}) {
+  for (const std::vector<Flag>& table :
+       {model_flags(), optics_flags(), solver_flags(), output_flags()}) {
     for (const Flag& flag : table) {
       if (std::count(flag.commands.begin(), flag.commands.end(), command) > 0) {
         flags.push_back(flag);

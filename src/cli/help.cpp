@@ -77,7 +77,8 @@ std::string command_help(const CommandInfo& command, bool explain_expert_flags) 
   std::string common;
   std::vector<Flag> expert;
   for (const Flag& flag : flags_of(command.command)) {
-    if (flag.level == Level::required) usage += " " + synopsis(flag);
+    if (flag.level == Level::required && command.command != Command::psf)
+      usage += " " + synopsis(flag);
     if (flag.level == Level::expert) {
       expert.push_back(flag);
     } else {

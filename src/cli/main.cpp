@@ -18,6 +18,8 @@ void run(const Communicator& ranks, const std::vector<std::string>& arguments) {
   switch (settings.command) {
     case Command::degrade:
       return run_degrade(ranks, settings);
+    case Command::psf:
+      return run_psf(ranks, settings);
     case Command::phantom:
       return run_phantom(ranks, settings);
     case Command::info:

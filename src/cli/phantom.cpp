@@ -11,7 +11,8 @@
 namespace vartile::cli {
 
 void run_phantom(const Communicator& ranks, const Settings& settings) {
-  const auto [slices, rows, columns] = settings.size;
+  const Index3 size = settings.size.value();
+  const auto [slices, rows, columns] = size;
   if (slices > io::max_pages) {
     throw InputError(fmt::format("--size: a file takes at most {} slices", io::max_pages));
   }
@@ -22,10 +23,10 @@ void run_phantom(const Communicator& ranks, const Settings& settings) {
 
   const std::vector<io::Group> groups = io::make_groups(pages);
   job::require_memory(ranks, job::share_of(ranks, groups[0], sizeof(float)),
-                      "a phantom of " + job::describe(settings.size));
+                      "a phantom of " + job::describe(size));
   io::Writer writer(ranks, settings.output, pages, settings.writing);
 
-  const Landscape landscape(settings.size, settings.seed);
+  const Landscape landscape(size, settings.seed);
   const double white = io::default_range(page.type).high;
   Image<float> image{job::size_of(page), job::band_of_rows(ranks, job::size_of(page)), {}};
   ranks.together([&] { image.values.resize(volume(image.part)); });

@@ -64,6 +64,7 @@ std::string to_json(const job::Report& report, const std::vector<std::string>& c
   for (const job::Recipe& channel : report.channels) put(channel, json["channels"].emplace_back());
   for (const job::Recipe& plane : report.planes) put(plane, json["planes"].emplace_back());
   json["hot_pixels"] = report.hot_pixels;
+  json["saturated_pixels"] = report.saturated_pixels;
   json["command"] = command;
   json["solves"] = report.solves;
   json["tiles"] = report.tiles;

@@ -7,10 +7,11 @@
 
 #include "cli/arguments.hpp"
 #include "job/settings.hpp"
+#include "psf/born_wolf.hpp"
 
 namespace vartile::cli {
 
-enum class Command { restore, denoise, deblur, inpaint, segment, degrade, phantom, info };
+enum class Command { restore, denoise, deblur, inpaint, segment, psf, degrade, phantom, info };
 
 /// A flag as it was typed; the value of a switch is empty.
 struct GivenFlag {
@@ -32,7 +33,8 @@ struct Settings : job::Settings {
 
   std::optional<Noise> noise;
   std::uint64_t seed = 0;
-  Index3 size{};
+  std::optional<Index3> size;
+  Objective objective;
 
   std::vector<GivenFlag> given;  ///< the flags that shape the output
 };

@@ -58,8 +58,9 @@ struct Page {
   Axis sample_axis = Axis::channel;  ///< tifffile stores three or four slices as RGB(A)
   /// GDAL's mask band, with one channel or one for each: 0 where the page has no data.
   std::shared_ptr<const Source> mask{};
-  int orientation = 1;                       ///< TIFF's and Exif's code
-  bool is_lossy = false;                     ///< compressed as JPEG
+  Spacing voxel{};        ///< in metres; 0 along an axis for which the file states no size and unit
+  int orientation = 1;    ///< TIFF's and Exif's code
+  bool is_lossy = false;  ///< compressed as JPEG
   bool white_is_for_display = false;         ///< min-is-white says nothing about the values
   std::optional<Calibration> calibration{};  ///< ImageJ's, which only integer files can state
 };

@@ -69,6 +69,11 @@ std::vector<std::string> describe_findings(const Recipe& recipe) {
 }
 
 std::vector<std::string> doubts_about(const Recipe& recipe) {
+  if (recipe.findings && !recipe.findings->has_regions) {
+    return {
+        "the image shows nothing but noise to separate; if there are regions, --c1 and --c2 name "
+        "their intensities"};
+  }
   if (!recipe.findings || facts_of(recipe.problem.fidelity).alpha_rule != kernels::AlphaRule::noise)
     return {};
   if (recipe.findings->has_impulses) {

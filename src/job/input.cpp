@@ -8,7 +8,6 @@
 
 #include "job/memory.hpp"
 #include "job/planes.hpp"
-#include "job/psf_file.hpp"
 #include "solver/memory_estimate.hpp"
 #include "solver/validation.hpp"
 
@@ -19,10 +18,8 @@ Input::Input(const Communicator& ranks, const Settings& settings, const Sources&
       settings_(settings),
       file_(*sources.image),
       groups_(io::make_groups(file_.pages(), settings.grouping)),
-      psf_(load_psf(settings, sources.psf)) {
-  for (const io::Group& group : groups_) channels_ = std::max(channels_, group.logical_channel + 1);
-  check_counts();
-  check_job();
+      channels_(count_channels(groups_)),
+      psfs_(load_psfs(settings, sources.psf, file_, groups_)) {
   if (sources.mask != nullptr) mask_.emplace(ranks, *sources.mask, file_);
 }
 
@@ -32,6 +29,7 @@ bool Input::needs_double(const io::Group& group) const {
 
 Problem Input::problem(const io::Group& group) const {
   const int channel = group.logical_channel;
+  const bool restores = settings_.task == Task::restore;
   Problem problem;
   if (leaves_regularizer_open(group)) {
     problem.regularizer = Regularizer::hessian;
@@ -41,6 +39,8 @@ Problem Input::problem(const io::Group& group) const {
   problem.fidelity = settings_.task == Task::segment
                          ? Fidelity::segmentation
                          : settings_.fidelity.at(channel).value_or(Fidelity::l2);
+  if (restores && settings_.offset.given() && !settings_.fidelity.given())
+    problem.fidelity = Fidelity::poisson;
   if (settings_.keep_known) problem.fidelity = Fidelity::exact;
   problem.offset = settings_.offset.at(channel).value_or(0);
   problem.bounds = settings_.bounds.at(channel).value_or(Bounds{});
@@ -49,8 +49,9 @@ Problem Input::problem(const io::Group& group) const {
   problem.sigma = settings_.sigma.at(channel);
   problem.c1 = settings_.c1.at(channel);
   problem.c2 = settings_.c2.at(channel);
-  problem.psf = psf_;
-  problem.boundary = settings_.boundary.value_or(Boundary::reflect);
+  problem.psf = psfs_.of_channel.at(channel);
+  problem.boundary =
+      settings_.boundary.value_or(restores && problem.psf ? Boundary::unknown : Boundary::reflect);
   problem.range = settings_.range_of(group.type);
   if (settings_.spacing) {
     problem.spacing = *settings_.spacing;
@@ -81,6 +82,7 @@ void Input::check_counts() const {
   check("--sigma", settings_.sigma);
   check("--offset", settings_.offset);
   check("--bounds", settings_.bounds);
+  check("--saturation", settings_.saturation);
   check("--c1", settings_.c1);
   check("--c2", settings_.c2);
   check("--hot-pixels", settings_.hot_pixels);
@@ -101,8 +103,11 @@ void Input::check_job() const {
   std::set<std::tuple<int, Index3, bool>> checked;
   for (const io::Group& group : groups_) {
     if (!checked.emplace(group.logical_channel, group.size, needs_double(group)).second) continue;
-    const Problem model = problem(group);
+    Problem model = problem(group);
     validate(group.size, group.channels, model, settings_.options);
+    // Of what `restore` may yet choose, this takes the most memory.
+    if (settings_.task == Task::restore && model.psf && !settings_.fidelity.given())
+      model.fidelity = Fidelity::poisson;
     const double bytes =
         share_of(ranks_, group, needs_double(group) ? sizeof(double) : sizeof(float)) +
         solver_memory(ranks_, group.size, group.channels, model, settings_.options);

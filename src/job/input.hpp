@@ -6,6 +6,7 @@
 
 #include "io/reader.hpp"
 #include "job/mask.hpp"
+#include "job/psf_file.hpp"
 #include "job/settings.hpp"
 #include "solver/minimize.hpp"
 
@@ -27,6 +28,7 @@ class Input {
   Input(const Communicator& ranks, const Settings& settings, const Sources& sources);
 
   [[nodiscard]] const std::vector<io::Group>& groups() const { return groups_; }
+  [[nodiscard]] const Psfs& psfs() const { return psfs_; }
   [[nodiscard]] int channels() const { return channels_; }
   [[nodiscard]] const io::Reader& file() const { return file_; }
   [[nodiscard]] const std::optional<Mask>& mask() const { return mask_; }
@@ -40,7 +42,8 @@ class Input {
   /// The part of `group` that the solver wants at this rank, before the mask.
   template <class Sample>
   [[nodiscard]] Image<Sample> read(const io::Group& group) const {
-    const Box part = working_part(ranks_, group.size, problem(group), settings_.options);
+    const Box part =
+        working_part(ranks_, group.size, group.channels, problem(group), settings_.options);
     return file_.read<Sample>(group, part);
   }
 
@@ -72,7 +75,7 @@ class Input {
   const io::Reader& file_;
   std::vector<io::Group> groups_;
   int channels_ = 0;
-  std::optional<Psf> psf_;
+  Psfs psfs_;
   std::optional<Mask> mask_;
 };
 

@@ -2,9 +2,13 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "io/sentinel.hpp"
 #include "io/unknown_pixels.hpp"
 #include "job/advice.hpp"
+#include "job/deconvolution.hpp"
 #include "job/drift.hpp"
 #include "job/findings.hpp"
 #include "job/hot_pixels.hpp"
@@ -37,10 +41,18 @@ Report Job::run(Sink& sink) {
     listener_.say(mask->summary());
     warn(mask->warnings());
   }
+  for (const std::string& line : input_.psfs().mended) listener_.say(line);
+  warn(input_.psfs().warnings);
   for (const io::Group& group : input_.groups()) {
     input_.needs_double(group) ? process<double>(group, sink) : process<float>(group, sink);
   }
   warn(warnings(report_, settings_.options.precision));
+  warn(clamping_.warnings(ranks_));
+  if (empty_planes_ > 0 && report_.solves > 1) {
+    warn({fmt::format(
+        "{} of {} planes came out empty; if they fade, --per-plane finds the regions of each",
+        empty_planes_, report_.solves)});
+  }
   if (nothing_to_fill_)
     warn({settings_.skip_nodata ? "no pixel is masked, so none was filled"
                                 : "no pixel is masked, NaN or no-data, so none was filled"});
@@ -83,7 +95,10 @@ void Job::process(const io::Group& group, Sink& sink) {
     report_.hot_pixels +=
         replace_hot_pixels(ranks_, image, recipe.hot_pixels * (range.high - range.low));
   }
+  if (recipe.saturation)
+    report_.saturated_pixels += forget_saturated(ranks_, image, *recipe.saturation);
   Options options = settings_.options;
+  if (!options.tolerance) options.tolerance = recipe.tolerance;
   options.observer = [this](const Progress& progress) {
     listener_.observe(report_.solves, input_.groups().size(), progress);
   };
@@ -159,15 +174,18 @@ void Job::write(const io::Group& group, Image<Sample>& image, Sink& sink) {
   Range range = settings_.range_of(group.type);
   if (settings_.task == Task::segment) {
     range = {0, settings_.soft ? 1 : mask_white};
-    if (!settings_.soft) {
-      for (Sample& u : image.values)
-        u = std::isfinite(u) && u > Sample{0.5} ? Sample{mask_white} : Sample{0};
+    int found = 0;
+    for (Sample& u : image.values) {
+      const bool inside = std::isfinite(u) && u > Sample{0.5};
+      found |= inside ? 1 : 0;
+      if (!settings_.soft) u = inside ? Sample{mask_white} : Sample{0};
     }
+    const std::vector<int> finds = ranks_.gather_one(found);
+    empty_planes_ += std::count(finds.begin(), finds.end(), 1) == 0 ? 1 : 0;
   }
-  if (reference_) {
-    const io::SampleType type = settings_.writing.type.value_or(group.type);
-    reference_->compare(group, image, type, range, *report_.output_error);
-  }
+  const io::SampleType type = settings_.writing.type.value_or(group.type);
+  if (reference_) reference_->compare(group, image, type, range, *report_.output_error);
+  clamping_.add(image, type);
   sink.write(group, image);
 }
 

@@ -6,6 +6,7 @@
 #include <set>
 #include <string>
 
+#include "job/clamping.hpp"
 #include "job/input.hpp"
 #include "job/report.hpp"
 #include "solver/stopwatch.hpp"
@@ -68,6 +69,8 @@ class Job {
   std::optional<Reference> reference_;
   std::map<int, Channel> channels_;
   Report report_;
+  Clamping clamping_;
+  std::int64_t empty_planes_ = 0;  ///< of a segmentation
   std::set<std::string> warned_;
   bool nothing_to_fill_ = settings_.task == Task::inpaint;
   /// A no-data value of NaN says that every number is data.

@@ -9,6 +9,7 @@
 #include "io/reader.hpp"
 #include "parallel/box.hpp"
 #include "parallel/communicator.hpp"
+#include "parallel/redistribute.hpp"
 
 // Going through the planes of a file.
 namespace vartile::job {
@@ -32,12 +33,16 @@ inline std::vector<int> colour_channels(const io::Page& page) {
   return channels;
 }
 
+/// The logical channels: those that get parameters of their own.
+inline int count_channels(const std::vector<io::Group>& groups) {
+  int count = 0;
+  for (const io::Group& group : groups) count = std::max(count, group.logical_channel + 1);
+  return count;
+}
+
 /// This rank's share of the rows of every slice.
 inline Box band_of_rows(const Communicator& ranks, const Index3& size) {
-  Box band = whole(size);
-  band.begin[1] = size[1] * ranks.rank() / ranks.size();
-  band.end[1] = size[1] * (ranks.rank() + 1) / ranks.size();
-  return band;
+  return vartile::band_of_rows(size, ranks.rank(), ranks.size());
 }
 
 /// The bytes of an even share of `group`. As a double, because headers can claim any size.

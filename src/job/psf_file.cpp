@@ -2,64 +2,104 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "job/planes.hpp"
 #include "model/limits.hpp"
+#include "psf/mending.hpp"
 #include "vartile/error.hpp"
 
 namespace vartile::job {
 namespace {
 
-/// One slice, or all that tifffile stored as the page's channels.
-std::vector<double> read_slices(const io::Reader& file, int page) {
-  const Box area = whole(size_of(file.pages()[page]));
-  std::vector<double> slices;
-  for (const int channel : colour_channels(file.pages()[page])) {
-    const auto values = read_plane<double>(file, {page, channel}, area, io::Values::marks);
-    if (slices.empty() || io::pictures_in(file.pages()[page]) > 1) {
-      slices.insert(slices.end(), values.begin(), values.end());
-    } else if (values != slices) {
-      throw InputError("its channels differ; it must be grey");
-    }
+/// One for each channel of the file, or just one if they are all the same.
+std::vector<MeasuredPsf> read_channels(const io::Reader& file) {
+  for (const io::Page& page : file.pages()) {
+    if (size_of(page) != size_of(file.pages()[0])) throw InputError("its pages differ in size");
   }
-  return slices;
-}
-
-Psf read_psf(const io::Reader& file) {
-  const std::vector<io::Page>& pages = file.pages();
-  Index3 size{0, pages[0].rows, pages[0].columns};
-  for (const io::Page& page : pages) {
-    size[0] += io::pictures_in(page);
-    if (size_of(page) != size_of(pages[0])) throw InputError("its pages differ in size");
-    if (page.place.channel > 0) throw InputError("it has several channels; it must be grey");
-  }
+  const std::vector<io::Group> groups = io::make_groups(file.pages(), {true, true});
+  if (groups.size() > 1) throw InputError("it holds several stacks");
+  const Index3& size = groups[0].size;
   if (size[1] * size[2] > most_psf_weights / size[0]) {
     throw InputError(fmt::format("it has {} pixels; the limit for a PSF is {}", describe(size),
                                  most_psf_weights));
   }
-  std::vector<double> weights;
-  for (int page = 0; page < static_cast<int>(pages.size()); ++page) {
-    const std::vector<double> slices = read_slices(file, page);
-    weights.insert(weights.end(), slices.begin(), slices.end());
+  const std::vector<double> values =
+      file.read<double>(groups[0], whole(size), io::Values::marks).values;
+  std::vector<MeasuredPsf> channels;
+  for (auto first = values.begin(); first != values.end(); first += volume(size)) {
+    channels.push_back({size, {first, first + volume(size)}});
   }
-  return {size, std::move(weights)};
+  if (std::equal(values.begin() + volume(size), values.end(), values.begin())) channels.resize(1);
+  return channels;
 }
 
-Psf checked_psf(const io::Reader& file) {
-  try {
-    return read_psf(file);
-  } catch (const InputError& error) {
-    throw InputError(fmt::format("--psf '{}': {}", file.path(), error.what()));
+std::array<double, axes> stretch_between(const io::Page& psf, const io::Page& image) {
+  std::array<double, axes> stretch{1, 1, 1};
+  for (int a = 0; a < axes; ++a) {
+    if (psf.voxel[a] > 0 && image.voxel[a] > 0) stretch[a] = psf.voxel[a] / image.voxel[a];
   }
+  return stretch;
+}
+
+/// Without the faint negative weights that rounding leaves.
+Psf without_negative(MeasuredPsf psf) {
+  std::vector<double> weights = Psf(psf.size, std::move(psf.values)).weights();
+  for (double& weight : weights) weight = std::max(weight, 0.0);
+  return {psf.size, std::move(weights)};
+}
+
+Psfs read_psfs(const Settings& settings, const io::Reader& file, const io::Page& image,
+               int channels) {
+  Psfs psfs{{}, {}, file.warnings()};
+  const std::vector<MeasuredPsf> measured = read_channels(file);
+  if (measured.size() > 1 && static_cast<int>(measured.size()) != channels) {
+    throw InputError(
+        fmt::format("its {} channels differ; it must be grey, or have one for each channel that is "
+                    "solved by itself, of which there {} {}",
+                    measured.size(), channels == 1 ? "is" : "are", channels));
+  }
+  const bool mends = settings.mend_psf || settings.task == Task::restore;
+  for (const MeasuredPsf& given : measured) {
+    Psf as_given(given.size, given.values);
+    const std::string which =
+        measured.size() > 1 ? fmt::format("PSF of channel {}", psfs.of_channel.values.size() + 1)
+                            : "PSF";
+    MendedPsf mended = mend(given, stretch_between(file.pages()[0], image));
+    for (const PsfFault& fault : mended.faults) {
+      if (mends) {
+        psfs.mended.push_back(fmt::format("The {} {}; {}", which, fault.finding, fault.remedy));
+      } else {
+        psfs.warnings.push_back(
+            fmt::format("the {} {}, but is used as given; 'vartile restore' or --mend-psf mends it",
+                        which, fault.finding));
+      }
+    }
+    psfs.of_channel.values.push_back(mends ? without_negative(std::move(mended.psf))
+                                           : std::move(as_given));
+  }
+  return psfs;
 }
 
 }  // namespace
 
-std::optional<Psf> load_psf(const Settings& settings, const io::Reader* file) {
-  std::optional<Psf> psf = file == nullptr ? settings.psf : checked_psf(*file);
-  if (psf && psf->size()[0] > 1 && !settings.grouping.volume) {
-    throw InputError(fmt::format("--psf: a PSF of {} slices needs --volume", psf->size()[0]));
+Psfs load_psfs(const Settings& settings, const io::Reader* file, const io::Reader& image,
+               const std::vector<io::Group>& groups) {
+  Psfs psfs;
+  if (file != nullptr) {
+    try {
+      psfs = read_psfs(settings, *file, image.pages()[0], count_channels(groups));
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("--psf '{}': {}", file->path(), error.what()));
+    }
+  } else if (settings.psf) {
+    psfs.of_channel.values = {*settings.psf};
   }
-  return psf;
+  for (const Psf& psf : psfs.of_channel.values) {
+    if (psf.size()[0] == 1 || settings.grouping.volume) continue;
+    throw InputError(fmt::format("--psf: a PSF of {} slices needs --volume", psf.size()[0]));
+  }
+  return psfs;
 }
 
 }  // namespace vartile::job

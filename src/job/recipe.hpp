@@ -14,6 +14,7 @@ struct Findings {
   NoiseModel noise;
   double impulse_share = 0;
   bool has_impulses = false;        ///< too many to replace one by one
+  bool has_regions = true;          ///< for a segmentation
   bool has_glaring_pixels = false;  ///< hot ones that no picture could explain
 };
 
@@ -22,7 +23,12 @@ struct Recipe {
   Problem problem;
   double hot_pixels = 0;  ///< as in Settings
   std::optional<Findings> findings;
+  std::optional<double> saturation{};
+  std::optional<double> tolerance{};  ///< in place of the default
 };
+
+/// To three digits, so that the explicit command is easy to read and to type.
+double rounded(double value);
 
 /// Whether the recipe for `group` depends on its pixels.
 bool needs_pixels(const Settings& settings, const Input& input, const io::Group& group);

@@ -46,6 +46,8 @@ std::optional<double> Report::gap() const {
 std::string describe(const Report& report) {
   std::string text;
   if (report.hot_pixels > 0) text = "Replaced " + counted(report.hot_pixels, "hot pixel") + "\n";
+  if (report.saturated_pixels > 0)
+    text += "Filled " + counted(report.saturated_pixels, "saturated pixel") + "\n";
   text += fmt::format("Energy {:.7g}", report.energy);
   if (const auto gap = report.gap()) text += fmt::format(", within {:.1e} of the minimum", *gap);
   text += fmt::format(", after {}{}\n", report.solves > 1 ? "at most " : "",

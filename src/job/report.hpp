@@ -33,6 +33,7 @@ struct Report {
   std::vector<Recipe> channels;
   std::vector<Recipe> planes;  ///< with --per-plane, of each solve
   std::int64_t hot_pixels = 0;
+  std::int64_t saturated_pixels = 0;
   std::optional<SquaredError> input_error;
   std::optional<SquaredError> output_error;
   int ranks = 1;

@@ -24,12 +24,14 @@ struct Settings {
   PerChannel<double> c2;
   PerChannel<double> offset;
   PerChannel<Bounds> bounds;
+  PerChannel<double> saturation;  ///< samples from this value on are unknown
   bool keep_known = false;
   bool skip_nodata = false;
   PerChannel<double> hot_pixels;  ///< the threshold, in mapped intensities; 0 replaces none
   bool per_plane = false;         ///< choose for each plane, not once for each channel
 
   std::optional<Psf> psf;  ///< unless it comes from a file
+  bool mend_psf = false;
   std::optional<Boundary> boundary;
   std::optional<Range> range;
   std::optional<double> no_data;  ///< in place of the image's; for whoever opens it

@@ -28,7 +28,7 @@ template Result<double> solve(MPI_Comm, Image<double>, const Problem&, const Opt
 Box preferred_part(MPI_Comm communicator, const Index3& size, const Problem& problem,
                    const Options& options) {
   validate(size, 1, problem, options);
-  return working_part(Communicator(communicator), size, problem, options);
+  return working_part(Communicator(communicator), size, 1, problem, options);
 }
 
 }  // namespace vartile

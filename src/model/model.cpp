@@ -46,6 +46,17 @@ Model model_for(const Index3& size, int channels, const Problem& problem, Precis
   return model;
 }
 
+Model model_for(const Index3& size, int channels, const Problem& problem, const Options& options) {
+  Model model = model_for(size, channels, problem, options.precision);
+  // Tiles would overlap widely for such a PSF, and have no steps that follow the brightness.
+  const bool gains = model.blur_program.passes.empty() || facts_of(model.fidelity).counts_photons ||
+                     getenv("GLOBAL");
+  model.blur_is_global = model.blur && gains && channels == 1 &&
+                         options.method == Method::automatic && kernels::fft_blur_available();
+  if (model.blur_is_global) model.blur_program = {};
+  return model;
+}
+
 Stencil stencil_of(const Model& model) {
   Stencil stencil;
   // A tile always holds its core, where the result is read.
@@ -59,7 +70,7 @@ Stencil stencil_of(const Model& model) {
     for (int back = first_axis; back < axes; ++back)
       add_difference(stencil, model.size, ahead, back);
   }
-  if (model.blur) {
+  if (blurs_on_tiles(model)) {
     for (const Box& offsets : support_of(*model.blur)) {
       stencil.add({offsets, whole(model.size), model.blur->boundary == Boundary::reflect});
     }

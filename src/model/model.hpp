@@ -23,9 +23,18 @@ struct Model {
   bool skips_nodata = false;
   std::optional<BlurKernel> blur;
   BlurProgram blur_program;
+  bool blur_is_global = false;  ///< see GlobalBlur; the tiles then hold the regulariser alone
 };
 
+inline bool blurs_on_tiles(const Model& model) {
+  return model.blur && !model.blur_is_global;
+}
+
+/// With any blur on the tiles.
 Model model_for(const Index3& size, int channels, const Problem& problem, Precision precision);
+
+/// With a global blur where that suits the method.
+Model model_for(const Index3& size, int channels, const Problem& problem, const Options& options);
 
 /// The pixels that the regulariser and the data term read.
 Stencil stencil_of(const Model& model);

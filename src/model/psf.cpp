@@ -10,9 +10,8 @@
 #include "vartile/problem.hpp"
 
 namespace vartile {
-namespace {
 
-void check_size(const Index3& size) {
+void check_psf_size(const Index3& size) {
   for (const std::int64_t side : size) {
     if (side < 1 || side > longest_psf_side) {
       throw InputError(
@@ -25,11 +24,9 @@ void check_size(const Index3& size) {
   }
 }
 
-}  // namespace
-
 Psf::Psf(const Index3& size, std::vector<double> weights)
     : size_(size), weights_(std::move(weights)) {
-  check_size(size_);
+  check_psf_size(size_);
   if (static_cast<std::int64_t>(weights_.size()) != volume(size_)) {
     throw InputError(
         fmt::format("the PSF has {} pixels but {} weights", volume(size_), weights_.size()));
@@ -48,7 +45,7 @@ Psf::Psf(const Index3& size, std::vector<double> weights)
 
 Psf Psf::box(std::int64_t width) {
   const Index3 size{1, width, width};
-  check_size(size);
+  check_psf_size(size);
   return {size, std::vector<double>(volume(size), 1.0)};
 }
 
@@ -76,7 +73,7 @@ Psf Psf::gaussian(const std::array<double, 3>& sigma) {
           x == 0 ? 1 : std::exp(-0.5 * std::pow(static_cast<double>(x) / sigma[a], 2)));
     }
   }
-  check_size(size);
+  check_psf_size(size);
   std::vector<double> weights;
   for_each_pixel(whole(size), [&](const Index3& at) {
     weights.push_back(profile[0][at[0]] * profile[1][at[1]] * profile[2][at[2]]);

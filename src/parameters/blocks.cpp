@@ -51,6 +51,26 @@ Vector values_of(const Index3& wave, const Index3& shape) {
   return values;
 }
 
+/// Gram-Schmidt on the values that the `waves` have at the `places`.
+std::vector<Vector> orthonormal(const std::vector<Vector>& waves,
+                                const std::vector<std::size_t>& places) {
+  const std::size_t count = places.size();
+  std::vector<Vector> basis;
+  for (auto wave = waves.begin(); wave != waves.end() && basis.size() < count; ++wave) {
+    Vector next(count);
+    for (std::size_t i = 0; i < count; ++i) next[i] = (*wave)[places[i]];
+    for (const Vector& earlier : basis) {
+      const double overlap = dot(next, earlier);
+      for (std::size_t i = 0; i < count; ++i) next[i] -= overlap * earlier[i];
+    }
+    const double norm = std::sqrt(dot(next, next));
+    if (norm < 1e-3) continue;
+    for (double& value : next) value /= norm;
+    basis.push_back(std::move(next));
+  }
+  return basis;
+}
+
 /// The cosine transform over the known pixels of a block. Gram-Schmidt, from low to high frequency,
 /// keeps it orthonormal there, so that white noise stays white.
 class Transform {
@@ -61,20 +81,10 @@ class Transform {
     }
     const std::size_t count = known_.size();
     columns_.resize(count * count);
-    std::vector<Vector> basis;
-    for (auto wave = waves.begin(); wave != waves.end() && basis.size() < count; ++wave) {
-      Vector next(count);
-      for (std::size_t i = 0; i < count; ++i) next[i] = (*wave)[known_[i]];
-      for (const Vector& earlier : basis) {
-        const double overlap = dot(next, earlier);
-        for (std::size_t i = 0; i < count; ++i) next[i] -= overlap * earlier[i];
-      }
-      const double norm = std::sqrt(dot(next, next));
-      if (norm < 1e-3) continue;
-      for (std::size_t i = 0; i < count; ++i) {
-        columns_[i * count + basis.size()] = static_cast<float>(next[i] /= norm);
-      }
-      basis.push_back(std::move(next));
+    const std::vector<Vector> basis = orthonormal(waves, known_);
+    for (std::size_t k = 0; k < basis.size(); ++k) {
+      for (std::size_t i = 0; i < count; ++i)
+        columns_[i * count + k] = static_cast<float>(basis[k][i]);
     }
   }
 
@@ -166,6 +176,16 @@ Range extremes_of(const Patches& patches) {
 }
 
 }  // namespace
+
+std::vector<Vector> line_basis(std::int64_t length) {
+  std::vector<Vector> waves;
+  std::vector<std::size_t> places;
+  for (std::int64_t k = 0; k < length; ++k) {
+    waves.push_back(values_of({0, 0, k}, {1, 1, length}));
+    places.push_back(k);
+  }
+  return orthonormal(waves, places);
+}
 
 Blocks blocks_of(const Patches& patches, const Index3& shape) {
   const Range extremes = extremes_of(patches);

@@ -29,6 +29,9 @@ struct Blocks {
 /// cannot; an image that holds little else has no blocks.
 Blocks blocks_of(const Patches& patches, const Index3& shape);
 
+/// The orthonormal waves along one side of a block, whose products are its waves.
+std::vector<std::vector<double>> line_basis(std::int64_t length);
+
 inline bool is_complete(const Block& block, const Blocks& blocks) {
   return block.powers.size() == blocks.waves.size();
 }

@@ -27,26 +27,18 @@ double stiffness(const Problem& problem, const Index3& size, int channels) {
   return std::pow(gradient, facts_of(problem.regularizer).order) / std::sqrt(channels);
 }
 
-/// Two means of the blocks' slopes, in units of the noise.
-struct Detail {
-  double mean = 1;
-  double harmonic_mean = 1;  ///< follows the flat parts
-};
-
-Detail detail_of(const Blocks& blocks, double sigma) {
-  if (blocks.list.empty()) return {};
-  double sum = 0;
+/// The harmonic mean of the blocks' slopes, in units of the noise. It follows the flat parts.
+double detail_of(const Blocks& blocks, double sigma) {
+  if (blocks.list.empty()) return 1;
   double inverse_sum = 0;
   for (const Block& block : blocks.list) {
     const std::size_t coarsest = 1 + (block.powers.size() + 1) / 16;
     const double slopes = std::reduce(block.powers.data(), block.powers.data() + coarsest, 0.0) /
                           static_cast<double>(coarsest);
     const double ratio = std::clamp(slopes * std::pow(blocks.unit / sigma, 2), 1e-2, 1e10);
-    sum += std::sqrt(ratio);
     inverse_sum += 1 / std::sqrt(1 + ratio);
   }
-  const auto count = static_cast<double>(blocks.list.size());
-  return {sum / count, count / inverse_sum};
+  return static_cast<double>(blocks.list.size()) / inverse_sum;
 }
 
 }  // namespace
@@ -60,13 +52,9 @@ double l1_alpha(const Problem& problem, const Index3& size, int channels) {
 
 double l2_alpha(const Problem& problem, const Patches& patches, const Blocks& blocks,
                 double sigma) {
-  const kernels::RegularizerFacts facts = facts_of(problem.regularizer);
-  const Detail detail = detail_of(blocks, sigma);
-  const double scale = stiffness(problem, patches.image_size, patches.channels) / sigma;
-  const kernels::AlphaLaw law = problem.psf ? facts.deblurring_law : facts.denoising_law;
-  return scale * law.factor *
-         std::pow(problem.psf ? detail.mean : detail.harmonic_mean, law.detail_power) *
-         std::pow(noise_gain(problem, patches.image_size), law.gain_power);
+  const kernels::AlphaLaw law = facts_of(problem.regularizer).denoising_law;
+  return stiffness(problem, patches.image_size, patches.channels) / sigma * law.factor *
+         std::pow(detail_of(blocks, sigma), law.detail_power);
 }
 
 double least_denoising_alpha(const Problem& problem, const Patches& patches, double sigma) {
@@ -77,13 +65,13 @@ double least_denoising_alpha(const Problem& problem, const Patches& patches, dou
          stiffness(problem, size, patches.channels) / sigma;
 }
 
-double greatest_deblurring_alpha(const Problem& problem, const Index3& size, double spread) {
-  // With a box or a Gaussian, more gains little and takes long. Any other PSF was probably measured
-  // or modelled, and its own error rings long before the noise does; most of all in a microscope's
-  // stack, which lacks a whole cone of frequencies.
+double psf_error(const Problem& problem, const Index3& size) {
+  // A PSF that is no box and no Gaussian was probably measured or modelled, and its own error rings
+  // before faint noise does; most of all in a microscope's stack, which lacks a cone of
+  // frequencies.
   const BlurKernel kernel = kernel_for(problem.psf.value(), problem.boundary, size);
   const bool ideal = !separate(kernel, 1e-4, 1).empty();
-  return (ideal ? 1e5 : kernel.size[0] > 1 ? 1e3 : 1e4) / spread;
+  return ideal ? 3e-4 : kernel.size[0] > 1 ? 1e-2 : 2e-3;
 }
 
 }  // namespace vartile

@@ -11,13 +11,13 @@ namespace vartile {
 /// l1 is blind to contrast, so alpha sets the size of what is removed, and needs no pixels.
 double l1_alpha(const Problem& problem, const Index3& size, int channels);
 
-/// For l2 and noise of deviation `sigma`: the more detail and the wider the blur, the larger.
+/// A first guess for denoising with l2: the more detail, the larger.
 double l2_alpha(const Problem& problem, const Patches& patches, const Blocks& blocks, double sigma);
 
 /// The least alpha with which l2 denoises any picture best.
 double least_denoising_alpha(const Problem& problem, const Patches& patches, double sigma);
 
-/// The greatest alpha with which l2 should deblur intensities that span `spread`.
-double greatest_deblurring_alpha(const Problem& problem, const Index3& size, double spread);
+/// The noise, as a share of the contrast, that the PSF's own error is taken to add.
+double psf_error(const Problem& problem, const Index3& size);
 
 }  // namespace vartile

@@ -131,6 +131,10 @@ void read_correlated_noise(const Blocks& blocks, const NoiseSpectrum& spectrum, 
   noise.levels = steadied(levels, noise.law);
   for (int a = 0; a < axes; ++a) noise.correlation[a] = correlation_along(a, grid);
   noise.filters.push_back(filter_for(grid));
+  for (const Index3& wave : blocks.waves) {
+    noise.spectrum.push_back(grid.powers[offset_in(whole(grid.shape), wave)] /
+                             mean_of(grid.powers));
+  }
 }
 
 void read_white_noise(const Patches& patches, const Blocks& blocks, NoiseModel& noise) {
@@ -145,6 +149,14 @@ void read_white_noise(const Patches& patches, const Blocks& blocks, NoiseModel& 
   set_levels(levels_of(small), between);
   constexpr double clearly_less = 0.9;
   if (sigma_of(between) < clearly_less * sigma_of(noise)) noise = between;
+}
+
+double coarse_gain(const NoiseModel& noise) {
+  double gain = 1;
+  for (const NoiseFilter& filter : noise.filters) {
+    gain *= std::max(std::reduce(filter.weights.begin(), filter.weights.end()), 1.0);
+  }
+  return gain;
 }
 
 }  // namespace
@@ -178,11 +190,11 @@ double equivalent_sigma(const NoiseModel& noise) {
   // The loudest parts hold most of the error, and coarse noise is the hardest to remove.
   double squares = 0;
   for (const Level& level : noise.levels) squares += level.share * std::pow(level.variance, 2);
-  double gain = 1;
-  for (const NoiseFilter& filter : noise.filters) {
-    gain *= std::sqrt(std::max(std::reduce(filter.weights.begin(), filter.weights.end()), 1.0));
-  }
-  return gain * std::pow(squares, 0.25);
+  return std::sqrt(coarse_gain(noise)) * std::pow(squares, 0.25);
+}
+
+double coarse_sigma(const NoiseModel& noise) {
+  return coarse_gain(noise) * sigma_of(noise);
 }
 
 double smallest_step(const Patches& patches) {

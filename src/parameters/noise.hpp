@@ -19,6 +19,7 @@ struct NoiseModel {
   VarianceLaw law;
   std::array<double, axes> correlation{};  ///< of neighbours along slices, rows and columns
   std::vector<NoiseFilter> filters;        ///< to be applied in turn; none for white noise
+  Spectrum spectrum{};  ///< in the waves of a block, relative to the variance; empty if white
 };
 
 NoiseModel white_noise(double sigma);
@@ -31,6 +32,9 @@ double sigma_of(const NoiseModel& noise);
 
 /// The deviation of the white noise that would take as much smoothing.
 double equivalent_sigma(const NoiseModel& noise);
+
+/// The deviation of the white noise that would leave as much in the mean of a large block.
+double coarse_sigma(const NoiseModel& noise);
 
 /// The brightness at which the variance would reach 0, for a law without speckle that grows: a
 /// camera's dark level, less the light whose noise equals its read noise.

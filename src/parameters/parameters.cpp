@@ -8,6 +8,7 @@
 #include "parameters/laws.hpp"
 #include "parameters/regions.hpp"
 #include "parameters/risk.hpp"
+#include "parameters/wiener.hpp"
 
 namespace vartile {
 namespace {
@@ -26,7 +27,17 @@ double least_noise(const Problem& problem, const Survey& survey) {
   // Deblurring amplifies rounding, whose wide terraces do not look like noise. A coarser step
   // than this belongs to the picture.
   const double step = std::min(smallest_step(survey.patches), contrast / 32);
-  return std::max(3e-4 * contrast, step / std::sqrt(12.0));
+  return std::max(psf_error(problem, survey.patches.image_size) * contrast, step / std::sqrt(12.0));
+}
+
+/// For l2. More than the greatest gains little and takes long.
+double deblurring_alpha(const std::optional<WienerModel>& model, const Survey& survey,
+                        const Problem& problem, double sigma) {
+  const double greatest = 1e5 / spread_of(survey);
+  const double best =
+      model ? model->alpha_for(problem.regularizer) / std::sqrt(survey.patches.channels)
+            : 10 / sigma;
+  return std::min(std::max(least_denoising_alpha(problem, survey.patches, sigma), best), greatest);
 }
 
 /// The alpha of the problem's data term that acts as 1 does for l2, where most of the error lies.
@@ -54,10 +65,15 @@ Problem choose_by_noise(const Communicator& ranks, const Survey& survey, Problem
   const double weight = weight_like_l2(problem, survey);
   if (!problem.alpha) problem.sigma = problem.sigma.value_or(sigma_of(noise));
 
-  // A patch cannot hold a blur's reach, so there are no trials with one.
+  std::optional<WienerModel> wiener;
+  if (problem.psf && !problem.alpha && !survey.blocks.list.empty())
+    wiener.emplace(survey, noise, problem);
+  // With a blur, trials see only the error of the blurred picture, and choose only the regulariser.
+  const bool tries_alphas = !problem.psf && !problem.alpha;
   std::optional<Risk> risk;
-  if (!problem.psf && sigma > least && audible && sigma < 100 * contrast_of(survey)) {
-    risk.emplace(ranks, survey.patches, noise);
+  if ((problem.psf || audible) && sigma < 100 * contrast_of(survey) &&
+      (tries_alphas || regularizers.size() > 1)) {
+    risk.emplace(ranks, survey.patches, noise, problem.psf);
     if (!risk->is_telling()) risk.reset();
   }
   std::optional<Risk::Least> best;
@@ -65,18 +81,15 @@ Problem choose_by_noise(const Communicator& ranks, const Survey& survey, Problem
   for (const Regularizer regularizer : regularizers) {
     candidate.regularizer = regularizer;
     Risk::Least found{problem.alpha ? *problem.alpha / weight
+                      : problem.psf ? deblurring_alpha(wiener, survey, candidate, sigma)
                                     : l2_alpha(candidate, survey.patches, survey.blocks, sigma),
                       0};
-    if (risk && problem.alpha) {
-      found.risk = risk->at(candidate, found.alpha);
-    } else if (risk) {
+    if (risk && tries_alphas) {
       // In a very smooth picture, flattening does no harm that a patch could show.
       found = risk->minimize(candidate, found.alpha,
                              least_denoising_alpha(candidate, survey.patches, sigma));
-    } else if (problem.psf && !problem.alpha) {
-      found.alpha = std::min(
-          found.alpha,
-          greatest_deblurring_alpha(problem, survey.patches.image_size, spread_of(survey)));
+    } else if (risk) {
+      found.risk = risk->at(candidate, found.alpha);
     }
     if (best && best->risk <= found.risk) continue;
     best = found;
@@ -96,9 +109,7 @@ Regions regions_of_constant(double value, const Problem& problem) {
 }
 
 Regions choose_regions(const Survey& survey, const Problem& problem) {
-  const auto regions =
-      find_regions(survey.patches, equivalent_sigma(survey.noise), problem.c1, problem.c2);
-  if (regions) return *regions;
+  if (const auto regions = find_regions(survey, problem.c1, problem.c2)) return *regions;
   return split_values({survey.extremes.low, survey.extremes.high}, problem.c1, problem.c2)
       .value_or(regions_of_constant(survey.extremes.low, problem));
 }

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "parameters/impulses.hpp"
+
 namespace vartile {
 namespace {
 
@@ -26,6 +28,68 @@ std::vector<double> block_means(const Patches& patches, std::int64_t pixels) {
     if (moments.known > 0) means.push_back(moments.mean);
   });
   return means;
+}
+
+constexpr std::int64_t largest_block = 64;
+
+struct Means {
+  std::vector<double> values;
+  bool are_noise;  ///< their variance is about that of the noise alone
+};
+
+/// Strong noise would be split in place of the regions, and averaging dims thin structures. So
+/// blocks grow only until noise is a small part of their variance.
+Means means_above_noise(const Patches& patches, double noise) {
+  constexpr double noise_share = 0.2;
+  constexpr double noise_share_of_nothing = 0.55;
+  constexpr std::size_t fewest_means = 64;
+  for (std::int64_t pixels = 1;; pixels *= 4) {
+    std::vector<double> means = block_means(patches, pixels);
+    const double variance =
+        moments_of(means.data(), static_cast<std::int64_t>(means.size())).variance;
+    const double of_noise = noise * noise / static_cast<double>(pixels);
+    if (of_noise <= noise_share * variance) return {std::move(means), false};
+    if (pixels == largest_block || means.size() < fewest_means) {
+      return {std::move(means), pixels > 1 && of_noise > noise_share_of_nothing * variance};
+    }
+  }
+}
+
+/// A few small objects are only a tail of the noise's histogram, which Otsu's split ignores. Looks
+/// for them in ever larger blocks.
+std::optional<Regions> small_objects(const Patches& patches, double noise) {
+  constexpr double tail = 5.5;
+  constexpr double clear = 8;
+  constexpr double largest_share = 0.02;
+  for (std::int64_t pixels = 4; pixels <= largest_block; pixels *= 4) {
+    const std::vector<double> means = block_means(patches, pixels);
+    if (means.empty()) return {};
+    const double ground = quantile(means, 0.5);
+    // Also a ground that is not quite flat, or noise that is not quite white, spreads the means.
+    const double spread =
+        std::max(noise / std::sqrt(pixels), (quantile(means, 0.84) - quantile(means, 0.16)) / 2);
+    for (const double sign : {1, -1}) {
+      std::vector<double> heights;
+      for (const double mean : means) {
+        if (sign * (mean - ground) > tail * spread) heights.push_back(sign * (mean - ground));
+      }
+      const auto count = static_cast<double>(heights.size());
+      if (count > largest_share * static_cast<double>(means.size())) return {};
+      // Blocks on an object's edge are dimmer.
+      const double height = count < 2 ? 0 : quantile(heights, 0.7);
+      if (height > (pixels < largest_block ? clear : tail) * spread) {
+        return Regions{ground + std::max(sign * height, 0.0),
+                       ground + std::min(sign * height, 0.0)};
+      }
+    }
+  }
+  return {};
+}
+
+Patches without_hot_pixels(const Survey& survey) {
+  Patches patches = survey.patches;
+  replace_hot_pixels(patches, hot_pixel_threshold(survey));
+  return patches;
 }
 
 }  // namespace
@@ -70,21 +134,28 @@ std::optional<Regions> split_values(const std::vector<double>& values, std::opti
   return best;
 }
 
-std::optional<Regions> find_regions(const Patches& patches, double noise, std::optional<double> c1,
+std::optional<Regions> find_regions(const Survey& survey, std::optional<double> c1,
                                     std::optional<double> c2) {
-  // Strong noise would be split in place of the regions, and averaging dims thin structures. So
-  // blocks grow only until noise is a small part of their variance.
-  constexpr std::int64_t largest_block = 64;
-  constexpr double noise_share = 0.2;
-  constexpr std::size_t fewest_means = 64;
-  std::vector<double> means = block_means(patches, 1);
-  for (std::int64_t pixels = 1; pixels < largest_block && means.size() >= fewest_means;) {
-    const Moments moments = moments_of(means.data(), static_cast<std::int64_t>(means.size()));
-    if (noise * noise / static_cast<double>(pixels) <= noise_share * moments.variance) break;
-    pixels *= 4;
-    means = block_means(patches, pixels);
-  }
-  return split_values(means, c1, c2);
+  constexpr double above_noise = 6;
+  const Patches patches = without_hot_pixels(survey);
+  const double noise = coarse_sigma(survey.noise);
+  const Means means = means_above_noise(patches, noise);
+  const std::optional<Regions> split = split_values(means.values, c1, c2);
+  if (!split || c1 || c2 || noise == 0) return split;
+  const std::optional<Regions> small = small_objects(patches, noise);
+  // Otsu's split is better wherever it has found more than the ground's own unevenness.
+  const bool missed = small && split->c1 - split->c2 < (small->c1 - small->c2) / 2;
+  if (missed && (means.are_noise || split->c1 - split->c2 < 3 * noise)) return small;
+  const double ground = quantile(means.values, 0.5);
+  return means.are_noise && !small ? Regions{ground + above_noise * noise, ground} : split;
+}
+
+bool has_regions(const Survey& survey) {
+  if (survey.extremes.low == survey.extremes.high) return false;
+  const Patches patches = without_hot_pixels(survey);
+  const double noise = coarse_sigma(survey.noise);
+  return noise == 0 || !means_above_noise(patches, noise).are_noise ||
+         small_objects(patches, noise);
 }
 
 }  // namespace vartile

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "sampling/patches.hpp"
+#include "parameters/survey.hpp"
 
 namespace vartile {
 
@@ -12,11 +12,14 @@ struct Regions {
 };
 
 /// The two intensities that fit the patches best, keeping one that is given. Without either, c1 is
-/// the brighter. Empty if the patches are constant.
-std::optional<Regions> find_regions(const Patches& patches, double noise, std::optional<double> c1,
+/// the brighter. Empty if the patches are constant. If they show only noise, c1 lies above it.
+std::optional<Regions> find_regions(const Survey& survey, std::optional<double> c1,
                                     std::optional<double> c2);
 
-/// The same for a list of intensities.
+/// Whether the image shows anything beside noise and hot pixels.
+bool has_regions(const Survey& survey);
+
+/// The same as find_regions for a list of intensities.
 std::optional<Regions> split_values(const std::vector<double>& values, std::optional<double> c1,
                                     std::optional<double> c2);
 

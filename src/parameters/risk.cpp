@@ -17,6 +17,7 @@ namespace {
 /// The share of the probe that is added.
 constexpr float nudge = 0.1F;
 constexpr int farthest_rung = 5;
+constexpr int deblurring_iterations = 40;
 
 /// The storage is taken as one ring; that only joins pixels at the rims, which are not judged.
 std::vector<float> filtered(const std::vector<float>& values, const Index3& size,
@@ -44,21 +45,40 @@ std::vector<float> probe_for(const Trial& trial, const NoiseModel& noise) {
   return probe;
 }
 
+/// The middle of the PSF. Its wings only add a smooth haze, which is as good as more picture.
+Psf core_of(const Psf& psf, const Index3& patch) {
+  Box core;
+  for (int a = 0; a < axes; ++a) {
+    core.begin[a] = std::max<std::int64_t>(psf.size()[a] / 2 - patch[a] / 5, 0);
+    core.end[a] = psf.size()[a] - core.begin[a];
+  }
+  std::vector<double> weights;
+  for_each_pixel(core, [&](const Index3& at) {
+    weights.push_back(std::max(psf.weights()[offset_in(whole(psf.size()), at)], 0.0));
+  });
+  return *std::max_element(weights.begin(), weights.end()) > 0 ? Psf(extent(core), weights)
+                                                               : Psf::box(1);
+}
+
 }  // namespace
 
-Risk::Risk(const Communicator& ranks, const Patches& patches, const NoiseModel& noise)
+Risk::Risk(const Communicator& ranks, const Patches& patches, const NoiseModel& noise,
+           const std::optional<Psf>& psf)
     : ranks_(ranks),
-      trial_(trial_of(patches, noise, equivalent_sigma(noise))),
+      psf_(psf ? std::optional(core_of(*psf, patches.shape)) : std::nullopt),
+      trial_(trial_of(patches, noise, equivalent_sigma(noise), psf_ ? psf_->size() : Index3{})),
       probe_(probe_for(trial_, noise)),
       nudged_(trial_.image) {
   for (std::size_t i = 0; i < probe_.size(); ++i) nudged_.values[i] += nudge * probe_[i];
 }
 
 double Risk::at(const Problem& problem, double alpha) const {
-  Problem model{problem.regularizer, Fidelity::l2, alpha * trial_.unit};
+  Problem model{problem.regularizer, Fidelity::l2, alpha * trial_.unit, psf_};
   model.spacing = problem.spacing;
   // Both solves take the same count of steps, so that they differ only by the probe.
-  const int iterations = facts_of(problem.regularizer).trial_iterations * (trial_.complete ? 1 : 3);
+  const int iterations =
+      psf_ ? deblurring_iterations
+           : facts_of(problem.regularizer).trial_iterations * (trial_.complete ? 1 : 3);
   const std::vector<float> plain = try_model(ranks_, trial_.image, model, iterations);
   const std::vector<float> moved = try_model(ranks_, nudged_, model, iterations);
 

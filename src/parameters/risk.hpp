@@ -4,10 +4,11 @@
 
 namespace vartile {
 
-/// Estimates the squared error of l2 denoising, up to a constant. Collective.
+/// Estimates the squared error of A u for an l2 model, up to a constant. Collective.
 class Risk {
  public:
-  Risk(const Communicator& ranks, const Patches& patches, const NoiseModel& noise);
+  Risk(const Communicator& ranks, const Patches& patches, const NoiseModel& noise,
+       const std::optional<Psf>& psf);
 
   [[nodiscard]] bool is_telling() const { return vartile::is_telling(trial_); }
 
@@ -22,6 +23,7 @@ class Risk {
 
  private:
   Communicator ranks_;
+  std::optional<Psf> psf_;  ///< the core that a patch can hold
   Trial trial_;
   std::vector<float> probe_;
   Image<float> nudged_;

@@ -6,6 +6,7 @@
 
 #include "kernels/backend.hpp"
 #include "parallel/redistribute.hpp"
+#include "solver/blur_image.hpp"
 #include "solver/minimize.hpp"
 
 namespace vartile {
@@ -109,19 +110,24 @@ Surroundings surroundings_of(const double* values, const Index3& shape, const In
 }
 
 void add_patch(Trial& trial, const Patches& patches, const NoiseModel& noise, const double* values,
-               std::int64_t corner, double weight) {
+               std::int64_t corner, double weight, const Index3& psf_size) {
   const Index3& shape = patches.shape;
   const double mean = moments_of(values, volume(shape)).mean;
   Box inner = whole(shape);
+  Box known = inner;
   for (int a = 0; a < axes; ++a) {
     const bool has_false_edges = shape[a] < std::max(patches.image_size[a], trial.image.size[a]);
     if (!has_false_edges || shape[a] < 4 * rim) continue;
-    inner.begin[a] += rim;
-    inner.end[a] -= rim;
+    const std::int64_t gap = shape[a] < trial.image.size[a] ? (psf_size[a] + 2) / 4 : 0;
+    known.begin[a] += gap;
+    known.end[a] -= gap;
+    inner.begin[a] += std::max(rim, gap);
+    inner.end[a] -= std::max(rim, gap);
   }
   const double* value = values;
   for_each_pixel(whole(shape), [&](const Index3& pixel) {
-    const double here = *value++;
+    const double sample = *value++;
+    const double here = contains(known, pixel) ? sample : NAN;
     const std::int64_t at = corner + offset_in(trial.image.part, pixel);
     trial.image.values[at] = static_cast<float>(std::clamp((here - mean) / trial.unit, -1e5, 1e5));
     if (std::isnan(here)) return;
@@ -135,7 +141,8 @@ void add_patch(Trial& trial, const Patches& patches, const NoiseModel& noise, co
 
 }  // namespace
 
-Trial trial_of(const Patches& patches, const NoiseModel& noise, double unit) {
+Trial trial_of(const Patches& patches, const NoiseModel& noise, double unit,
+               const Index3& psf_size) {
   const std::vector<Candidate> chosen = choose_patches(patches, noise);
   const Index3& shape = patches.shape;
   const int along = shape[2] > 1 ? 2 : shape[1] > 1 ? 1 : 0;
@@ -148,7 +155,8 @@ Trial trial_of(const Patches& patches, const NoiseModel& noise, double unit) {
   for (const Candidate& candidate : chosen) {
     for (int channel = 0; channel < patches.channels; ++channel) {
       add_patch(trial, patches, noise, values_of(patches, candidate.patch, channel),
-                channel * volume(size) + offset_in(whole(size), corner), candidate.weight);
+                channel * volume(size) + offset_in(whole(size), corner), candidate.weight,
+                psf_size);
     }
     corner[along] += shape[along];
     trial.complete = trial.complete && candidate.complete;
@@ -169,9 +177,10 @@ std::vector<float> try_model(const Communicator& ranks, const Image<float>& imag
   options.tolerance = 0;
   options.inner_iterations = inner;
   options.max_iterations = iterations / inner;
-  const Box mine = working_part(ranks, image.size, problem, options);
+  const Box mine = working_part(ranks, image.size, image.channels, problem, options);
   Image<float> result =
       minimize(ranks, redistribute(Communicator(), image, mine), problem, options).image;
+  if (problem.psf) result = blur(ranks, std::move(result), *problem.psf, problem.boundary);
   return redistribute(ranks, std::move(result), whole(image.size)).values;
 }
 

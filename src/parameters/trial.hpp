@@ -19,13 +19,15 @@ struct Trial {
   bool complete = true;  ///< no value is unknown
 };
 
-/// `noise` must have levels.
-Trial trial_of(const Patches& patches, const NoiseModel& noise, double unit);
+/// `noise` must have levels. Patches do not blur into each other, so half a PSF of `psf_size`
+/// between them is made unknown.
+Trial trial_of(const Patches& patches, const NoiseModel& noise, double unit,
+               const Index3& psf_size = {});
 
 /// Whether enough values have a weight to judge a model by.
 bool is_telling(const Trial& trial);
 
-/// The state after `iterations` local iterations on `image`, which every rank holds whole and gets
+/// A u after `iterations` local iterations on `image`, which every rank holds whole and gets
 /// back whole. Collective.
 std::vector<float> try_model(const Communicator& ranks, const Image<float>& image,
                              const Problem& problem, int iterations);

@@ -73,15 +73,18 @@ Fit fit(const std::vector<Level>& levels, int terms) {
   return result;
 }
 
-}  // namespace
-
-VarianceLaw fit_law(const std::vector<Level>& levels) {
+std::vector<Level> unclipped(const std::vector<Level>& levels) {
   std::vector<Level> whole;
   std::copy_if(levels.begin(), levels.end(), std::back_inserter(whole),
                [](const Level& level) { return !level.clipped; });
   // A count of 0 is the least value, but no clipping.
-  if (2 * whole.size() < levels.size()) whole = levels;
+  return 2 * whole.size() < levels.size() ? levels : whole;
+}
 
+}  // namespace
+
+VarianceLaw fit_law(const std::vector<Level>& levels) {
+  const std::vector<Level> whole = unclipped(levels);
   Fit best = fit(whole, 1);
   const double darkest = whole.front().brightness;
   const double brightest = whole.back().brightness;
@@ -96,6 +99,10 @@ VarianceLaw fit_law(const std::vector<Level>& levels) {
     }
   }
   return best.law;
+}
+
+VarianceLaw photon_law(const std::vector<Level>& levels) {
+  return fit(unclipped(levels), 2).law;
 }
 
 std::vector<Level> steadied(std::vector<Level> levels, const VarianceLaw& law) {

@@ -21,6 +21,9 @@ struct VarianceLaw {
 /// The simplest law that explains the levels, which must not be empty.
 VarianceLaw fit_law(const std::vector<Level>& levels);
 
+/// The straight line that explains them best; there must be two or more.
+VarianceLaw photon_law(const std::vector<Level>& levels);
+
 /// Takes the law's value for each level, unless that is clearly another, as clipping and a camera's
 /// tone curve make it.
 std::vector<Level> steadied(std::vector<Level> levels, const VarianceLaw& law);

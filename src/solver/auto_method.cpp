@@ -22,9 +22,21 @@ constexpr double convergence_order = 2.5;
 kernels::StepSchedule tuning_for(const Model& model, const ScaledProblem& scaled) {
   const kernels::DataTermFacts facts = facts_of(model.fidelity);
   kernels::StepSchedule steps = facts.steps;
+  if (model.blur_is_global && facts.counts_photons) {
+    // As a share of the brightness, the step that each term would take alone. Richardson and Lucy's
+    // is 1 / alpha.
+    const double for_data = 16 / scaled.alpha;
+    const double for_regularizer = 0.4 / std::sqrt(squared_regularizer_norm(model));
+    steps = {};
+    steps.first_tau = scaled.mean / (1 / for_data + 1 / for_regularizer);
+    steps.power = -0.25;
+    steps.imbalance = 3;
+    steps.first_check = 40;
+    return steps;
+  }
   if (model.blur) {
     steps = {};
-    steps.inner = 20;
+    if (!model.blur_is_global) steps.inner = 20;
     steps.first_tau = 0.01;
     steps.imbalance = 0.75;
     steps.first_check = 40;

@@ -13,7 +13,8 @@ struct ScaledProblem {
   double energy_unit;  ///< the caller's energy for a scaled energy of 1
   bool has_unknown;
   GapKind gap_kind;
-  double epsilon;  ///< of the kernels' arithmetic
+  double epsilon;   ///< of the kernels' arithmetic
+  double mean = 0;  ///< of the known pixels, beside a global blur
 };
 
 /// Over-relaxed local iterations with a penalty on shared pixels only. The primal step follows a

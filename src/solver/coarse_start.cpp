@@ -97,14 +97,14 @@ double interpolate(const Image<float>& coarse, const float* values, const Index3
 
 template <class Sample>
 Image<float> coarse_solution(const Communicator& communicator, const Image<Sample>& image,
-                             const kernels::Affine& to_data, const Problem& problem) {
+                             const kernels::Affine& to_data, const Model& model) {
   Image<float> coarse = block_means(communicator, image, to_data);
   const kernels::SampleRange range = range_of(communicator, coarse);
-  if (problem.skip_nodata ? range.has_infinite : range.has_unknown()) {
+  if (model.skips_nodata ? range.has_infinite : range.has_unknown()) {
     // An l1 term of this weight keeps the means as they are, whatever their scale.
-    Problem filling{problem.regularizer, Fidelity::l1, 10.0};
-    filling.skip_nodata = problem.skip_nodata;
-    filling.spacing = problem.spacing;
+    Problem filling{model.regularizer, Fidelity::l1, 10.0};
+    filling.skip_nodata = model.skips_nodata;
+    for (int a = 0; a < axes; ++a) filling.spacing[a] = 1 / model.inverse_spacing[a];
     Options options;
     options.max_iterations = 200;
     coarse = minimize(communicator, std::move(coarse), filling, options).image;
@@ -130,9 +130,9 @@ void guess_unknown_samples(Image<Sample>& image, const kernels::Affine& to_data,
 }
 
 template Image<float> coarse_solution(const Communicator&, const Image<float>&,
-                                      const kernels::Affine&, const Problem&);
+                                      const kernels::Affine&, const Model&);
 template Image<float> coarse_solution(const Communicator&, const Image<double>&,
-                                      const kernels::Affine&, const Problem&);
+                                      const kernels::Affine&, const Model&);
 template void guess_unknown_samples(Image<float>&, const kernels::Affine&, const Image<float>&,
                                     bool);
 template void guess_unknown_samples(Image<double>&, const kernels::Affine&, const Image<float>&,

@@ -4,8 +4,8 @@
 // copy of the image it fills fast, and that result is a good start.
 
 #include "kernels/transfer.hpp"
+#include "model/model.hpp"
 #include "parallel/communicator.hpp"
-#include "vartile/problem.hpp"
 
 namespace vartile {
 
@@ -13,7 +13,7 @@ namespace vartile {
 /// Collective, and the same for any division of the image.
 template <class Sample>
 Image<float> coarse_solution(const Communicator& communicator, const Image<Sample>& image,
-                             const kernels::Affine& to_data, const Problem& problem);
+                             const kernels::Affine& to_data, const Model& model);
 
 /// Overwrites the unknown samples of `image` with values interpolated from its `coarse_solution`.
 template <class Sample>

@@ -2,6 +2,7 @@
 
 #include "kernels/backend.hpp"
 #include "kernels/fft_blur.hpp"
+#include "solver/global_blur.hpp"
 #include "solver/runtime.hpp"
 #include "solver/storage_plan.hpp"
 
@@ -9,7 +10,7 @@ namespace vartile {
 
 double solver_memory(const Communicator& communicator, const Index3& size, int channels,
                      const Problem& problem, const Options& options) {
-  const Model model = model_for(size, channels, problem, options.precision);
+  const Model model = model_for(size, channels, problem, options);
   const StoragePlan plan = plan_storage(model, grid_for(model, options), options.method);
   const Box mine = Partition(plan.grid, communicator.size()).tiles_of(communicator.rank());
   if (is_empty(mine)) return 0;
@@ -19,10 +20,20 @@ double solver_memory(const Communicator& communicator, const Index3& size, int c
   const auto tiles = static_cast<double>(volume(mine));
   double reals = tiles * channels * plan.table.arrays() * static_cast<double>(plan.field_stride) +
                  teams * plan.scratch_per_team * static_cast<double>(plan.scratch_stride);
-  if (model.blur && model.blur_program.passes.empty()) {
+  if (blurs_on_tiles(model) && model.blur_program.passes.empty()) {
     const auto transform = kernels::fft_size(plan.layout, core);
     reals += (teams + 1) * transform[0] * (transform[1] + 1.0) * (transform[2] + 32.0);
   }
+  if (model.blur_is_global) {
+    // u, the coverage and a copy for smoothing; five arrays on the window.
+    const Box part = plan.grid.pixels(mine);
+    reals +=
+        3 * static_cast<double>(volume(part)) +
+        5 * static_cast<double>(volume(intersect(part, model.window))) +
+        GlobalBlur<float>::memory(model, communicator.size(), planned_threads()) / sizeof(float);
+  }
+  // The caller's image does not hold the margin.
+  if (model.size != size) reals += channels * static_cast<double>(volume(plan.grid.pixels(mine)));
   // Four or five arrays for each channel, and the shares; three lists of indices.
   const double copies = shared_copies_bound(plan, mine);
   reals += copies * ((plan.table.has(kernels::Field::polishing_u) ? 5 : 4) * channels + 1);

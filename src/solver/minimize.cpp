@@ -11,6 +11,7 @@
 #include "solver/coarse_start.hpp"
 #include "solver/domain.hpp"
 #include "solver/intensities.hpp"
+#include "solver/lockstep_problem.hpp"
 #include "solver/paper_method.hpp"
 #include "solver/validation.hpp"
 
@@ -25,6 +26,7 @@ struct Job {
   const StoragePlan& plan;
   const Options& options;
   const kernels::SampleRange& range;
+  bool has_gaps;  ///< unknown pixels other than those of the margin
   const Stopwatch& clock;
   Result<Sample>& result;
 };
@@ -40,7 +42,8 @@ Outcome run_paper_method(const Job<Sample>& job, const Intensities& intensities,
   const kernels::Sums of_data = tiles.measure();
   tiles.load(job.result.image, data, {});
   PaperMethod method(job.model, job.options, of_data, tiles.measure());
-  return run_outer_loop(job.communicator, tiles, method, {}, job.options, job.clock);
+  return run_outer_loop(job.communicator, tiles, method, kernels::Measurement<Real>{}, job.options,
+                        job.clock);
 }
 
 template <class Sample>
@@ -61,7 +64,7 @@ std::optional<Range> range_without_outliers(const Job<Sample>& job,
 
 template <class Real, class Sample>
 void load_auto_start(const Job<Sample>& job, const kernels::Affine& to_data,
-                     const DataSummary& data, TiledProblem<Real>& tiles) {
+                     const DataSummary& data, bool fills_coarsely, TiledProblem<Real>& tiles) {
   Image<Sample>& image = job.result.image;
   if (job.model.fidelity == Fidelity::segmentation) {
     const kernels::Start from_nearer_region{{1, -0.5}, 0, 1, 0.5};
@@ -72,15 +75,30 @@ void load_auto_start(const Job<Sample>& job, const kernels::Affine& to_data,
   from_data.unknown =
       std::clamp((data.range.low + data.range.high) / 2, from_data.low, from_data.high);
   from_data.least_data = facts_of(job.model.fidelity).low;
-  if (!data.has_unknown) {
+  if (!fills_coarsely) {
     tiles.load(image, to_data, from_data);
     return;
   }
   // This comes first because the tiles take no memory until they are loaded.
-  const Image<float> coarse = coarse_solution(job.communicator, image, to_data, job.result.problem);
+  const Image<float> coarse = coarse_solution(job.communicator, image, to_data, job.model);
   tiles.load(image, to_data, from_data);
   guess_unknown_samples(image, to_data, coarse, job.model.skips_nodata);
   tiles.load_guesses(image, to_data);
+}
+
+/// f, with NaN where it is unknown.
+template <class Real, class Sample>
+Image<Real> data_of(const Job<Sample>& job, const kernels::Affine& to_data) {
+  const Image<Sample>& image = job.result.image;
+  const double least = facts_of(job.model.fidelity).low;
+  Image<Real> data{image.size, image.part, {}};
+  job.communicator.together([&] { data.values.resize(image.values.size()); });
+  std::transform(image.values.begin(), image.values.end(), data.values.begin(), [&](Sample sample) {
+    return std::isfinite(sample)
+               ? static_cast<Real>(std::max((sample - to_data.origin) * to_data.factor, least))
+               : NAN;
+  });
+  return data;
 }
 
 template <class Real, class Sample>
@@ -91,17 +109,29 @@ Outcome run_auto_method(const Job<Sample>& job, const Intensities& intensities,
       range_without_outliers(job, intensities.data),
       intensities.bounds,
       has_pixels_to_fill(job)};
-  load_auto_start(job, intensities.data, data, tiles);
-
   const GapPlan gap = gap_plan_for(job.model, data);
-  AutoMethod method(job.model,
-                    {intensities.alpha, intensities.energy_unit, data.has_unknown, gap.kind,
-                     std::numeric_limits<Real>::epsilon()},
-                    job.options);
-  return run_outer_loop(job.communicator, tiles, method,
-                        {true, static_cast<Real>(gap.range.low), static_cast<Real>(gap.range.high),
-                         gap.kind == GapKind::rescaled_gap, 0},
-                        job.options, job.clock);
+  const auto run = [&](auto& problem, double mean) {
+    AutoMethod method(job.model,
+                      {intensities.alpha, intensities.energy_unit, data.has_unknown, gap.kind,
+                       std::numeric_limits<Real>::epsilon(), mean},
+                      job.options);
+    const kernels::Measurement<Real> what{true, static_cast<Real>(gap.range.low),
+                                          static_cast<Real>(gap.range.high),
+                                          gap.kind == GapKind::rescaled_gap, 0};
+    return run_outer_loop(job.communicator, problem, method, what, job.options, job.clock);
+  };
+  if (!job.model.blur_is_global) {
+    load_auto_start(job, intensities.data, data, data.has_unknown, tiles);
+    return run(tiles, 0);
+  }
+
+  LockstepProblem<Real> lockstep(job.communicator, job.model, tiles,
+                                 data_of<Real>(job, intensities.data));
+  load_auto_start(job, intensities.data, data, job.has_gaps, tiles);
+  if (data.has_unknown && !job.has_gaps)
+    tiles.load_guesses(lockstep.filled(data_of<Real>(job, intensities.data)), {});
+  lockstep.start();
+  return run(lockstep, lockstep.mean());
 }
 
 template <class Real, class Sample>
@@ -117,7 +147,8 @@ void iterate(const Job<Sample>& job) {
   if (!std::isfinite(outcome.verdict.energy)) {
     throw std::runtime_error("the iteration overflowed; try double precision or another penalty");
   }
-  tiles.store(result.image, intensities.result, job.model.fidelity != Fidelity::segmentation,
+  tiles.store(result.image, intensities.result,
+              job.model.fidelity != Fidelity::segmentation && !job.model.blur_is_global,
               sample_bounds(result.problem));
   result.energy = outcome.verdict.energy;
   result.gap = outcome.verdict.gap;
@@ -152,7 +183,12 @@ Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Pr
   const kernels::ProfilingRegion region("vartile::minimize");
   const Stopwatch clock;
   const Box callers_part = image.part;
-  Model model = model_for(image.size, image.channels, problem, options.precision);
+  Model model = model_for(image.size, image.channels, problem, options);
+  kernels::SampleRange range = range_of(ranks, image);
+  require_feasible(problem, range);
+  const bool has_gaps = range.has_unknown();
+  model.skips_nodata = model.skips_nodata && range.has_nan;
+  range.has_nan = range.has_nan || model.size != image.size;
   const TileGrid grid = grid_for(model, options);
   Result<Sample> result;
   result.problem = problem;
@@ -160,15 +196,13 @@ Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Pr
   result.image =
       onto_domain(ranks, std::move(image), model, part_of(grid, ranks.rank(), ranks.size()));
 
-  kernels::SampleRange range = range_of(ranks, result.image);
-  require_feasible(problem, range);
-  if (model.skips_nodata && model.blur && range.has_nan) {
+  if (model.skips_nodata && model.blur) {
     keep_what_the_blur_reads(ranks, result.image, model);
     range = range_of(ranks, result.image);
+    model.skips_nodata = range.has_nan;
   }
-  model.skips_nodata = model.skips_nodata && range.has_nan;
   const StoragePlan plan = plan_storage(model, grid, options.method);
-  const Job<Sample> job{ranks, model, plan, options, range, clock, result};
+  const Job<Sample> job{ranks, model, plan, options, range, has_gaps, clock, result};
   if (const std::optional<double> flat = flat_minimizer(result.problem, range)) {
     for (Sample& sample : result.image.values) {
       if (!(model.skips_nodata && std::isnan(sample))) sample = static_cast<Sample>(*flat);
@@ -188,9 +222,9 @@ template Result<float> minimize(const Communicator&, Image<float>, const Problem
 template Result<double> minimize(const Communicator&, Image<double>, const Problem&,
                                  const Options&);
 
-Box working_part(const Communicator& ranks, const Index3& size, const Problem& problem,
-                 const Options& options) {
-  const Model model = model_for(size, 1, problem, options.precision);
+Box working_part(const Communicator& ranks, const Index3& size, int channels,
+                 const Problem& problem, const Options& options) {
+  const Model model = model_for(size, channels, problem, options);
   return visible_part(model, part_of(grid_for(model, options), ranks.rank(), ranks.size()));
 }
 

@@ -12,7 +12,7 @@ Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Pr
                         const Options& options);
 
 /// The part of the image that `minimize` works on at this rank.
-Box working_part(const Communicator& ranks, const Index3& size, const Problem& problem,
-                 const Options& options);
+Box working_part(const Communicator& ranks, const Index3& size, int channels,
+                 const Problem& problem, const Options& options);
 
 }  // namespace vartile

@@ -43,10 +43,10 @@ struct Outcome {
 };
 
 /// Park's Algorithm 1: local solves, averaging and the multiplier's update, until `method` stops.
-template <class Real>
-Outcome run_outer_loop(const Communicator& communicator, TiledProblem<Real>& tiles,
-                       OuterMethod& method, kernels::Measurement<Real> measurement,
-                       const Options& options, const Stopwatch& clock) {
+template <class Tiles, class Real>
+Outcome run_outer_loop(const Communicator& communicator, Tiles& tiles, OuterMethod& method,
+                       kernels::Measurement<Real> measurement, const Options& options,
+                       const Stopwatch& clock) {
   // Measuring is collective, so one rank's wish counts for all.
   const std::vector<int> wishes = communicator.gather_one(options.measure_every_iteration ? 1 : 0);
   const bool always_measure = std::count(wishes.begin(), wishes.end(), 1) > 0;
@@ -59,9 +59,7 @@ Outcome run_outer_loop(const Communicator& communicator, TiledProblem<Real>& til
     LocalPlan plan = method.next_plan();
     const bool measured = always_measure || last || method.wants_measurement();
     plan.prepare_gap = measured && measurement.with_gap;
-    tiles.solve_and_average(plan);
-    tiles.update_multiplier(plan.eta);
-    if (plan.polishing_rounds > 0) tiles.polish_dual(plan, measurement);
+    tiles.advance(plan, measurement);
     outcome.inner_iterations +=
         static_cast<std::int64_t>(plan.steps.size()) * (1 + plan.polishing_rounds);
 

@@ -24,6 +24,12 @@ Index3 default_tiles(const Model& model) {
   // Rows are long because they are vectorised. A GPU wants many more tiles than a CPU.
   Index3 side = model.dimensions == 3 ? Index3{32, 32, 256} : Index3{1, 128, 256};
   if (!kernels::device_is_host()) side[2] = 128;
+  // A global blur transforms whole rows, which then need not travel.
+  constexpr std::int64_t longest_whole_row = 1 << 13;
+  if (model.blur_is_global && model.size[2] <= longest_whole_row) {
+    side[1] = std::clamp<std::int64_t>(side[1] * side[2] / model.size[2], 16, side[1]);
+    side[2] = model.size[2];
+  }
   const Stencil stencil = stencil_of(model);
   Index3 counts{};
   for (int a = 0; a < axes; ++a) {
@@ -65,10 +71,16 @@ StoragePlan plan_storage(const Model& model, const TileGrid& grid, Method method
   // A data term that the primal step handles is divided among a pixel's tiles, so all need f.
   table.add(Field::f, 1, automatic && !dual_data ? Extent::shared : Extent::core);
   table.add(Field::p, components_of(model));
-  table.add(Field::q, dual_data ? 1 : 0);
+  table.add(Field::q, dual_data && !model.blur_is_global ? 1 : 0);
   table.add(Field::previous, automatic ? 0 : 1);
   table.add(Field::polishing_u, automatic && polishes_dual(model) ? 1 : 0);
   table.add(Field::skipped, model.skips_nodata ? 1 : 0, Extent::shared);
+  if (model.blur_is_global) {
+    table.add(Field::adjoint, 1);
+    table.add(Field::tau, 1);
+    // Once the tiles are loaded, only the global blur needs f.
+    table.redirect(Field::sigma, Field::f);
+  }
 
   // Stencils read up to `reach` rows beyond a tile's own, but a gradient's adjoint only before.
   const std::int64_t pitch = layout.pitch;

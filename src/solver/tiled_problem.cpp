@@ -33,7 +33,7 @@ TiledProblem<Real>::TiledProblem(const Communicator& communicator, const Model& 
   communicator.together([&] {
     allocate_overlap(model, plan, gpu_aware_mpi);
     allocate_tiles(model, plan);
-    if (model.blur && set_.count > 0) allocate_blur(model, plan);
+    if (blurs_on_tiles(model) && set_.count > 0) allocate_blur(model, plan);
   });
 }
 
@@ -208,6 +208,13 @@ void TiledProblem<Real>::polish_dual(LocalPlan plan, const kernels::Measurement<
     update_multiplier(plan.eta);
   }
   set_ = original;
+}
+
+template <class Real>
+void TiledProblem<Real>::advance(const LocalPlan& plan, const kernels::Measurement<Real>& what) {
+  solve_and_average(plan);
+  update_multiplier(plan.eta);
+  if (plan.polishing_rounds > 0) polish_dual(plan, what);
 }
 
 template <class Real>

@@ -23,6 +23,12 @@ struct LocalPlan {
   int polishing_rounds = 0;                  ///< see TiledProblem::polish_dual
 };
 
+template <class Sample>
+kernels::HostPart<Sample> host_part(const Box& part, Sample* values) {
+  const Index3 size = extent(part);
+  return {values, size[0], size[1], size[2]};
+}
+
 /// One rank's tiles with all their variables, and the steps that outer methods are made of.
 /// Every member function but the accessors is collective.
 template <class Real>
@@ -65,6 +71,13 @@ class TiledProblem {
   /// u. Where the range of `what` reaches a bound, that bound relieves p.
   void polish_dual(LocalPlan plan, const kernels::Measurement<Real>& what);
 
+  /// One outer iteration, made of the three steps above.
+  void advance(const LocalPlan& plan, const kernels::Measurement<Real>& what);
+
+  /// Replaces each value of an array of SharedPixels with the sum over its pixel's tiles.
+  void sum_over_tiles(Real* copies);
+  /// Gives all copies of a shared pixel the value that `field` has in the core that holds it.
+  void spread_from_cores(kernels::Field field);
   /// Lets P_B u become the sum over the tiles of SharedPixels::value.
   void sum_published();
 
@@ -77,12 +90,6 @@ class TiledProblem {
   [[nodiscard]] double exchange_seconds() const { return exchange_seconds_; }
 
  private:
-  template <class Sample>
-  static kernels::HostPart<Sample> host_part(const Box& part, Sample* values) {
-    const Index3 size = extent(part);
-    return {values, size[0], size[1], size[2]};
-  }
-
   template <class Value>
   Value* keep(const kernels::DeviceArray<Value>& array) {
     arrays_.push_back(std::make_shared<kernels::DeviceArray<Value>>(array));
@@ -92,10 +99,8 @@ class TiledProblem {
   void allocate_overlap(const Model& model, const StoragePlan& plan, bool gpu_aware_mpi);
   void allocate_tiles(const Model& model, const StoragePlan& plan);
   void allocate_blur(const Model& model, const StoragePlan& plan);
-  void sum_over_tiles(Real* copies);
   void spread_start();
   void spread_u();
-  void spread_from_cores(kernels::Field field);
 
   Communicator communicator_;
   TileGrid grid_;

@@ -11,7 +11,7 @@ import pytest
 import tifffile
 from program import attempt, noisy, only_message, run, save, scene
 
-COMMANDS = ["restore", "denoise", "deblur", "inpaint", "segment", "degrade", "phantom", "info"]
+COMMANDS = ["restore", "denoise", "deblur", "inpaint", "segment", "psf", "degrade", "phantom", "info"]
 
 
 @pytest.mark.parametrize("name", ["", *COMMANDS])
@@ -24,8 +24,9 @@ def test_help_fits_a_screen_and_starts_with_an_example(name):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_the_example_of_the_help_runs(name):
-    example = run(f"{name} --help").stdout.splitlines()[0].removeprefix("Example: vartile ")
-    if name != "phantom":
+    example = run(f"{name} --help").stdout.split("\n\n")[0].removeprefix("Example: vartile ")
+    example = example.replace("\\\n", "")
+    if name not in ("phantom", "psf"):
         save(shlex.split(example)[1], noisy(scene()))
     save("scratches.png", (scene() < 0.2).astype(np.uint8))
     run(example)
@@ -124,6 +125,12 @@ BAD_ARGUMENTS = [
     ("denoise in.tif out.tif --reference stack.tif", "reference.*2 pages"),
     ("inpaint in.tif out.tif --mask stack.tif", "mask.*2 pages"),
     ("deblur in.tif out.tif", "needs --psf"),
+    ("denoise in.tif out.tif --offset 3", "l2 takes no offset"),
+    ("denoise in.tif out.tif --bounds 3", "LO:HI"),
+    ("inpaint in.tif out.tif --keep-known --fidelity l1", "no --fidelity"),
+    ("restore in.tif out.tif --boundary unknown", "needs a PSF"),
+    ("psf out.tif --na 1.6 --wavelength 500 --index 1.5 --spacing 300,90,90", "below"),
+    ("psf out.tif --na 1.4 --wavelength 500 --index 1.5 --spacing 0.3,0.09,0.09", "nanometres"),
     ("deblur in.tif out.tif --psf gauss:2", "gaussian:SIGMA"),
     ("deblur in.tif out.tif --psf box:1000000", "PSF"),
     ("deblur in.tif out.tif --psf nan.tif", "nan.tif.*finite"),

@@ -223,7 +223,8 @@ TEST(HugeImages, DefaultPartsCoverTheImageAndNeedTheirShareOfMemory) {
     const double bytes_per_pixel =
         solver_memory(Communicator(), size, 1, problem, {}) / static_cast<double>(volume(size));
     EXPECT_GE(bytes_per_pixel, 16) << spell(size);
-    EXPECT_LE(bytes_per_pixel, 64) << spell(size);
+    // Four fields in a plane and five in a volume, with their overlap.
+    EXPECT_LE(bytes_per_pixel, size[0] > 1 ? 28 : size[1] > 5 ? 18 : 26) << spell(size);
   }
 }
 

@@ -1,1 +1,1 @@
-vartile_add_solver_test(kernels_test SOURCES operators_test.cpp)
+vartile_add_solver_test(kernels_test SOURCES operators_test.cpp terms_test.cpp)

@@ -8,6 +8,7 @@
 #include <limits>
 
 #include "solver/blur_image.hpp"
+#include "solver/global_blur.hpp"
 #include "solver/runtime.hpp"
 #include "support/sparse_matrix.hpp"
 #include "support/tile_probe.hpp"
@@ -160,7 +161,7 @@ constexpr Index3 brick{9, 10, 11};
 TEST(Operators, DifferencesEqualTheirMatrices) {
   Random random(1);
   for (int trial = 0; trial < 60; ++trial) {
-    Problem problem{trial % 2 == 0 ? Regularizer::tv : Regularizer::hessian};
+    Problem problem{all_regularizers()[trial % all_regularizers().size()]};
     problem.spacing = {2.5, trial % 5 == 0 ? 0.8 : 1, 1};
     const Index3 size =
         random_index(random, {1, 1, 1}, trial % 3 == 0 ? Index3{5, 6, 19} : Index3{1, 21, 50});
@@ -171,7 +172,7 @@ TEST(Operators, DifferencesEqualTheirMatrices) {
 }
 
 TEST(Operators, DifferencesEqualTheirMatricesOnTilesOfOnePixel) {
-  for (const Regularizer regularizer : {Regularizer::tv, Regularizer::hessian}) {
+  for (const Regularizer regularizer : all_regularizers()) {
     for (const Index3& size : {Index3{1, 1, 1}, {1, 1, 5}, {1, 5, 1}, {4, 1, 1}, {3, 2, 4}}) {
       check_operators(size, size, {regularizer});
     }
@@ -241,6 +242,39 @@ TEST(Operators, RandomBlursEqualTheirMatrices) {
     const Index3 tiles =
         random_index(random, {1, 1, 1}, intersect(whole(size), whole({2, 4, 3})).end);
     check_operators(size, tiles, problem, trial % 7 == 0 ? 2 : 1);
+  }
+}
+
+TEST(Operators, BlursWiderThanTheImageEqualTheirMatrices) {
+  check_blur({1, 6, 7}, random_psf({1, 9, 30}));
+  check_blur({4, 5, 6}, low_rank_psf({11, 6, 13}, 1));
+}
+
+TEST(Operators, GlobalBlurEqualsItsMatrix) {
+  if (!kernels::fft_blur_available()) GTEST_SKIP() << "it needs FFTW";
+  Random random(3);
+  for (int trial = 0; trial < 45; ++trial) {
+    const Index3 size = random_index(random, {1, 1, 1}, {trial % 2 == 0 ? 5 : 1, 7, 21});
+    Problem problem{Regularizer::tv, Fidelity::l2, 1.0,
+                    random_psf(random_index(random, {1, 1, 1}, {trial % 2 == 0 ? 6 : 1, 9, 8})),
+                    static_cast<Boundary>(trial % 3)};
+    const Model model = model_for(size, 1, problem, Precision::float64);
+    // The margin lies inside the domain, so that any boundary beyond it will do.
+    const Matrix on_domain = blur_matrix(model.size, problem);
+    Matrix on_window{on_domain.columns, {}};
+    for_each_pixel(model.window, [&](const Index3& at) {
+      on_window.rows.push_back(on_domain.rows[offset_in(whole(model.size), at)]);
+    });
+    const SparseMatrix matrix(on_window);
+
+    GlobalBlur<double> blur(Communicator(), model, whole(model.size));
+    Vector u = random_vector(random, volume(model.size));
+    Vector q(volume(size));
+    blur.forward(u.data(), q.data());
+    ASSERT_LE(largest_difference(q, matrix.times(u)), rounding<double>) << "trial " << trial;
+    blur.backward(q.data(), u.data());
+    ASSERT_LE(largest_difference(u, matrix.transpose_times(q)), rounding<double>)
+        << "trial " << trial;
   }
 }
 

@@ -37,7 +37,7 @@ TEST(Psf, GaussianIsCentredAndHasItsDeviations) {
 }
 
 TEST(NormBounds, HoldForTheRegularizersAndAreTight) {
-  for (const Regularizer regularizer : {Regularizer::tv, Regularizer::hessian}) {
+  for (const Regularizer regularizer : all_regularizers()) {
     for (const Index3& size : {Index3{1, 20, 21}, {9, 8, 10}, {1, 1, 9}, {2, 2, 2}, {7, 1, 3}}) {
       for (const std::array<double, axes>& spacing : {std::array{1.0, 1.0, 1.0}, {0.3, 2.0, 0.9}}) {
         Problem problem{regularizer};

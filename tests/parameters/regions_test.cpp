@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "parameters/regions.hpp"
 #include "scenes.hpp"
 
 namespace vartile::test {
@@ -32,6 +33,30 @@ TEST(Regions, OfASmallObjectAreNotLostInNoise) {
   const Image<double> spot = drawn(
       plane, [](const Index3& at) { return std::hypot(at[1] - 99, at[2] - 77) < 15 ? 0.7 : 0.2; });
   expect_regions(chosen(with_noise(spot, 0.15), segmentation()), 0.7, 0.2, 0.07);
+}
+
+TEST(Regions, AreNotTakenOverByHotPixels) {
+  Image<double> image = with_noise(balls(plane, 30), 0.03);
+  image.values[5000] = image.values[40'000] = 300;
+  expect_regions(chosen(image, segmentation()), 0.7, 0.2, 0.005);
+}
+
+TEST(Regions, OfAFewTinyObjectsAreFoundBrightOrDark) {
+  for (const double contrast : {0.15, -0.15}) {
+    const Image<double> image = with_noise(drawn({1, 512, 512}, [&](const Index3& at) {
+      return std::hypot(at[1] % 300 - 99, at[2] % 310 - 77) < 4 ? 0.5 + contrast : 0.5;
+    }), 0.03);
+    expect_regions(chosen(image, segmentation()), 0.5 + std::max(contrast, 0.0), 0.5 + std::min(contrast, 0.0), 0.02);
+    EXPECT_TRUE(has_regions(surveyed(image)));
+  }
+}
+
+TEST(Regions, AreNotSeenInNoise) {
+  const Image<double> flat = drawn(plane, [](const Index3&) { return 0.5; });
+  for (const Image<double>& image : {with_noise(flat, 0.03), with_photon_noise(flat, 0.1), with_smoothed_noise(flat, 0.03, {0, 0.5, 0.5})}) {
+    EXPECT_FALSE(has_regions(surveyed(image)));
+  }
+  EXPECT_TRUE(has_regions(surveyed(with_noise(balls(plane, 30), 1))));
 }
 
 TEST(Regions, OfThinLinesAreNotAveragedAway) {

@@ -5,59 +5,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "references.hpp"
 #include "support/definitions.hpp"
-#include "vartile/image_file.hpp"
 
 namespace vartile::test {
 namespace {
-
-struct Reference {
-  Case instance;
-  double minimum;
-};
-
-Image<double> read_case_file(const std::string& name) {
-  return read_image<double>(MPI_COMM_SELF, VARTILE_CASES "/" + name + ".tif").image;
-}
-
-/// The minima were found by CVXOPT's interior-point method.
-std::vector<Reference> references() {
-  std::vector<Reference> all;
-  const auto add = [&](const std::string& name, double minimum, const Problem& problem) -> Case& {
-    const Image<double> image = read_case_file(name);
-    const Index3 tiles = image.size[0] > 1 ? Index3{2, 2, 2} : Index3{1, 2, 3};
-    all.push_back({{name, image, problem, tiles}, minimum});
-    return all.back().instance;
-  };
-  const auto add_deblurring = [&](const std::string& name, double minimum, Problem problem) {
-    const Image<double> psf = read_case_file(name + "-psf");
-    problem.psf = Psf(psf.size, psf.values);
-    add(name, minimum, problem);
-  };
-  constexpr Regularizer tv = Regularizer::tv;
-  constexpr Regularizer hessian = Regularizer::hessian;
-  Problem segmentation{tv, Fidelity::segmentation, 10.0};
-  segmentation.c1 = 0.7;
-  segmentation.c2 = 0.25;
-
-  add("paper-segment", -334.2541611445004, segmentation);
-  add("paper-hessian", 78.94232264991048, {hessian, Fidelity::l1, 1.0});
-  add("plane-rof", 36.4585222324413, {tv, Fidelity::l2, 8.0});
-  add("plane-tv-l1", 71.44847193906355, {tv, Fidelity::l1, 1.2});
-  add("plane-hessian-l2", 55.10711658869652, {hessian, Fidelity::l2, 15.0});
-  add("color-coupled", 34.01648227897439, {tv, Fidelity::l2, 8.0});
-  add("volume-rof", 32.0099424319162, {tv, Fidelity::l2, 12.0}).problem.spacing = {2.5, 1, 1};
-  add("volume-segment", -708.4116908527087, segmentation).problem.alpha = 15;
-  Vector& masked = add("plane-inpaint", 30.38958140250144, {tv, Fidelity::l2, 60.0}).image.values;
-  const Vector mask = read_case_file("plane-inpaint-mask").values;
-  for (std::size_t i = 0; i < mask.size(); ++i) masked[i] = mask[i] != 0 ? NAN : masked[i];
-
-  add_deblurring("paper-deblur", 82.1667828284414, {tv, Fidelity::l1, 10.0, {}, Boundary::zero});
-  add_deblurring("plane-deblur-skew-even", 32.15593226373259, {tv, Fidelity::l2, 200.0});
-  add_deblurring("plane-deblur-hessian", 84.47369183691686, {hessian, Fidelity::l1, 4.0});
-  add_deblurring("volume-deblur", 55.09963023623667, {tv, Fidelity::l2, 200.0});
-  return all;
-}
 
 double excess_of(double energy, double minimum) {
   return (energy - minimum) / std::abs(energy);
@@ -87,7 +39,8 @@ TEST(ReferenceMinima, AreApproachedWithinTheToleranceByDefault) {
           solve_alone(instance, {Method::automatic, Precision::float32, tiles});
       const bool has_blur = instance.problem.psf.has_value();
       EXPECT_EQ(result.stop, Stop::converged);
-      EXPECT_LE(result.gap.value_or(has_blur ? 0 : INFINITY), 1e-3);
+      EXPECT_EQ(result.gap.has_value(), !has_blur) << "nothing bounds a blur's minimiser";
+      EXPECT_LE(result.gap.value_or(0), 1e-3);
       EXPECT_LE(excess_of(Definition(instance).energy_of(result.image), minimum),
                 has_blur ? 3e-3 : 1e-3);
     }
@@ -98,8 +51,9 @@ TEST(ReferenceMinima, AreApproachedWithinTheToleranceByDefault) {
 bool must_have_gap(const Case& instance) {
   const Problem& problem = instance.problem;
   const Vector& values = instance.image.values;
+  if (problem.psf) return false;
   return problem.regularizer == Regularizer::tv || problem.fidelity == Fidelity::segmentation ||
-         std::all_of(values.begin(), values.end(), [](double x) { return std::isfinite(x); });
+         std::all_of(values.begin(), values.end(), [&](double x) { return std::isfinite(x) || (problem.skip_nodata && std::isnan(x)); });
 }
 
 /// `attained` is the minimum, or any energy that an image has: no true gap reaches below it.
@@ -145,6 +99,59 @@ TEST(Gap, IsNeverBelowTheExcessForAnyModelWithoutBlur) {
     const Options undivided = fixed_iterations(Method::cp, 100);
     const double attained = Definition(instance).energy_of(solve_alone(instance, undivided).image);
     expect_true_gaps(instance, attained, 1e-13);
+  }
+}
+
+TEST(Terms, ReachTheReferenceMinimaWithTrueGaps) {
+  for (const auto& [instance, minimum] : references_with_terms()) {
+    const Result<double> result = solve_alone(instance, {Method::automatic, Precision::float64, {}, 2e-5, 20'000});
+    EXPECT_NEAR(excess_of(Definition(instance).energy_of(result.image), minimum), 0, 1e-4) << instance.name;
+    expect_true_gaps(instance, minimum, 2e-8);
+  }
+}
+
+TEST(Terms, AnUnknownBoundaryGivesTheReferenceMinimiser) {
+  for (const auto& [instance, minimum] : references_with_margin()) {
+    const Result<double> result = solve_alone(instance, {Method::automatic, Precision::float64, {}, 1e-7, 20'000});
+    EXPECT_NEAR(excess_of(result.energy, minimum), 0, 1e-5) << instance.name;
+    const Image<double> minimizer = read_case_file(instance.name + "-minimizer");
+    EXPECT_LE(largest_difference(result.image.values, minimizer.values), 0.01) << instance.name;
+  }
+}
+
+// What a long run attains is judged by the explicit energy, so a wrong model cannot hide.
+TEST(Terms, ComposeWithTrueGapsAndMeetTheTolerance) {
+  for (const Case& instance : join({cases_with_terms({1, 14, 15}, {1, 2, 3}), cases_with_terms({4, 5, 6}, {2, 1, 2}, 2)})) {
+    const Definition model(instance);
+    const double attained = model.energy_of(solve_alone(instance, fixed_iterations(Method::automatic, 300)).image);
+    ASSERT_TRUE(std::isfinite(attained)) << instance.name;
+    expect_true_gaps(instance, attained, 1e-13);
+    const Result<double> result = solve_alone(instance);
+    EXPECT_EQ(result.stop, Stop::converged) << instance.name;
+    EXPECT_LE(excess_of(model.energy_of(result.image), attained), result.gap ? 1e-3 : 3e-3) << instance.name;
+  }
+}
+
+TEST(Gap, IsProvenBetweenBoundsForABlurAndForTheHessianWithUnknownPixels) {
+  std::vector<Case> cases = cases_with_blur({1, 14, 15}, {1, 2, 2}, random_psf({1, 3, 2}));
+  cases.push_back(cases_without_blur({1, 14, 15}, {1, 2, 2})[9]);
+  cases.push_back(cases_with_blur({1, 14, 15}, {1, 2, 2}, random_psf({1, 13, 13}))[0]);
+  for (Case& instance : cases) {
+    instance.problem.bounds = {0.2, 0.7};
+    const double attained = Definition(instance).energy_of(solve_alone(instance, fixed_iterations(Method::cp, 200)).image);
+    expect_true_gaps(instance, attained, 1e-13);
+    EXPECT_LE(solve_alone(instance).gap.value_or(INFINITY), 1e-3) << instance.name;
+  }
+}
+
+TEST(Terms, UnderABlurOnlyWhatItReadsOutlivesSkipping) {
+  for (const Fidelity fidelity : {Fidelity::l2, Fidelity::poisson}) {
+    Case instance{"", picture({1, 9, 30}), {Regularizer::tv, fidelity, 30.0, Psf({1, 1, 5}, {1, 1, 1, 0, 0})}, {1, 2, 3}};
+    instance.problem.skip_nodata = true;
+    for_each_pixel({{0, 0, 10}, {1, 9, 20}}, [&](const Index3& at) { instance.image.values[at[1] * 30 + at[2]] = NAN; });
+    const Vector result = solve_alone(instance).image.values;
+    // The PSF reads two columns ahead, and none back.
+    for (std::size_t i = 0; i < result.size(); ++i) EXPECT_EQ(std::isnan(result[i]), i % 30 >= 12 && i % 30 < 20) << i;
   }
 }
 

@@ -132,6 +132,26 @@ TEST(Identity, HolesWideEnoughForACoarseStart) {
   expect_identical(cases, {Method::automatic});
 }
 
+TEST(Identity, FurtherTerms) {
+  expect_identical(cases_with_terms({1, 23, 31}, {1, 3, 3}), {Method::automatic});
+}
+
+// Twelve iterations include a renewal of the steps; one grid divides the rows, and one does not.
+TEST(Identity, GlobalBlurs) {
+  std::vector<Case> cases;
+  for (const Boundary boundary : {Boundary::reflect, Boundary::zero, Boundary::unknown}) {
+    for (const Index3& tiles : {Index3{2, 3, 1}, Index3{1, 2, 3}}) {
+      Case instance = cases_with_blur({9, 14, 40}, tiles, random_psf({4, 19, 7}))[tiles[0] + 1];
+      instance.name += ", boundary " + std::to_string(static_cast<int>(boundary));
+      instance.problem.fidelity = Fidelity::poisson;
+      instance.problem.boundary = boundary;
+      instance.problem.skip_nodata = true;
+      cases.push_back(instance);
+    }
+  }
+  expect_identical(cases, {Method::automatic});
+}
+
 TEST(Identity, MoreRanksThanTiles) {
   expect_identical({cases_without_blur(plane, {1, 1, 2})[1],
                     cases_without_blur(plane, {1, 1, 1})[6],

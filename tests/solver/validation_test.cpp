@@ -78,8 +78,6 @@ TEST(Validation, NamesWhatDoesNotFitTheImage) {
   });
   expect_refused("cannot be cut", [](Call& call) { call.options.tiles = {1, 0, 1}; });
   expect_refused("cannot be cut", [](Call& call) { call.options.tiles = {2, 1, 1}; });
-  expect_refused("PSF (13x13) is larger than the image (12x15)",
-                 [](Call& call) { call.problem.psf = Psf::box(13); });
 }
 
 TEST(Validation, NamesWhatSegmentationCannotTake) {
@@ -93,6 +91,25 @@ TEST(Validation, NamesWhatSegmentationCannotTake) {
   expect("must differ", [](Call& call) { call.problem.c1 = call.problem.c2 = 0.5; });
   expect("finite", [](Call& call) { call.problem.c2 = NAN; });
   expect("one channel", [](Call& call) { call.image = crop(picture(size, 2), call.image.part); });
+}
+
+TEST(Validation, NamesTermsThatDoNotGoTogether) {
+  const auto expect = [](const std::string& cause, Fidelity fidelity, const std::function<void(Problem&, Options&)>& spoil) {
+    expect_refused(cause, [&](Call& call) {
+      call.problem.fidelity = fidelity;
+      spoil(call.problem, call.options);
+    });
+  };
+  expect("needs a PSF", Fidelity::l2, [](Problem& p, Options&) { p.boundary = Boundary::unknown; });
+  expect("l2 takes no offset", Fidelity::l2, [](Problem& p, Options&) { p.offset = 1; });
+  expect("lower to a higher", Fidelity::l1, [](Problem& p, Options&) { p.bounds = {1, NAN}; });
+  expect("no bounds", Fidelity::segmentation, [](Problem& p, Options&) { p.bounds.low = 0; });
+  expect("known pixels takes no PSF", Fidelity::exact, [](Problem& p, Options&) { p.psf = Psf::box(3); });
+  expect("cannot be kept", Fidelity::exact, [](Problem& p, Options&) { p.bounds.high = 0.5; });
+  expect("above its offset", Fidelity::poisson, [](Problem& p, Options&) { p.bounds.high = -1; });
+  expect("negative weights", Fidelity::poisson, [](Problem& p, Options&) { p.psf = Psf({1, 1, 2}, {2, -1}); });
+  expect("method auto", Fidelity::poisson, [](Problem&, Options& o) { o.method = Method::paper; });
+  expect("no such fidelity", static_cast<Fidelity>(77), [](Problem&, Options&) {});
 }
 
 TEST(Validation, NamesPartsThatMakeNoImage) {

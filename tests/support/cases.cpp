@@ -4,14 +4,17 @@
 #include <cmath>
 #include <limits>
 
+#include "model/terms.hpp"
+
 namespace vartile::test {
 namespace {
 
 Case make_case(const Index3& size, const Index3& tiles, int channels, Problem problem,
                bool has_unknown) {
-  const char* const fidelities[] = {" l2", " l1", " segmentation"};
-  std::string name = problem.regularizer == Regularizer::tv ? "tv" : "hessian";
-  name += fidelities[static_cast<int>(problem.fidelity)];
+  std::string name = std::string(name_of(problem.regularizer)) + " " + std::string(name_of(problem.fidelity));
+  if (std::isfinite(problem.bounds.low)) name += " from a bound";
+  if (std::isfinite(problem.bounds.high)) name += " up to a bound";
+  if (problem.skip_nodata) name += " skipping";
   if (problem.psf) {
     name += problem.boundary == Boundary::zero ? " zero " : " reflect ";
     name += spell(problem.psf->size());
@@ -121,6 +124,33 @@ std::vector<Case> cases_with_blur(const Index3& size, const Index3& tiles, const
           make(Regularizer::tv, Fidelity::l1, Boundary::zero, true),
           make(Regularizer::hessian, Fidelity::l2, Boundary::zero, false),
           make(Regularizer::hessian, Fidelity::l1, Boundary::reflect, true)};
+}
+
+std::vector<Case> cases_with_terms(const Index3& size, const Index3& tiles, int channels) {
+  std::vector<Case> cases;
+  for (const Regularizer regularizer : all_regularizers()) {
+    for (const Fidelity fidelity : all_fidelities()) {
+      if (fidelity == Fidelity::segmentation) continue;
+      const bool exact = fidelity == Fidelity::exact;
+      Problem plain{regularizer, fidelity, fidelity == Fidelity::l2 ? 8.0 : 2.0};
+      plain.offset = fidelity == Fidelity::poisson ? 0.15 : 0;
+      Problem floored = plain;
+      floored.bounds.low = exact ? -0.1 : 0.25;
+      Problem skipping = plain;
+      skipping.skip_nodata = true;
+      Problem capped = skipping;
+      capped.bounds.high = exact ? 1 : 0.7;
+      cases.push_back(make_case(size, tiles, channels, floored, exact));
+      cases.push_back(make_case(size, tiles, channels, skipping, true));
+      cases.push_back(make_case(size, tiles, channels, capped, true));
+      for (double& value : cases.back().image.values) value = std::isinf(value) ? 0.5 : value;
+      if (exact) continue;
+      floored.psf = random_psf({std::min<std::int64_t>(size[0], 2), 3, 2});
+      cases.push_back(make_case(size, tiles, channels, floored, true));
+      if (fidelity == Fidelity::poisson) cases.push_back(make_case(size, tiles, channels, plain, false));
+    }
+  }
+  return cases;
 }
 
 std::vector<Case> join(const std::vector<std::vector<Case>>& lists) {

@@ -43,6 +43,9 @@ std::vector<Case> cases_without_blur(const Index3& size, const Index3& tiles, in
 /// combinations.
 std::vector<Case> cases_with_blur(const Index3& size, const Index3& tiles, const Psf& psf,
                                   int channels = 1);
+/// Each regulariser with each data term that restores, under bounds, skipped pixels and a blur in
+/// several combinations.
+std::vector<Case> cases_with_terms(const Index3& size, const Index3& tiles, int channels = 1);
 std::vector<Case> join(const std::vector<std::vector<Case>>& lists);
 
 /// The part of `rank` in a division by random cuts, in random order. Some parts are empty.

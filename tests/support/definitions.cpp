@@ -1,5 +1,6 @@
 #include "support/definitions.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <numeric>
@@ -51,12 +52,15 @@ Matrix regularizer_matrix(const Index3& size, const Problem& problem) {
   };
   const int first_axis = size[0] > 1 ? 0 : 1;
   for (int a = first_axis; a < axes; ++a) {
-    if (problem.regularizer == Regularizer::tv) {
-      append(differences(size, problem, a, 1));
-      continue;
-    }
-    for (int b = first_axis; b < axes; ++b) {
-      append(product(differences(size, problem, a, -1), differences(size, problem, b, 1)));
+    switch (problem.regularizer) {
+      case Regularizer::tv:
+        append(differences(size, problem, a, 1));
+        break;
+      case Regularizer::hessian:
+        for (int b = first_axis; b < axes; ++b) {
+          append(product(differences(size, problem, a, -1), differences(size, problem, b, 1)));
+        }
+        break;
     }
   }
   return stacked;
@@ -123,6 +127,31 @@ double Definition::region_cost(std::int64_t pixel) const {
   return std::pow(f[pixel] - problem.c1.value(), 2) - std::pow(f[pixel] - problem.c2.value(), 2);
 }
 
+bool Definition::is_skipped(std::int64_t value) const {
+  return problem.skip_nodata && std::isnan(f[value]);
+}
+
+double Definition::misfit(std::int64_t value, const MatrixRow& row, const double* u) const {
+  const double predicted = dot(row, u);
+  switch (problem.fidelity) {
+    case Fidelity::l2:
+      return std::pow(predicted - f[value], 2) / 2;
+    case Fidelity::l1:
+      return std::abs(predicted - f[value]);
+    case Fidelity::segmentation:
+      return predicted * region_cost(value);
+    case Fidelity::exact:
+      return predicted == f[value] ? 0 : INFINITY;
+    case Fidelity::poisson:
+      const double dark = mapped({problem.offset}, problem.range)[0];
+      double expected = 0;
+      for (const Entry& entry : row) expected += entry.weight * (u[entry.column] - dark);
+      const double seen = std::max(f[value] - dark, 0.0);
+      return expected - seen + (seen > 0 ? seen * std::log(seen / expected) : 0);
+  }
+  return NAN;
+}
+
 double Definition::energy_on(const Box& region, const Vector& u) const {
   double energy = 0;
   for_each_pixel(region, [&](const Index3& pixel) {
@@ -131,14 +160,12 @@ double Definition::energy_on(const Box& region, const Vector& u) const {
     for (int channel = 0; channel < channels; ++channel) {
       const double* values = &u[channel * pixels];
       for (int k = 0; k < components; ++k) {
-        squared_length += std::pow(dot(regularizer.rows[k * pixels + i], values), 2);
+        const MatrixRow& row = regularizer.rows[k * pixels + i];
+        const bool reads_skipped = std::any_of(row.begin(), row.end(), [&](const Entry& entry) { return is_skipped(channel * pixels + entry.column); });
+        if (!reads_skipped) squared_length += std::pow(dot(row, values), 2);
       }
       if (!std::isfinite(f[channel * pixels + i])) continue;
-      const double residual = dot(blur.rows[i], values) - f[channel * pixels + i];
-      energy +=
-          problem.alpha.value() * (problem.fidelity == Fidelity::l2   ? residual * residual / 2
-                                   : problem.fidelity == Fidelity::l1 ? std::abs(residual)
-                                                                      : values[i] * region_cost(i));
+      energy += problem.alpha.value() * misfit(channel * pixels + i, blur.rows[i], values);
     }
     energy += std::sqrt(squared_length);
   });
@@ -147,6 +174,12 @@ double Definition::energy_on(const Box& region, const Vector& u) const {
 
 double Definition::energy_of(const Image<double>& result) const {
   if (problem.fidelity != Fidelity::segmentation) {
+    const double dark = problem.fidelity == Fidelity::poisson ? problem.offset : -INFINITY;
+    for (std::size_t i = 0; i < f.size(); ++i) {
+      const double value = result.values[i];
+      const bool allowed = value >= std::max(problem.bounds.low, dark) && value <= problem.bounds.high;
+      if (is_skipped(i) ? !std::isnan(value) : !allowed) return INFINITY;
+    }
     return energy_on(frame, mapped(result.values, problem.range));
   }
   for (const double value : result.values) {

@@ -35,10 +35,14 @@ struct Definition {
 
   /// The share of the energy that falls on `region`, for `u` in mapped intensities.
   [[nodiscard]] double energy_on(const Box& region, const Vector& u) const;
-  /// The energy of a result of `solve`; infinite if a segmentation leaves 0..1.
+  /// The energy of a result of `solve`; infinite if it breaks a constraint.
   [[nodiscard]] double energy_of(const Image<double>& result) const;
   /// Marks `core` and each pixel that a row of K or A at `core` reads.
   [[nodiscard]] std::vector<std::uint8_t> pixels_read_by(const Box& core) const;
+  /// Values count through all channels. Skipping is stated for problems without a blur.
+  [[nodiscard]] bool is_skipped(std::int64_t value) const;
+  /// The data term of a known value, whose row of A is `row`, for the channel `u`.
+  [[nodiscard]] double misfit(std::int64_t value, const MatrixRow& row, const double* u) const;
   /// The slope of a segmentation's data term.
   [[nodiscard]] double region_cost(std::int64_t pixel) const;
 

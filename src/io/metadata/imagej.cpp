@@ -1,5 +1,7 @@
 #include "io/metadata/imagej.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <cstring>
@@ -103,7 +105,11 @@ void ImagejDescription::arrange(std::vector<Page>& pages, const std::array<doubl
   const bool has_depth = !value("spacing").empty() || (!value("unit").empty() && pages.size() > 1);
   const auto lengths = has_depth ? spacing(resolution, per_centimetre) : std::nullopt;
   const auto line = calibration(pages[0].type);
+  Spacing voxel = spacing(resolution, per_centimetre).value_or(Spacing{});
+  for (double& length : voxel) length *= metres(value("unit")).value_or(0);
+  if (!has_depth) voxel[0] = 0;
   for (Page& page : pages) {
+    page.voxel = voxel;
     page.spacing = lengths;
     page.calibration = line;
   }
@@ -202,6 +208,18 @@ void ImagejDescription::erase(std::initializer_list<std::string_view> keys) {
     return std::find(keys.begin(), keys.end(), key_of(line)) != keys.end();
   };
   lines_.erase(std::remove_if(lines_.begin(), lines_.end(), matches), lines_.end());
+}
+
+Metadata imagej_metadata(const Spacing& voxel, std::size_t slices) {
+  constexpr double micron = 1e-6;
+  Metadata metadata;
+  metadata.texts[TIFFTAG_IMAGEDESCRIPTION] =
+      fmt::format("ImageJ=1.54f\nimages={0}\nslices={0}\nunit=micron\nspacing={1:.9g}\n", slices,
+                  voxel[0] / micron);
+  metadata.numbers = {{TIFFTAG_YRESOLUTION, micron / voxel[1]},
+                      {TIFFTAG_XRESOLUTION, micron / voxel[2]},
+                      {TIFFTAG_RESOLUTIONUNIT, RESUNIT_NONE}};
+  return metadata;
 }
 
 void swap_imagej_data(Metadata& metadata) {

@@ -53,4 +53,7 @@ void swap_imagej_data(Metadata& metadata);
 /// Removes the display ranges from that tag.
 void forget_imagej_ranges(Metadata& metadata);
 
+/// For the first page of a new stack; `voxel` is in metres.
+Metadata imagej_metadata(const Spacing& voxel, std::size_t slices);
+
 }  // namespace vartile::io

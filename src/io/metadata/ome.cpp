@@ -65,13 +65,14 @@ class Ome {
   std::set<std::string> files_;
 };
 
-std::optional<Spacing> spacing_of(Node pixels) {
+std::optional<Spacing> spacing_of(Node pixels, Spacing& voxel) {
   Spacing lengths{};
   std::array<std::string_view, 3> units;
   for (std::size_t axis = 0; axis < lengths.size(); ++axis) {
     const std::string name = std::string("PhysicalSize") + "ZYX"[axis];
     lengths[axis] = parse_number(pixels.attribute(name.c_str()).value()).value_or(0);
     units[axis] = pixels.attribute((name + "Unit").c_str()).as_string("µm");
+    voxel[axis] = std::max(lengths[axis], 0.0) * metres(units[axis]).value_or(0);
   }
   return make_spacing(lengths, units);
 }
@@ -235,7 +236,8 @@ void arrange_ome(const std::string& xml, const std::vector<std::string>& files,
   int series = 0;
   int page = 0;
   for (const Node pixels : ome.series()) {
-    const std::optional<Spacing> spacing = spacing_of(pixels);
+    Spacing voxel{};
+    const std::optional<Spacing> spacing = spacing_of(pixels, voxel);
     std::vector<Node> blocks = children_named(pixels, "TiffData");
     if (blocks.empty()) blocks.emplace_back();
     const Page* first = nullptr;
@@ -261,6 +263,7 @@ void arrange_ome(const std::string& xml, const std::vector<std::string>& files,
         if (!taken.insert({place.channel, place.slice, place.time}).second) break;
         pages[page].place = place;
         pages[page].spacing = spacing;
+        pages[page].voxel = voxel;
       }
     }
     ++series;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "io/metadata/gdal.hpp"
+#include "io/metadata/imagej.hpp"
 #include "io/output/inherit.hpp"
 #include "io/output/sidecars.hpp"
 #include "io/png/encode.hpp"
@@ -32,6 +33,10 @@ Output::Output(const std::string& path, const std::vector<Page>& pages, const So
     mixes_polarities_ =
         !destination_.holds_slices && std::any_of(pages.begin(), pages.end(), differs);
     for (const Page& page : pages) add_page(static_cast<int>(stored_.size()), page);
+    for (std::vector<OutputPage>& file : files_) {
+      const Spacing& voxel = file[0].page.voxel;
+      if (input == nullptr && voxel[2] > 0) file[0].metadata = imagej_metadata(voxel, file.size());
+    }
     if (input != nullptr && destination_.holds_slices)
       inherit_companion(*input, options, sidecars_);
     for (std::size_t file = 0; file < files_.size(); ++file) {

@@ -1,0 +1,345 @@
+#include "kernels/global_fft.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <stdexcept>
+
+#include "kernels/backend.hpp"
+#include "parallel/box.hpp"
+
+#ifdef VARTILE_FFTW
+#include "kernels/fftw.hpp"
+#endif
+
+namespace vartile::kernels {
+
+Index3 ConvolutionShape::transform_size() const {
+  Index3 size{};
+  for (int a = 0; a < axes; ++a) {
+    const std::int64_t radius = psf_size[a] / 2;
+    const std::int64_t beyond =
+        std::max(radius - std::min(window.begin[a], domain[a] - window.end[a]), std::int64_t{0});
+    size[a] = quick_length(domain[a] + (reflects ? 2 : 1) * beyond);
+  }
+  return size;
+}
+
+int ConvolutionShape::batches() const {
+  return static_cast<int>(transform_size()[2] / 2 / columns_in_a_batch + 1);
+}
+
+#ifdef VARTILE_FFTW
+
+namespace {
+
+constexpr std::int64_t chunk = reals_in_a_batch;
+constexpr std::int64_t rows_in_an_item = 16;
+
+/// One axis of the transform, whose places hold `width` reals each.
+template <class Real>
+struct Axis {
+  std::int64_t length;
+  std::int64_t domain;
+  std::int64_t mirrored;  ///< places on each side of the domain
+
+  /// Completes a line that holds values from `begin` to `end`.
+  void pad(Real* line, std::int64_t width, Side side, std::int64_t begin, std::int64_t end) const {
+    std::fill(line, line + begin * width, Real{0});
+    std::fill(line + end * width, line + length * width, Real{0});
+    if (side == Side::window) return;
+    for_mirrors(line, width, [](Real& outside, const Real& inside) { outside = inside; });
+  }
+
+  /// The adjoint of `pad`.
+  void fold(Real* line, std::int64_t width, Side side) const {
+    if (side == Side::window) return;
+    for_mirrors(line, width, [](const Real& outside, Real& inside) { inside += outside; });
+  }
+
+  template <class Use>
+  void for_mirrors(Real* line, std::int64_t width, const Use& use) const {
+    for (std::int64_t k = 0; k < mirrored; ++k) {
+      for (std::int64_t i = 0; i < width; ++i) {
+        use(line[(length - 1 - k) * width + i], line[k * width + i]);
+        use(line[(domain + k) * width + i], line[(domain - 1 - k) * width + i]);
+      }
+    }
+  }
+};
+
+template <class Real>
+void multiply(Real* __restrict values, const Real* __restrict psf, std::int64_t count, Real sign) {
+  for (std::int64_t i = 0; i < count; i += 2) {
+    const Real imaginary = sign * psf[i + 1];
+    const Real real = values[i] * psf[i] - values[i + 1] * imaginary;
+    values[i + 1] = values[i + 1] * psf[i] + values[i] * imaginary;
+    values[i] = real;
+  }
+}
+
+}  // namespace
+
+template <class Real>
+class GlobalFft<Real>::Plans {
+ public:
+  Plans(const ConvolutionShape& shape, int first_batch, int end_batch)
+      : shape_(shape),
+        size_(shape.transform_size()),
+        batches_(shape.batches()),
+        first_batch_(first_batch),
+        own_batches_(end_batch - first_batch),
+        // An odd count of cache lines keeps the strided transforms out of each other's sets.
+        pitch_((size_[0] | 1) * chunk),
+        line_(std::max({size_[0], size_[1], std::int64_t{batches_}}) * chunk),
+        plane_(size_[1] * pitch_),
+        psf_("vartile::blur::psf_spectrum", own_batches_ * plane_),
+        work_("vartile::blur::work", host_workers() * (2 * line_ + plane_)) {
+    for (int a = 0; a < axes; ++a) {
+      axes_[a] = {size_[a], shape.domain[a], shape.reflects ? shape.psf_size[a] / 2 : 0};
+    }
+    fill_with_zeros(work_);
+    // Estimated plans are the same on every rank; measured ones would not be.
+    const auto [line, other, plane] = work_of(0);
+    const auto length = static_cast<int>(size_[2]);
+    from_real_ = Api::own(Api::plan_real(length, line, complex(other), FFTW_ESTIMATE));
+    to_real_ = Api::own(Api::plan_to_real(length, complex(other), line, FFTW_ESTIMATE));
+    rows_forward_ = plan_columns(size_[1], line, chunk, plane, pitch_, FFTW_FORWARD);
+    rows_back_ = plan_columns(size_[1], plane, pitch_, line, chunk, FFTW_BACKWARD);
+    slices_forward_ = plan_columns(size_[0], plane, chunk, line, chunk, FFTW_FORWARD);
+    slices_back_ = plan_columns(size_[0], line, chunk, plane, chunk, FFTW_BACKWARD);
+  }
+
+  /// Keeps the spectrum of the PSF, with its origin at 0 and divided by the transform's size.
+  void set_psf(const std::vector<double>& psf) const {
+    const Index3& extent = shape_.psf_size;
+    const std::int64_t rows = extent[0] * extent[1];
+    const auto wrapped = [&](std::int64_t index, int a) {
+      return ((index - extent[a] / 2) % size_[a] + size_[a]) % size_[a];
+    };
+    const auto scale = 1 / static_cast<double>(volume(size_));
+    std::vector<Real> spectra(rows * own_batches_ * chunk);
+    for_each_item("vartile::blur::psf_rows", rows, [&](int worker, std::int64_t row) {
+      const Work work = work_of(worker);
+      std::fill_n(work.line, size_[2], Real{0});
+      for (std::int64_t x = 0; x < extent[2]; ++x) {
+        work.line[wrapped(x, 2)] += static_cast<Real>(scale * psf[row * extent[2] + x]);
+      }
+      transform_row(work);
+      std::copy_n(work.other + first_batch_ * chunk, own_batches_ * chunk,
+                  spectra.data() + row * own_batches_ * chunk);
+    });
+    for_each_item("vartile::blur::psf_columns", own_batches_, [&](int worker, std::int64_t batch) {
+      const Work work = work_of(worker);
+      for (std::int64_t z = 0; z < size_[0]; ++z) {
+        std::fill_n(work.line, size_[1] * chunk, Real{0});
+        for (std::int64_t row = 0; row < rows; ++row) {
+          if (wrapped(row / extent[1], 0) != z) continue;
+          Real* to = work.line + wrapped(row % extent[1], 1) * chunk;
+          std::transform(to, to + chunk, &spectra[(row * own_batches_ + batch) * chunk], to,
+                         std::plus<>());
+        }
+        run(rows_forward_, work.line, work.plane + z * chunk);
+      }
+      for (std::int64_t y = 0; y < size_[1]; ++y) {
+        run(slices_forward_, work.plane + y * pitch_, psf_.data() + batch * plane_ + y * pitch_);
+      }
+    });
+  }
+
+  void transform_rows(Side side, const Real* rows, std::int64_t count, Real* spectra) const {
+    const Box box = box_of(side);
+    const std::int64_t width = extent(box)[2];
+    for_each_row("vartile::blur::transform_rows", count, [&](const Work& work, std::int64_t row) {
+      std::copy_n(rows + row * width, width, work.line + box.begin[2]);
+      axes_[2].pad(work.line, 1, side, box.begin[2], box.end[2]);
+      transform_row(work);
+      for (std::int64_t batch = 0; batch < batches_; ++batch) {
+        std::memcpy(spectra + (batch * count + row) * chunk, work.other + batch * chunk,
+                    chunk * sizeof(Real));
+      }
+    });
+  }
+
+  void restore_rows(Side side, const Real* spectra, std::int64_t count, Real* rows) const {
+    const Box box = box_of(side);
+    const std::int64_t width = extent(box)[2];
+    for_each_row("vartile::blur::restore_rows", count, [&](const Work& work, std::int64_t row) {
+      for (std::int64_t batch = 0; batch < batches_; ++batch) {
+        std::memcpy(work.other + batch * chunk, spectra + (batch * count + row) * chunk,
+                    chunk * sizeof(Real));
+      }
+      Api::to_real(to_real_.get(), complex(work.other), work.line);
+      axes_[2].fold(work.line, 1, side);
+      std::copy_n(work.line + box.begin[2], width, rows + row * width);
+    });
+  }
+
+  void filter(Side from, const std::vector<RowSpectra<Real>>& input,
+              const std::vector<RowSpectra<Real>>& output) const {
+    const Side to = from == Side::domain ? Side::window : Side::domain;
+    const Box in = box_of(from);
+    const Box out = box_of(to);
+    const Real sign = from == Side::domain ? 1 : -1;
+    for_each_item("vartile::blur::filter", own_batches_, [&](int worker, std::int64_t batch) {
+      const Work work = work_of(worker);
+      for (std::int64_t z = in.begin[0]; z < in.end[0]; ++z) {
+        for_each_run(input, batch, z, [&](const Real* run, std::int64_t first, std::int64_t count) {
+          std::copy_n(run, count, work.line + first);
+        });
+        axes_[1].pad(work.line, chunk, from, in.begin[1], in.end[1]);
+        run(rows_forward_, work.line, work.plane + z * chunk);
+      }
+      const Real* psf = psf_.data() + batch * plane_;
+      if (size_[0] == 1) multiply(work.plane, psf, plane_, sign);
+      for (std::int64_t y = 0; y < size_[1] && size_[0] > 1; ++y) {
+        Real* pillar = work.plane + y * pitch_;
+        axes_[0].pad(pillar, chunk, from, in.begin[0], in.end[0]);
+        run(slices_forward_, pillar, work.line);
+        multiply(work.line, psf + y * pitch_, size_[0] * chunk, sign);
+        run(slices_back_, work.line, pillar);
+        axes_[0].fold(pillar, chunk, to);
+      }
+      for (std::int64_t z = out.begin[0]; z < out.end[0]; ++z) {
+        run(rows_back_, work.plane + z * chunk, work.line);
+        axes_[1].fold(work.line, chunk, to);
+        for_each_run(output, batch, z, [&](Real* run, std::int64_t first, std::int64_t count) {
+          std::copy_n(work.line + first, count, run);
+        });
+      }
+    });
+  }
+
+ private:
+  using Api = Fftw<Real>;
+  using Plan = typename Api::Plan;
+
+  struct Work {
+    Real* line;
+    Real* other;
+    Real* plane;  ///< one batch, row by row and slice by slice
+  };
+
+  static typename Api::Complex* complex(Real* values) {
+    return reinterpret_cast<typename Api::Complex*>(values);
+  }
+
+  static Plan plan_columns(std::int64_t length, Real* from, std::int64_t from_stride, Real* to,
+                           std::int64_t to_stride, int sign) {
+    const auto count = static_cast<int>(length);
+    return Api::own(Api::plan_many(1, &count, columns_in_a_batch, complex(from), nullptr,
+                                   static_cast<int>(from_stride / 2), 1, complex(to), nullptr,
+                                   static_cast<int>(to_stride / 2), 1, sign, FFTW_ESTIMATE));
+  }
+
+  static void run(const Plan& plan, Real* from, Real* to) {
+    Api::transform(plan.get(), complex(from), complex(to));
+  }
+
+  /// Calls `use` with each run of rows in slice `z`, its place in a line, and its length in reals.
+  template <class Use>
+  static void for_each_run(const std::vector<RowSpectra<Real>>& pieces, std::int64_t batch,
+                           std::int64_t z, const Use& use) {
+    for (const RowSpectra<Real>& piece : pieces) {
+      const Box& box = piece.rows;
+      if (is_empty(box) || z < box.begin[0] || z >= box.end[0]) continue;
+      const Index3 count = extent(box);
+      use(piece.values + (batch * count[0] + z - box.begin[0]) * count[1] * chunk,
+          box.begin[1] * chunk, count[1] * chunk);
+    }
+  }
+
+  template <class Use>
+  void for_each_row(const char* label, std::int64_t count, const Use& use) const {
+    for_each_item(label, (count + rows_in_an_item - 1) / rows_in_an_item,
+                  [&](int worker, std::int64_t item) {
+                    const std::int64_t end = std::min((item + 1) * rows_in_an_item, count);
+                    for (std::int64_t row = item * rows_in_an_item; row < end; ++row)
+                      use(work_of(worker), row);
+                  });
+  }
+
+  /// From `line` to `other`, with zeros in the last batch's spare columns.
+  void transform_row(const Work& work) const {
+    std::fill_n(work.other + (batches_ - 1) * chunk, chunk, Real{0});
+    Api::from_real(from_real_.get(), work.line, complex(work.other));
+  }
+
+  [[nodiscard]] Box box_of(Side side) const {
+    return side == Side::domain ? whole(shape_.domain) : shape_.window;
+  }
+
+  [[nodiscard]] Work work_of(int worker) const {
+    Real* first = work_.data() + worker * (2 * line_ + plane_);
+    return {first, first + line_, first + 2 * line_};
+  }
+
+  ConvolutionShape shape_;
+  Index3 size_;
+  int batches_;
+  std::int64_t first_batch_;
+  std::int64_t own_batches_;
+  std::int64_t pitch_;
+  std::int64_t line_;
+  std::int64_t plane_;
+  std::array<Axis<Real>, axes> axes_{};
+  DeviceArray<Real> psf_;
+  DeviceArray<Real> work_;
+  Plan from_real_;
+  Plan to_real_;
+  Plan rows_forward_;
+  Plan rows_back_;
+  Plan slices_forward_;
+  Plan slices_back_;
+};
+
+#else
+
+template <class Real>
+class GlobalFft<Real>::Plans {
+ public:
+  Plans(const ConvolutionShape& /*shape*/, int /*first_batch*/, int /*end_batch*/) {
+    throw std::logic_error("this build has no FFTW");
+  }
+  void set_psf(const std::vector<double>& /*psf*/) const {}
+  template <class... Any>
+  void transform_rows(const Any&... /*any*/) const {}
+  template <class... Any>
+  void restore_rows(const Any&... /*any*/) const {}
+  template <class... Any>
+  void filter(const Any&... /*any*/) const {}
+};
+
+#endif
+
+template <class Real>
+GlobalFft<Real>::GlobalFft(const ConvolutionShape& shape, const std::vector<double>& psf,
+                           int first_batch, int end_batch)
+    : plans_(std::make_unique<Plans>(shape, first_batch, end_batch)) {
+  plans_->set_psf(psf);
+}
+
+template <class Real>
+GlobalFft<Real>::~GlobalFft() = default;
+
+template <class Real>
+void GlobalFft<Real>::transform_rows(Side side, const Real* rows, std::int64_t count,
+                                     Real* spectra) const {
+  plans_->transform_rows(side, rows, count, spectra);
+}
+
+template <class Real>
+void GlobalFft<Real>::restore_rows(Side side, const Real* spectra, std::int64_t count,
+                                   Real* rows) const {
+  plans_->restore_rows(side, spectra, count, rows);
+}
+
+template <class Real>
+void GlobalFft<Real>::filter(Side from, const std::vector<RowSpectra<Real>>& input,
+                             const std::vector<RowSpectra<Real>>& output) const {
+  plans_->filter(from, input, output);
+}
+
+template class GlobalFft<float>;
+template class GlobalFft<double>;
+
+}  // namespace vartile::kernels

@@ -1,0 +1,28 @@
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "cli/explicit_command.hpp"
+#include "io/writer.hpp"
+#include "job/planes.hpp"
+
+namespace vartile::cli {
+
+void run_psf(const Communicator& ranks, const Settings& settings) {
+  constexpr double nanometre = 1e-9;
+  const io::Spacing& spacing = settings.spacing.value();
+  const Psf psf = born_wolf_psf(settings.objective, spacing, settings.size);
+  const Index3& size = psf.size();
+
+  io::Page page{size[1], size[2]};
+  page.type = io::float32_type;
+  for (int a = 0; a < axes; ++a) page.voxel[a] = spacing[a] * nanometre;
+  std::vector<io::Page> pages(size[0], page);
+  for (int slice = 0; slice < size[0]; ++slice) pages[slice].place.slice = slice;
+  io::Writer writer(ranks, settings.output, pages);
+  Image<double> image{size, {}, {}};
+  if (ranks.is_root()) image = {size, whole(size), psf.weights()};
+  writer.write(io::make_groups(pages, {true, false}).at(0), image);
+  writer.commit(summary_of(typed_command(settings)));
+  Console(ranks, settings.quiet).say("Wrote a PSF of " + job::describe(size));
+}
+
+}  // namespace vartile::cli

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "model/blur_kernel.hpp"
+#include "parameters/survey.hpp"
+
+namespace vartile {
+
+/// A linear model of a deblurring, which costs the same for any PSF: the sharp picture has the
+/// power law that best explains the survey's blocks, and the regulariser is taken as a quadratic
+/// one of the same mean strength.
+class WienerModel {
+ public:
+  /// The survey must have blocks.
+  WienerModel(const Survey& survey, const NoiseModel& noise, const Problem& problem);
+
+  /// The l2 alpha that gives the sharp picture the least expected error.
+  [[nodiscard]] double alpha_for(Regularizer regularizer) const;
+
+ private:
+  struct Wave {
+    double transfer;   ///< the square of what the blur passes
+    double laplacian;  ///< the square of the gradient's gain
+    double picture = 0;
+  };
+
+  void fit_picture(const Survey& survey, const NoiseModel& noise);
+
+  std::array<std::vector<double>, axes> frequencies_;
+  std::vector<Wave> waves_;
+  double variance_;
+  double sparsity_ = 1;  ///< how unevenly the detail is spread; 1 if evenly
+};
+
+}  // namespace vartile

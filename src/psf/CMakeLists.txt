@@ -1,0 +1,1 @@
+target_sources(vartile PRIVATE born_wolf.cpp mending.cpp)

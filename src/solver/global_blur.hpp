@@ -1,0 +1,55 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "kernels/global_fft.hpp"
+#include "model/model.hpp"
+#include "parallel/communicator.hpp"
+
+namespace vartile {
+
+kernels::ConvolutionShape convolution_shape(const Model& model);
+
+/// The blur of one channel, applied to the whole image at once by all ranks. It needs no overlap,
+/// however wide the PSF. Every member but the accessor is collective, and gives the same bits for
+/// any division.
+template <class Real>
+class GlobalBlur {
+ public:
+  /// `part` is what this rank holds of the model's domain.
+  GlobalBlur(const Communicator& ranks, const Model& model, const Box& part);
+
+  /// What this rank holds of the model's window: whole rows.
+  [[nodiscard]] const Box& window_part() const { return sides_[1].rows[ranks_.rank()]; }
+
+  /// A u, from the part to the window's part, and A^T q the other way.
+  void forward(const Real* u, Real* blurred);
+  void backward(const Real* q, Real* adjoint);
+
+  /// The bytes that one takes on each of `ranks` ranks.
+  static double memory(const Model& model, int ranks, int threads);
+
+ private:
+  /// The spectra of one side, as they lie before and after they travel.
+  struct Spectra {
+    std::vector<Box> rows;              ///< of each rank
+    kernels::DeviceArray<Real> local;   ///< this rank's rows in all batches
+    kernels::DeviceArray<Real> remote;  ///< the other ranks' rows in this rank's batches
+    std::vector<kernels::RowSpectra<Real>> pieces;
+  };
+
+  [[nodiscard]] int first_batch(int rank) const;
+  void allocate(Spectra& side);
+  void transpose(const Spectra& side, bool to_batches);
+  void convolve(kernels::Side from, const Real* input, Real* output);
+
+  Communicator ranks_;
+  kernels::ConvolutionShape shape_;
+  Box part_;
+  bool has_whole_rows_ = true;
+  std::array<Spectra, 2> sides_;
+  std::unique_ptr<kernels::GlobalFft<Real>> fft_;
+};
+
+}  // namespace vartile
