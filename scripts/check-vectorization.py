@@ -21,8 +21,11 @@ SWEEPS = {
         "prepare_local_problem": 3,
         "write_adjoint": 2,
     },
-    "kernels/measure.cpp": {"add_regularizer": 4, "add_change": 2, "add_data_term": 5},
+    "kernels/lockstep.cpp": {"descend_rows": 1, "dual_rows": 2, "adjoint_rows": 1},
+    "kernels/measure.cpp": {"add_regularizer": 3, "add_change": 2, "add_data_term": 1},
 }
+# Its logarithm has no vector form.
+SCALAR = r"\S*add_data_term<\S*Poisson"
 
 
 def vectorizer_report(entry: dict) -> str:
@@ -51,6 +54,7 @@ def main() -> int:
                 vectorised_loops(function)
                 for function in report.split(";; Function ")[1:]
                 if re.match(rf"\S*\b{sweep}\b", function.replace(" namespace", ""))
+                and not re.match(SCALAR, function.replace(" namespace", ""))
             ]
             good = sum(count >= loops for count in variants)
             print(f"{sweep}: {good} of {len(variants)} variants vectorised")

@@ -42,7 +42,8 @@ const CommandInfo& find_command(const std::string& typed) {
   const std::string typed = argument.substr(0, argument.find('='));
   for (const CommandInfo& other : commands()) {
     for (const Flag& flag : flags_of(other.command)) {
-      if (flag.name != typed) continue;
+      // `restore` takes most flags, but the command that is made for one is the better hint.
+ if (flag.name != typed || other.command == Command::restore) continue;
       throw InputError(fmt::format("{} takes no {}; {} does", command.name, typed, other.name));
     }
   }

@@ -20,6 +20,8 @@ Input::Input(const Communicator& ranks, const Settings& settings, const Sources&
       groups_(io::make_groups(file_.pages(), settings.grouping)),
       channels_(count_channels(groups_)),
       psfs_(load_psfs(settings, sources.psf, file_, groups_)) {
+  check_counts();
+  check_job();
   if (sources.mask != nullptr) mask_.emplace(ranks, *sources.mask, file_);
 }
 

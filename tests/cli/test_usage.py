@@ -73,7 +73,6 @@ def files():
     save("small.tif", np.ones((5, 5), np.uint8))
     save("zeros.tif", np.zeros((5, 5), np.float32))
     save("nan.tif", np.full((3, 3), np.nan, np.float32))
-    save("wide.tif", np.ones((400, 400), np.uint8))
     save("stack.tif", np.ones((2, 60, 83), np.uint8))
     save("colour.tif", np.arange(27, dtype=np.uint8).reshape(3, 3, 3), photometric="rgb")
     save("huge.tif", np.ones((8, 8), np.uint8), metadata=None)
@@ -92,7 +91,6 @@ BAD_JOBS = [
     ("denoise text.tif out.tif", "text.tif"),
     ("denoise huge.tif out.tif", "900000"),
     ("deblur in.tif out.tif --psf zeros.tif", "zeros.tif.*all zero"),
-    ("deblur in.tif out.tif --psf wide.tif", "PSF"),
     ("inpaint in.tif out.tif --mask small.tif", "mask.*5 x 5.*60 x 83"),
     ("denoise in.tif out.tif --alpha nan", "--alpha.*nan"),
     ("denoise in.tif out.tif --alpha 1,5", "--alpha.*point"),

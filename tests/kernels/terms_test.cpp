@@ -26,7 +26,8 @@ void for_each_term_and_draw(const Check& check) {
     Random random(1);
     for (int trial = 0; trial < 300; ++trial) {
       const Vector sizes = random_vector(random, 3, 0.05, 3);
-      const Draw draw{trial % 10 == 0 ? 0 : sizes[0], sizes[1], sizes[2], random_vector(random, 1, -4, 4)[0]};
+      const Draw draw{trial % 10 == 0 ? 0 : sizes[0], sizes[1], sizes[2],
+                      random_vector(random, 1, -4, 4)[0]};
       kernels::with_data_term(fidelity, [&](auto term) { check(term, draw); });
     }
   }
@@ -72,7 +73,8 @@ TEST(DataTerms, NoValueIsBetterThanTheBest) {
 TEST(DataTerms, ScaleWithTheirDegree) {
   for_each_term_and_draw([](auto term, const Draw& d) {
     using Term = decltype(term);
-    EXPECT_NEAR(Term::value(3 * d.step, 3 * d.f, d.alpha), std::pow(3, Term::facts().degree) * Term::value(d.step, d.f, d.alpha), 1e-10);
+    EXPECT_NEAR(Term::value(3 * d.step, 3 * d.f, d.alpha),
+                std::pow(3, Term::facts().degree) * Term::value(d.step, d.f, d.alpha), 1e-10);
   });
 }
 
@@ -81,15 +83,18 @@ TEST(DataTerms, ThatLimitTheDualRiseAtLeastAsSteeplyAsTheySay) {
     using Term = decltype(term);
     if constexpr (Term::facts().limits_dual) {
       const double edge = d.f + d.alpha;
-      EXPECT_GE(Term::value(edge + d.step, d.f, 1.0) - Term::value(edge, d.f, 1.0), d.step * Term::steepness(edge, d.f) - 1e-12);
+      EXPECT_GE(Term::value(edge + d.step, d.f, 1.0) - Term::value(edge, d.f, 1.0),
+                d.step * Term::steepness(edge, d.f) - 1e-12);
     }
   });
 }
 
 TEST(Terms, HaveNamesOfTheirOwn) {
   std::set<std::string_view> names{""};
-  for (const Fidelity fidelity : all_fidelities()) EXPECT_TRUE(names.insert(name_of(fidelity)).second);
-  for (const Regularizer regularizer : all_regularizers()) EXPECT_TRUE(names.insert(name_of(regularizer)).second);
+  for (const Fidelity fidelity : all_fidelities())
+    EXPECT_TRUE(names.insert(name_of(fidelity)).second);
+  for (const Regularizer regularizer : all_regularizers())
+    EXPECT_TRUE(names.insert(name_of(regularizer)).second);
   EXPECT_GE(names.size(), 8);
 }
 

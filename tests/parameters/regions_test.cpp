@@ -43,17 +43,22 @@ TEST(Regions, AreNotTakenOverByHotPixels) {
 
 TEST(Regions, OfAFewTinyObjectsAreFoundBrightOrDark) {
   for (const double contrast : {0.15, -0.15}) {
-    const Image<double> image = with_noise(drawn({1, 512, 512}, [&](const Index3& at) {
-      return std::hypot(at[1] % 300 - 99, at[2] % 310 - 77) < 4 ? 0.5 + contrast : 0.5;
-    }), 0.03);
-    expect_regions(chosen(image, segmentation()), 0.5 + std::max(contrast, 0.0), 0.5 + std::min(contrast, 0.0), 0.02);
+    const Image<double> image = with_noise(
+        drawn({1, 512, 512},
+              [&](const Index3& at) {
+                return std::hypot(at[1] % 300 - 99, at[2] % 310 - 77) < 4 ? 0.5 + contrast : 0.5;
+              }),
+        0.03);
+    expect_regions(chosen(image, segmentation()), 0.5 + std::max(contrast, 0.0),
+                   0.5 + std::min(contrast, 0.0), 0.02);
     EXPECT_TRUE(has_regions(surveyed(image)));
   }
 }
 
 TEST(Regions, AreNotSeenInNoise) {
   const Image<double> flat = drawn(plane, [](const Index3&) { return 0.5; });
-  for (const Image<double>& image : {with_noise(flat, 0.03), with_photon_noise(flat, 0.1), with_smoothed_noise(flat, 0.03, {0, 0.5, 0.5})}) {
+  for (const Image<double>& image : {with_noise(flat, 0.03), with_photon_noise(flat, 0.1),
+                                     with_smoothed_noise(flat, 0.03, {0, 0.5, 0.5})}) {
     EXPECT_FALSE(has_regions(surveyed(image)));
   }
   EXPECT_TRUE(has_regions(surveyed(with_noise(balls(plane, 30), 1))));

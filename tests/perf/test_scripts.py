@@ -60,6 +60,12 @@ def test_alpha_judges_a_folder_of_pairs(tmp_path):
     assert float(row[2]) > float(row[1]) + 10 and 0 <= float(row[3]) < 0.5
 
 
+def test_deconvolution_gains_from_more_photons(tmp_path):
+    dim, bright = (cells(page, f"{peak} photons")[0]
+                   for page in [run("deconvolution", tmp_path)] for peak in (100, 2000))
+    assert float(bright[3]) > float(dim[3]) + 1
+
+
 def test_scaling_refuses_more_threads_than_cores(tmp_path):
     with pytest.raises(harness.Failure, match="oversubscribed run is not scaling"):
         run("scaling", tmp_path, "--layouts", f"{harness.available_cores()}x2")

@@ -22,7 +22,9 @@ TEST(MemoryEstimate, IsCloseToWhatASolveAllocates) {
            {plane, {Regularizer::tv, Fidelity::l2, 8.0}},
            {plane, {Regularizer::hessian, Fidelity::l1, 1.0, Psf::box(9)}},
            {stack, {Regularizer::hessian, Fidelity::l1, 1.0}},
-           {stack, {Regularizer::hessian, Fidelity::poisson, 9.0, random_psf({9, 15, 15}), Boundary::unknown}}}) {
+           {stack,
+            {Regularizer::hessian, Fidelity::poisson, 9.0, random_psf({9, 15, 15}),
+             Boundary::unknown}}}) {
     Image<float> image{size, whole(size), std::vector<float>(volume(size))};
     image.values[5] = 1;
     Options options{Method::automatic, Precision::float32, {}, 0.0, 1, {}, 1};

@@ -35,7 +35,8 @@ TEST(Certify, ProvesNothingOnAnAssumption) {
 TEST(Certify, ScalesTheLowerBoundByTheEscapeRate) {
   kernels::Sums sums = sums_with(1, 3);
   sums.escape = 0.2;
-  EXPECT_DOUBLE_EQ(certify(sums, GapKind::rescaled_gap, no_rounding).gap.value(), (100 - 96 / 1.2) / 100);
+  EXPECT_DOUBLE_EQ(certify(sums, GapKind::rescaled_gap, no_rounding).gap.value(),
+                   (100 - 96 / 1.2) / 100);
 }
 
 TEST(Certify, ReportsTheGapOfABlurOnlyBetweenBoundsAndIfItIsTight) {
@@ -61,7 +62,8 @@ class Auto : public testing::Test {
     return plan;
   }
 
-  Model model_ = model_for({1, 50, 50}, 1, {Regularizer::hessian, Fidelity::l1}, Precision::float32);
+  Model model_ =
+      model_for({1, 50, 50}, 1, {Regularizer::hessian, Fidelity::l1}, Precision::float32);
   AutoMethod method_{model_, {1, 7, false, GapKind::duality_gap, 1e-7}, {}};
   int iterations_ = 0;
 };
@@ -107,7 +109,8 @@ TEST_F(Auto, ChecksSoonerNearTheTolerance) {
 }
 
 TEST_F(Auto, NamesThePrecisionOnceTheGapStallsNearTheRounding) {
-  AutoMethod strict(model_, {1, 1, false, GapKind::duality_gap, 1e-7}, {Method::automatic, Precision::float32, {}, 1e-9});
+  AutoMethod strict(model_, {1, 1, false, GapKind::duality_gap, 1e-7},
+                    {Method::automatic, Precision::float32, {}, 1e-9});
   std::optional<Stop> stop;
   for (int outer = 0; outer < 1000 && !stop; ++outer) {
     strict.next_plan();

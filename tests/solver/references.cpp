@@ -13,7 +13,9 @@ constexpr Regularizer hessian = Regularizer::hessian;
 
 /// Reads the image, and its PSF and mask if it has them. The result lasts until the next call.
 Case& add(std::vector<Reference>& all, const std::string& name, double minimum, Problem problem) {
-  const auto has = [&](const char* part) { return std::filesystem::exists(VARTILE_CASES "/" + name + part + ".tif"); };
+  const auto has = [&](const char* part) {
+    return std::filesystem::exists(VARTILE_CASES "/" + name + part + ".tif");
+  };
   Image<double> image = read_case_file(name);
   if (has("-psf")) {
     const Image<double> psf = read_case_file(name + "-psf");
@@ -21,7 +23,8 @@ Case& add(std::vector<Reference>& all, const std::string& name, double minimum, 
   }
   if (has("-mask")) {
     const Vector mask = read_case_file(name + "-mask").values;
-    for (std::size_t i = 0; i < mask.size(); ++i) image.values[i] = mask[i] != 0 ? INFINITY : image.values[i];
+    for (std::size_t i = 0; i < mask.size(); ++i)
+      image.values[i] = mask[i] != 0 ? INFINITY : image.values[i];
   }
   const Index3 tiles = image.size[0] > 1 ? Index3{2, 2, 2} : Index3{1, 2, 3};
   all.push_back({{name, image, problem, tiles}, minimum});
@@ -61,21 +64,27 @@ std::vector<Reference> references_with_terms() {
   constexpr Fidelity poisson = Fidelity::poisson;
   std::vector<Reference> all;
   add(all, "poisson-tv", 54.89382993330565, {tv, poisson, 3.0});
-  add(all, "poisson-offset-hessian", 111.58651270626747, {hessian, poisson, 5.0}).problem.offset = 0.1;
+  add(all, "poisson-offset-hessian", 111.58651270626747, {hessian, poisson, 5.0}).problem.offset =
+      0.1;
   add(all, "poisson-deblur", 92.56409070555341, {tv, poisson, 40.0});
-  add(all, "bounds-hessian", 93.95457339407776, {hessian, Fidelity::l2, 15.0}).problem.bounds = {0, 0.6};
+  add(all, "bounds-hessian", 93.95457339407776, {hessian, Fidelity::l2, 15.0}).problem.bounds = {
+      0, 0.6};
   add(all, "bounds-deblur", 87.03973647170477, {tv, Fidelity::l2, 200.0}).problem.bounds.low = 0;
   add(all, "keep-known-tv", 44.95064551731182, {tv, Fidelity::exact, 1.0});
-  add(all, "keep-known-hessian-skip", 75.83706422520163, {hessian, Fidelity::exact, 1.0}).problem.skip_nodata = true;
+  add(all, "keep-known-hessian-skip", 75.83706422520163, {hessian, Fidelity::exact, 1.0})
+      .problem.skip_nodata = true;
   add(all, "skip-tv", 38.14138909033731, {tv, Fidelity::l2, 8.0}).problem.skip_nodata = true;
-  add(all, "skip-hessian-l1", 64.16930038937147, {hessian, Fidelity::l1, 1.5}).problem.skip_nodata = true;
+  add(all, "skip-hessian-l1", 64.16930038937147, {hessian, Fidelity::l1, 1.5}).problem.skip_nodata =
+      true;
   return all;
 }
 
 std::vector<Reference> references_with_margin() {
   std::vector<Reference> all;
   add(all, "unknown-deblur", 74.33334160055202, {tv, Fidelity::l2, 200.0, {}, Boundary::unknown});
-  add(all, "poisson-volume-unknown", 69.35427906247875, {hessian, Fidelity::poisson, 40.0, {}, Boundary::unknown}).problem.spacing = {2, 1, 1};
+  add(all, "poisson-volume-unknown", 69.35427906247875,
+      {hessian, Fidelity::poisson, 40.0, {}, Boundary::unknown})
+      .problem.spacing = {2, 1, 1};
   return all;
 }
 

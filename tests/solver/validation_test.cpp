@@ -94,7 +94,8 @@ TEST(Validation, NamesWhatSegmentationCannotTake) {
 }
 
 TEST(Validation, NamesTermsThatDoNotGoTogether) {
-  const auto expect = [](const std::string& cause, Fidelity fidelity, const std::function<void(Problem&, Options&)>& spoil) {
+  const auto expect = [](const std::string& cause, Fidelity fidelity,
+                         const std::function<void(Problem&, Options&)>& spoil) {
     expect_refused(cause, [&](Call& call) {
       call.problem.fidelity = fidelity;
       spoil(call.problem, call.options);
@@ -104,10 +105,13 @@ TEST(Validation, NamesTermsThatDoNotGoTogether) {
   expect("l2 takes no offset", Fidelity::l2, [](Problem& p, Options&) { p.offset = 1; });
   expect("lower to a higher", Fidelity::l1, [](Problem& p, Options&) { p.bounds = {1, NAN}; });
   expect("no bounds", Fidelity::segmentation, [](Problem& p, Options&) { p.bounds.low = 0; });
-  expect("known pixels takes no PSF", Fidelity::exact, [](Problem& p, Options&) { p.psf = Psf::box(3); });
+  expect("known pixels takes no PSF", Fidelity::exact,
+         [](Problem& p, Options&) { p.psf = Psf::box(3); });
   expect("cannot be kept", Fidelity::exact, [](Problem& p, Options&) { p.bounds.high = 0.5; });
   expect("above its offset", Fidelity::poisson, [](Problem& p, Options&) { p.bounds.high = -1; });
-  expect("negative weights", Fidelity::poisson, [](Problem& p, Options&) { p.psf = Psf({1, 1, 2}, {2, -1}); });
+  expect("negative weights", Fidelity::poisson, [](Problem& p, Options&) {
+    p.psf = Psf({1, 1, 2}, {2, -1});
+  });
   expect("method auto", Fidelity::poisson, [](Problem&, Options& o) { o.method = Method::paper; });
   expect("no such fidelity", static_cast<Fidelity>(77), [](Problem&, Options&) {});
 }

@@ -11,7 +11,8 @@ namespace {
 
 Case make_case(const Index3& size, const Index3& tiles, int channels, Problem problem,
                bool has_unknown) {
-  std::string name = std::string(name_of(problem.regularizer)) + " " + std::string(name_of(problem.fidelity));
+  std::string name =
+      std::string(name_of(problem.regularizer)) + " " + std::string(name_of(problem.fidelity));
   if (std::isfinite(problem.bounds.low)) name += " from a bound";
   if (std::isfinite(problem.bounds.high)) name += " up to a bound";
   if (problem.skip_nodata) name += " skipping";
@@ -147,7 +148,8 @@ std::vector<Case> cases_with_terms(const Index3& size, const Index3& tiles, int 
       if (exact) continue;
       floored.psf = random_psf({std::min<std::int64_t>(size[0], 2), 3, 2});
       cases.push_back(make_case(size, tiles, channels, floored, true));
-      if (fidelity == Fidelity::poisson) cases.push_back(make_case(size, tiles, channels, plain, false));
+      if (fidelity == Fidelity::poisson)
+        cases.push_back(make_case(size, tiles, channels, plain, false));
     }
   }
   return cases;

@@ -161,7 +161,9 @@ double Definition::energy_on(const Box& region, const Vector& u) const {
       const double* values = &u[channel * pixels];
       for (int k = 0; k < components; ++k) {
         const MatrixRow& row = regularizer.rows[k * pixels + i];
-        const bool reads_skipped = std::any_of(row.begin(), row.end(), [&](const Entry& entry) { return is_skipped(channel * pixels + entry.column); });
+        const bool reads_skipped = std::any_of(row.begin(), row.end(), [&](const Entry& entry) {
+          return is_skipped(channel * pixels + entry.column);
+        });
         if (!reads_skipped) squared_length += std::pow(dot(row, values), 2);
       }
       if (!std::isfinite(f[channel * pixels + i])) continue;
@@ -177,7 +179,8 @@ double Definition::energy_of(const Image<double>& result) const {
     const double dark = problem.fidelity == Fidelity::poisson ? problem.offset : -INFINITY;
     for (std::size_t i = 0; i < f.size(); ++i) {
       const double value = result.values[i];
-      const bool allowed = value >= std::max(problem.bounds.low, dark) && value <= problem.bounds.high;
+      const bool allowed =
+          value >= std::max(problem.bounds.low, dark) && value <= problem.bounds.high;
       if (is_skipped(i) ? !std::isnan(value) : !allowed) return INFINITY;
     }
     return energy_on(frame, mapped(result.values, problem.range));
