@@ -49,8 +49,7 @@ Model model_for(const Index3& size, int channels, const Problem& problem, Precis
 Model model_for(const Index3& size, int channels, const Problem& problem, const Options& options) {
   Model model = model_for(size, channels, problem, options.precision);
   // Tiles would overlap widely for such a PSF, and have no steps that follow the brightness.
-  const bool gains = model.blur_program.passes.empty() || facts_of(model.fidelity).counts_photons ||
-                     getenv("GLOBAL");
+  const bool gains = model.blur_program.passes.empty() || facts_of(model.fidelity).counts_photons;
   model.blur_is_global = model.blur && gains && channels == 1 &&
                          options.method == Method::automatic && kernels::fft_blur_available();
   if (model.blur_is_global) model.blur_program = {};

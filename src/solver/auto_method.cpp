@@ -134,7 +134,7 @@ void AutoMethod::schedule_check(double distance, double rounding) {
 }
 
 bool AutoMethod::has_stalled(double distance, double rounding) {
-  if (distance < 0.8 * best_distance_) {
+  if (distance < best_distance_ / 2) {
     best_distance_ = distance;
     best_at_ = iterations_;
   }
