@@ -109,9 +109,10 @@ def test_saturated_spots_leave_no_rings(top):
     image = np.minimum(np.random.default_rng(1).poisson(light), top).astype(np.uint16)
     result, report = solve("restore", image, "--psf gaussian:2" + FLOATS)
     assert report["saturated_pixels"] == (image == top).sum()
-    around = abs(scipy.ndimage.distance_transform_edt(~spots) - 11) < 3
+    distance = scipy.ndimage.distance_transform_edt(~spots)
+    around = (distance > 2) & (distance < 14)
     ringing, _ = solve("restore", image, "--psf gaussian:2 --saturation none" + FLOATS)
-    assert error(result[around], truth[around]) < 0.5 * error(ringing[around], truth[around])
+    assert error(result[around], truth[around]) < 0.2 * error(ringing[around], truth[around])
 
 
 def test_the_rim_of_a_cropped_picture_is_sharpened_too():
