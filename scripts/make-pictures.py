@@ -1,13 +1,15 @@
 #!/usr/bin/python3
-"""Makes the pictures of the README and of docs/models.md with the program, from its phantom."""
+"""Makes the pictures of the README and of docs/ with the program, from generated images."""
 
 import argparse
 import json
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
+import tifffile
 from PIL import Image, ImageDraw, ImageFont
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -55,6 +57,27 @@ class Studio:
         self.run(f"{verb} input.tif output.tif {flags} {reference} --report report.json")
         report = json.loads((self.folder / "report.json").read_text())
         return caption.format(**report), self.look("output.tif")
+
+
+def sections(studio: Studio) -> list[list[Panel]]:
+    """XY and XZ of a wide-field stack, its result and its truth."""
+    sys.path.append(str(ROOT / "perf"))
+    from deconvolution import OPTICS, STACK, recording
+
+    studio.run(f"psf psf.tif {OPTICS}")
+    counts, truth = recording((48, 148, 148), tifffile.imread(studio.folder / "psf.tif"), 1000)
+    tifffile.imwrite(studio.folder / "input.tif", counts)
+    studio.run(f"restore input.tif output.tif --psf psf.tif {STACK}")
+    white = np.quantile(truth, 0.995)
+    stacks = {"recorded": counts / counts.max(), "restored":
+              tifffile.imread(studio.folder / "output.tif") / white, "truth": truth / white}
+
+    def panel(caption: str, values: np.ndarray, height: int) -> Panel:
+        picture = Image.fromarray(np.round(255 * np.sqrt(values.clip(0, 1))).astype(np.uint8))
+        return caption, picture.resize((296, height), Image.Resampling.BICUBIC)
+
+    return [[panel(f"{name}, XY", stack[24, 18:-19], 222) for name, stack in stacks.items()],
+            [panel(f"{name}, XZ", stack[:, 74], 222) for name, stack in stacks.items()]]
 
 
 def save(path: Path, rows: list[list[Panel]]) -> None:
@@ -109,6 +132,7 @@ def main() -> None:
             studio.restore("--alpha 3" + score, "denoise --alpha 3"),
             studio.restore("automatic, {alpha:.1f}" + score, "denoise"),
             studio.restore("--alpha 30" + score, "denoise --alpha 30")]])
+        save(output / "deconvolution.png", sections(studio))
 
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ const CommandInfo& find_command(const std::string& typed) {
   for (const CommandInfo& other : commands()) {
     for (const Flag& flag : flags_of(other.command)) {
       // `restore` takes most flags, but the command that is made for one is the better hint.
- if (flag.name != typed || other.command == Command::restore) continue;
+      if (flag.name != typed || other.command == Command::restore) continue;
       throw InputError(fmt::format("{} takes no {}; {} does", command.name, typed, other.name));
     }
   }

@@ -86,8 +86,9 @@ def test_salt_and_pepper_gets_l1():
     assert "--fidelity l1" in only_message(run("denoise in.tif out.tif"))
 
 
-@pytest.mark.parametrize("sigmas, gains, word", [(np.linspace(0.02, 0.08, 5), np.ones(5), "noise"),
-                                                 (np.full(5, 0.03), np.linspace(1, 0.4, 5), "bright")])
+@pytest.mark.parametrize("sigmas, gains, word", [
+    (np.linspace(0.02, 0.08, 5), np.ones(5), "noise"),
+    (np.full(5, 0.03), np.linspace(1, 0.4, 5), "bright")])
 def test_a_drifting_stack_gets_a_warning_and_a_remedy(sigmas, gains, word):
     stack = np.stack([noisy(gain * scene(), sigma, seed)
                       for seed, (sigma, gain) in enumerate(zip(sigmas, gains))])

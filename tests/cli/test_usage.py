@@ -11,7 +11,8 @@ import pytest
 import tifffile
 from program import attempt, noisy, only_message, run, save, scene
 
-COMMANDS = ["restore", "denoise", "deblur", "inpaint", "segment", "psf", "degrade", "phantom", "info"]
+COMMANDS = ["restore", "denoise", "deblur", "inpaint", "segment", "psf", "degrade", "phantom",
+            "info"]
 
 
 @pytest.mark.parametrize("name", ["", *COMMANDS])
