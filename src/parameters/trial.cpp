@@ -177,6 +177,11 @@ std::vector<float> try_model(const Communicator& ranks, const Image<float>& imag
   options.tolerance = 0;
   options.inner_iterations = inner;
   options.max_iterations = iterations / inner;
+  // A row of patches from a volume would fit one brick, and so keep only one core busy.
+  constexpr std::int64_t columns_in_a_brick = 64;
+  if (image.size[0] > 1 && !problem.psf && image.size[2] >= 2 * columns_in_a_brick) {
+    options.tiles = {1, 1, image.size[2] / (2 * columns_in_a_brick) * 2};
+  }
   const Box mine = working_part(ranks, image.size, image.channels, problem, options);
   Image<float> result =
       minimize(ranks, redistribute(Communicator(), image, mine), problem, options).image;

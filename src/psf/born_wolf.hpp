@@ -16,9 +16,9 @@ struct Objective {
 };
 
 /// Born and Wolf's scalar model, averaged over the area of each pixel; squared for a confocal
-/// microscope. Without a `size` it gets one that holds the part that matters.
+/// microscope. Unless a size is `given`, it gets one that holds the part that matters.
 /// Throws InputError for an objective that cannot exist.
 Psf born_wolf_psf(const Objective& objective, const std::array<double, 3>& spacing,
-                  std::optional<Index3> size);
+                  std::optional<Index3> given);
 
 }  // namespace vartile
