@@ -60,6 +60,13 @@ Psf core_of(const Psf& psf, const Index3& patch) {
                                                                : Psf::box(1);
 }
 
+int denoising_iterations(const Problem& problem, const Trial& trial) {
+  const int for_a_plane = facts_of(problem.regularizer).trial_iterations;
+  if (!trial.complete) return 3 * for_a_plane;
+  // In a volume as many pixels are averaged over a shorter distance, which settles sooner.
+  return trial.image.size[0] > 1 ? for_a_plane * 3 / 5 : for_a_plane;
+}
+
 }  // namespace
 
 Risk::Risk(const Communicator& ranks, const Patches& patches, const NoiseModel& noise,
@@ -76,9 +83,7 @@ double Risk::at(const Problem& problem, double alpha) const {
   Problem model{problem.regularizer, Fidelity::l2, alpha * trial_.unit, psf_};
   model.spacing = problem.spacing;
   // Both solves take the same count of steps, so that they differ only by the probe.
-  const int iterations =
-      psf_ ? deblurring_iterations
-           : facts_of(problem.regularizer).trial_iterations * (trial_.complete ? 1 : 3);
+  const int iterations = psf_ ? deblurring_iterations : denoising_iterations(problem, trial_);
   const std::vector<float> plain = try_model(ranks_, trial_.image, model, iterations);
   const std::vector<float> moved = try_model(ranks_, nudged_, model, iterations);
 
@@ -102,19 +107,23 @@ Risk::Least Risk::minimize(const Problem& problem, double guess, double least_al
     if (risks.count(rung) == 0) risks[rung] = at(problem, alpha_at(rung));
     return risks[rung];
   };
-  int rung = 0;
+  // A parabola through three rungs places its vertex well up to a little beyond them.
+  constexpr double farthest_shift = 1.1;
   const int step = risk_at(-1) < risk_at(0) ? -1 : 1;
-  while (risk_at(rung + step) < risk_at(rung)) {
-    rung += step;
+  for (int rung = std::min(step, 0);; rung += step) {
     if (std::abs(rung) == farthest_rung || alpha_at(rung - 0.5) < least_alpha) {
       return {alpha_at(rung), risk_at(rung)};
     }
+    const double below = risk_at(rung - 1) - risk_at(rung);
+    const double above = risk_at(rung + 1) - risk_at(rung);
+    const double bend = below + above;
+    const bool is_lowest = std::min(below, above) >= 0;
+    if (is_lowest || std::abs(below - above) < 2 * bend * farthest_shift) {
+      const double shift = bend > 0 ? (below - above) / (2 * bend) : 0;
+      return {std::max(alpha_at(rung + shift), least_alpha),
+              risk_at(rung) - shift * (below - above) / 4};
+    }
   }
-  // The vertex of a parabola through the lowest rung and its neighbours.
-  const double below = risk_at(rung - 1) - risk_at(rung);
-  const double above = risk_at(rung + 1) - risk_at(rung);
-  const double shift = below + above > 0 ? (below - above) / (2 * (below + above)) : 0;
-  return {alpha_at(rung + shift), risk_at(rung) - shift * (below - above) / 4};
 }
 
 }  // namespace vartile
