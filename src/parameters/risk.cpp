@@ -107,8 +107,8 @@ Risk::Least Risk::minimize(const Problem& problem, double guess, double least_al
     if (risks.count(rung) == 0) risks[rung] = at(problem, alpha_at(rung));
     return risks[rung];
   };
-  // A parabola through three rungs places its vertex well up to a little beyond them.
-  constexpr double farthest_shift = 1.1;
+  // The parabola through three rungs is trusted only well between the outer ones.
+  constexpr double farthest_shift = 0.75;
   const int step = risk_at(-1) < risk_at(0) ? -1 : 1;
   for (int rung = std::min(step, 0);; rung += step) {
     if (std::abs(rung) == farthest_rung || alpha_at(rung - 0.5) < least_alpha) {
