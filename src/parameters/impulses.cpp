@@ -69,14 +69,15 @@ void for_each_slice(AnyPatches& patches, const Visit& visit) {
 struct Deviation {
   double median;  ///< of a pixel's neighbours
   double distance;
-  bool alone;  ///< no three of them are about as far out
+  bool alone;     ///< no three of them are about as far out
+  double spread;  ///< of the neighbours
 };
 
 /// Of some of the pixels, from dark to bright.
 std::vector<Deviation> deviations_in(const Patches& patches) {
   const std::int64_t rows = patches.shape[1];
   const std::int64_t columns = patches.shape[2];
-  const std::size_t stride = patches.values.size() / 8192 | 1U;
+  const std::size_t stride = patches.values.size() / 16384 | 1U;
   std::vector<Deviation> pixels;
   for (std::size_t i = 0; i < patches.values.size(); i += stride) {
     const double value = patches.values[i];
@@ -85,11 +86,31 @@ std::vector<Deviation> deviations_in(const Patches& patches) {
                             place % columns);
     if (around.count < 8 || std::isnan(value)) continue;
     const double distance = std::abs(value - around.median());
-    pixels.push_back({around.median(), distance, around.excess(value, 2) > distance / 2});
+    pixels.push_back(
+        {around.median(), distance, around.excess(value, 2) > distance / 2, around.spread(0)});
   }
   std::stable_sort(pixels.begin(), pixels.end(),
                    [](const Deviation& a, const Deviation& b) { return a.median < b.median; });
   return pixels;
+}
+
+/// Whether the lone pixels are mostly details of the scene, such as small clouds or glints. Those
+/// spill some of their light into a neighbour, and a defect does not.
+bool lone_pixels_spill(const Survey& survey, double threshold) {
+  constexpr double least_spill = 0.08;
+  const std::int64_t rows = survey.patches.shape[1];
+  const std::int64_t columns = survey.patches.shape[2];
+  const double sigma = sigma_of(survey.noise);
+  std::vector<double> spills;
+  for_each_slice(survey.patches, [&](const double* slice) {
+    for (const auto& [place, median] : find_hot_pixels(slice, rows, columns, threshold)) {
+      const Neighbours around(slice, rows, columns, place / columns, place % columns);
+      const double lean = around.values[0] + around.values[around.count - 1] - 2 * median;
+      const double rise = slice[place] - median;
+      spills.push_back((lean - std::copysign(sigma, rise)) / rise);
+    }
+  });
+  return !spills.empty() && quantile(std::move(spills), 0.5) > least_spill;
 }
 
 }  // namespace
@@ -144,7 +165,8 @@ double hot_pixel_threshold(const Survey& survey) {
   const double threshold =
       std::max(deviations * sigma_of(survey.noise) + photons * std::max(survey.noise.law.gain, 0.0),
                share_of_contrast * contrast);
-  return threshold > 0 ? threshold : share_of_contrast * spread_of(survey);
+  if (!(threshold > 0)) return share_of_contrast * spread_of(survey);
+  return lone_pixels_spill(survey, threshold) ? std::max(threshold, contrast) : threshold;
 }
 
 std::int64_t replace_hot_pixels(Patches& patches, double threshold) {
@@ -171,17 +193,26 @@ double impulse_share(const Patches& patches) {
   const double least = std::max(share_of_contrast * contrast, steps * smallest_step(patches));
 
   std::array<double, 2> impulses{};
+  std::array<double, 2> judged{};
   for (std::size_t c = 0; c < classes; ++c) {
     const Deviation* begin = &pixels[c * pixels.size() / classes];
     const Deviation* end = pixels.data() + (c + 1) * pixels.size() / classes;
     std::vector<double> distances;
-    for (const Deviation* pixel = begin; pixel != end; ++pixel)
+    std::vector<double> spreads;
+    for (const Deviation* pixel = begin; pixel != end; ++pixel) {
       distances.push_back(pixel->distance);
+      spreads.push_back(pixel->spread);
+    }
     const double limit = std::max(deviations * quantile(distances, 0.4), least);
-    impulses[2 * c / classes] += static_cast<double>(std::count_if(
-        begin, end, [&](const Deviation& pixel) { return pixel.alone && pixel.distance > limit; }));
+    // Impulses strike as often among calm neighbours; the scene's own specks crowd together.
+    const double calm = quantile(spreads, 0.5);
+    for (const Deviation* pixel = begin; pixel != end; ++pixel) {
+      if (pixel->spread > calm) continue;
+      ++judged[2 * c / classes];
+      if (pixel->alone && pixel->distance > limit) ++impulses[2 * c / classes];
+    }
   }
-  return 2 * std::min(impulses[0], impulses[1]) / static_cast<double>(pixels.size());
+  return std::min(impulses[0] / judged[0], impulses[1] / judged[1]);
 }
 
 Regularizer best_against_impulses(const Communicator& ranks, const Survey& survey,

@@ -134,6 +134,29 @@ TEST_P(NoiseKind, HotPixels) {
   EXPECT_LT(hot(), 0.02 * before);
 }
 
+TEST_P(NoiseKind, CrowdsOfSpecksInTheSceneAreNoNoise) {
+  // Specks of a pixel's size and at any place between pixels, in every other band of rows.
+  Image<double> image = with_noise(scene(), 0.005);
+  Random random(4);
+  const std::int64_t columns = image.size[2];
+  for (std::size_t i = 0; i + columns + 1 < image.values.size(); ++i) {
+    const Vector draws = random_vector(random, 3, 0, 1);
+    if (i / columns / 16 % 2 == 0 || draws[0] > 0.15) continue;
+    for (const int y : {0, 1}) {
+      for (const int x : {0, 1}) {
+        image.values[i + y * columns + x] += 0.6 * std::abs(y - draws[1]) * std::abs(x - draws[2]);
+      }
+    }
+  }
+  Survey survey = surveyed(image);
+  EXPECT_LT(impulse_share(survey.patches), 0.005);
+  // Only where specks pile up beyond the picture's whole contrast do they count as hot.
+  Patches patches = survey.patches;
+  const double threshold_without_specks = hot_pixel_threshold(surveyed(with_noise(scene(), 0.005)));
+  EXPECT_LT(replace_hot_pixels(survey.patches, hot_pixel_threshold(survey)),
+            0.03 * replace_hot_pixels(patches, threshold_without_specks));
+}
+
 TEST(HotPixels, AreNeitherLinesNorCornersNorBlurredSpots) {
   const Image<double> image = drawn({1, 40, 40}, [](const Index3& at) {
     const bool line = at[2] == 5 || at[2] == at[1] + 8;
