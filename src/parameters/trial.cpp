@@ -19,6 +19,8 @@ constexpr std::int64_t fewest_patches = 4;
 constexpr std::int64_t most_repeats = 4;
 constexpr std::ptrdiff_t fewest_judged_values = 256 * most_repeats;
 constexpr std::int64_t rim = 2;
+/// A patch with so few unknown pixels counts as complete: they are filled, and not judged.
+constexpr double stray_unknown_share = 0.02;
 
 struct Candidate {
   std::int64_t patch;
@@ -38,7 +40,8 @@ std::vector<Candidate> candidates_in(const Patches& patches, const NoiseModel& n
       const Moments moments = moments_of(values_of(patches, patch, channel), volume(patches.shape));
       candidate.variance += moments.variance;
       candidate.noise += variance_at(noise.levels, moments.mean);
-      candidate.complete = candidate.complete && moments.known == volume(patches.shape);
+      candidate.complete =
+          candidate.complete && moments.known >= (1 - stray_unknown_share) * volume(patches.shape);
     }
     if (candidate.variance > 0) candidates.push_back(candidate);
   }
@@ -110,7 +113,7 @@ Surroundings surroundings_of(const double* values, const Index3& shape, const In
 }
 
 void add_patch(Trial& trial, const Patches& patches, const NoiseModel& noise, const double* values,
-               std::int64_t corner, double weight, const Index3& psf_size) {
+               std::int64_t corner, const Candidate& candidate, const Index3& psf_size) {
   const Index3& shape = patches.shape;
   const double mean = moments_of(values, volume(shape)).mean;
   Box inner = whole(shape);
@@ -127,12 +130,14 @@ void add_patch(Trial& trial, const Patches& patches, const NoiseModel& noise, co
   const double* value = values;
   for_each_pixel(whole(shape), [&](const Index3& pixel) {
     const double sample = *value++;
-    const double here = contains(known, pixel) ? sample : NAN;
     const std::int64_t at = corner + offset_in(trial.image.part, pixel);
-    trial.image.values[at] = static_cast<float>(std::clamp((here - mean) / trial.unit, -1e5, 1e5));
-    if (std::isnan(here)) return;
     const Surroundings around = surroundings_of(values, shape, pixel);
-    if (contains(inner, pixel)) trial.weights[at] = static_cast<float>(weight);
+    const double filling = std::isnan(around.mean) ? mean : around.mean;
+    const double filled = std::isnan(sample) && candidate.complete ? filling : sample;
+    const double here = contains(known, pixel) ? filled : NAN;
+    trial.image.values[at] = static_cast<float>(std::clamp((here - mean) / trial.unit, -1e5, 1e5));
+    if (std::isnan(here) || std::isnan(sample)) return;
+    if (contains(inner, pixel)) trial.weights[at] = static_cast<float>(candidate.weight);
     // For skewed noise, Stein's identity wants the variance halfway from the truth to the sample.
     const double variance = around.flat ? 0 : variance_at(noise.levels, (around.mean + here) / 2);
     trial.variances[at] = static_cast<float>(variance / trial.unit / trial.unit);
@@ -155,8 +160,7 @@ Trial trial_of(const Patches& patches, const NoiseModel& noise, double unit,
   for (const Candidate& candidate : chosen) {
     for (int channel = 0; channel < patches.channels; ++channel) {
       add_patch(trial, patches, noise, values_of(patches, candidate.patch, channel),
-                channel * volume(size) + offset_in(whole(size), corner), candidate.weight,
-                psf_size);
+                channel * volume(size) + offset_in(whole(size), corner), candidate, psf_size);
     }
     corner[along] += shape[along];
     trial.complete = trial.complete && candidate.complete;
