@@ -3,18 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
 
 #include "job/recipe.hpp"
+#include "parallel/total.hpp"
 #include "sampling/sample_range.hpp"
 
 namespace vartile::job {
 namespace {
-
-std::int64_t total_of(const Communicator& ranks, std::int64_t mine) {
-  const std::vector<std::int64_t> counts = ranks.gather_one(mine);
-  return std::reduce(counts.begin(), counts.end());
-}
 
 /// In the samples' units. An offset that the data cannot tell from 0 is taken for 0.
 double dark_level(const Survey& survey, const Range& range) {

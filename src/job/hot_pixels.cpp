@@ -1,8 +1,7 @@
 #include "job/hot_pixels.hpp"
 
-#include <numeric>
-
 #include "parallel/redistribute.hpp"
+#include "parallel/total.hpp"
 #include "parameters/impulses.hpp"
 
 namespace vartile::job {
@@ -35,10 +34,9 @@ std::int64_t replace_hot_pixels(const Communicator& ranks, Image<Sample>& image,
   const Box around = intersect(widened(image.part, {0, 1, 1}), whole(image.size));
   std::int64_t total = 0;
   for (int pass = 0; pass < hot_pixel_passes && (pass == 0 || total > 0); ++pass) {
-    const std::vector<std::int64_t> counts = ranks.gather_one(
-        ranks.size() == 1 ? replace_once(image, image, threshold)
-                          : replace_once(fetch_part(ranks, image, around), image, threshold));
-    total += std::reduce(counts.begin(), counts.end());
+    total += total_of(ranks, ranks.size() == 1 ? replace_once(image, image, threshold)
+                                               : replace_once(fetch_part(ranks, image, around),
+                                                              image, threshold));
   }
   return total;
 }

@@ -15,6 +15,7 @@
 #include "job/memory.hpp"
 #include "job/representative.hpp"
 #include "model/terms.hpp"
+#include "parallel/total.hpp"
 #include "sampling/sample_range.hpp"
 #include "solver/runtime.hpp"
 
@@ -180,8 +181,7 @@ void Job::write(const io::Group& group, Image<Sample>& image, Sink& sink) {
       found |= inside ? 1 : 0;
       if (!settings_.soft) u = inside ? Sample{mask_white} : Sample{0};
     }
-    const std::vector<int> finds = ranks_.gather_one(found);
-    empty_planes_ += std::count(finds.begin(), finds.end(), 1) == 0 ? 1 : 0;
+    empty_planes_ += total_of(ranks_, found) == 0 ? 1 : 0;
   }
   const io::SampleType type = settings_.writing.type.value_or(group.type);
   if (reference_) reference_->compare(group, image, type, range, *report_.output_error);
