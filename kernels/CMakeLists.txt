@@ -2,7 +2,8 @@ option(VARTILE_FFTW "Use FFTW for large dense PSFs, if found (the binaries are t
 
 target_sources(vartile PRIVATE
     averaging.cpp backend.cpp blur_tiles.cpp device_array.cpp fft_blur.cpp find_range.cpp
-    global_data_term.cpp global_fft.cpp local_solve.cpp lockstep.cpp measure.cpp transfer.cpp)
+    global_data_term.cpp global_fft.cpp local_solve.cpp lockstep.cpp measure.cpp refine.cpp
+    transfer.cpp)
 target_link_libraries(vartile PRIVATE Kokkos::kokkos Kokkos::kokkoskernels)
 
 function(vartile_compile_with sources)
@@ -10,7 +11,7 @@ function(vartile_compile_with sources)
 endfunction()
 
 set(sweeps local_solve.cpp lockstep.cpp)
-vartile_compile_with("${sweeps};blur_tiles.cpp;find_range.cpp;global_data_term.cpp;measure.cpp;transfer.cpp"
+vartile_compile_with("${sweeps};blur_tiles.cpp;find_range.cpp;global_data_term.cpp;measure.cpp;refine.cpp;transfer.cpp"
                      -fno-math-errno -fno-trapping-math -fno-signed-zeros)
 # The sweeps never meet NaN, and gain from a reciprocal square root. Their order of operations
 # stays as written, which keeps an unmoved pixel exact.

@@ -9,7 +9,12 @@ namespace {
 
 template <class Body>
 void for_range(const char* label, int count, const Body& body) {
-  if (count == 0) return;
+  // Waking the other threads, or waiting for one that has lost its core, would take longer.
+  constexpr int least_shared_count = 1 << 14;
+  if (runs_on_host && count < least_shared_count) {
+    for (int item = 0; item < count; ++item) body(item);
+    return;
+  }
   Kokkos::parallel_for(label, Kokkos::RangePolicy<Device>(0, count), body);
   Kokkos::fence();
 }

@@ -13,6 +13,7 @@ enum class Field : int {
   q,            ///< the data term's dual variable
   previous,     ///< the image at the last measurement
   polishing_u,  ///< stands in for u while p is polished
+  anchor,       ///< see Anchor
   skipped,      ///< 1 at pixels that are no part of the image
   // With a global blur:
   adjoint,  ///< K^T p + A^T q
@@ -73,9 +74,12 @@ enum class Scratch : int {
   first_per_channel,
   extrapolated = first_per_channel,  ///< u_bar
   linear,                            ///< the linear term of the local problem
-  damping,                           ///< 1 / (1 + tau * quadratic weight)
-  threshold,                         ///< the step of the data term's proximal map
+  damping,    ///< 1 / (1 + tau * quadratic weight); in a filtered step, that weight
+  threshold,  ///< the step of the data term's proximal map
   end,
+  // A filtered step borrows these.
+  force = extrapolated,
+  filtered = threshold,
 };
 
 }  // namespace vartile::kernels

@@ -21,6 +21,15 @@ enum class Penalty {
   shared,
 };
 
+/// A penalty that pulls u towards a trailing mean of its values, and so vanishes as u settles.
+/// Where the data term has no curvature, as in a hole, nothing else damps long waves.
+template <class Real>
+struct Anchor {
+  Real on_known;  ///< its weight
+  Real on_unknown;
+  Real pace;  ///< the share of its distance from u that the mean covers before each local solve
+};
+
 template <class Real>
 struct LocalSolve {
   Penalty penalty;
@@ -29,6 +38,8 @@ struct LocalSolve {
   int iterations;
   const Step<Real>* steps;  ///< in device memory
   bool publish_adjoint;     ///< fill SharedPixels::adjoint, too
+  Real filtered_share = 0;  ///< see filtered_step.hpp; 0 for a plain step
+  Anchor<Real> anchor{};
 };
 
 /// Runs Chambolle-Pock on the local problems of the tiles from `begin` to `end`,

@@ -43,7 +43,10 @@ class Meter {
                      [&](auto term) { add_data_term<decltype(term)>(channel); });
       work_.sync();
     }
-    Kokkos::single(Kokkos::PerTeam(work_.team), [&] { total = add_rows(); });
+    Kokkos::single(Kokkos::PerTeam(work_.team), [&] {
+      total = add_rows();
+      if (set.is_fixed[work_.index] != 0) total.pairing = total.regularizer;
+    });
   }
 
  private:
@@ -143,6 +146,10 @@ class Meter {
     Real lowest;
     Real highest;
 
+    [[nodiscard]] VARTILE_INLINE Room near(Real u, Real distance) const {
+      return {larger(low, u - distance), smaller(high, u + distance), lowest, highest};
+    }
+
     [[nodiscard]] VARTILE_INLINE Pair<Real> around(Real u, Real f) const {
       return {larger(smaller(low, smaller(u, f)), lowest),
               smaller(larger(high, larger(u, f)), highest)};
@@ -163,6 +170,10 @@ class Meter {
     const Room room = blurred ? Room{-none, none, -none, none}
                               : Room{what_.low, what_.high, energy.low, energy.high};
     constexpr bool needs_no_room = Term::facts().strongly_convex;
+    const Real unknown_low = blurred ? -none : what_.unknown_low;
+    const Real unknown_high = blurred ? none : what_.unknown_high;
+    const Real travel = what_.travel;
+    const Real unlimited = what_.room_follows_travel ? 0 : none;
 
     add(&Sums::data, &Sums::data_gap, [=](const Row<Real>& row, Offset x) {
       const Offset i = row.start + x;
@@ -171,7 +182,10 @@ class Meter {
       const Real y = sign * v[i];
       const bool known = data < none;
       const Real datum = known ? data : here;
-      const auto [low, high] = room.around(here, datum);
+      const Room own{known ? room.low : unknown_low, known ? room.high : unknown_high, room.lowest,
+                     room.highest};
+      const auto [low, high] =
+          own.near(here, unlimited + travel * magnitude(y)).around(here, datum);
       const Real value = Term::value(here, datum, alpha);
       const Real gap = data_gap<Term>(here, datum, y, alpha, needs_no_room ? room.lowest : low,
                                       needs_no_room ? room.highest : high);
@@ -198,7 +212,7 @@ class Meter {
             const Real down = escape_rate<Term, Real>(low, -1, datum, v[i], alpha);
             const Real up = escape_rate<Term, Real>(high, 1, datum, v[i], alpha);
             const Real rate = larger(low > room.lowest ? down : 0, high < room.highest ? up : 0);
-            return row.columns.in_core(x) > 0 ? rate : 0;
+            return row.columns.in_core(x) > 0 && f[i] < no_data<Real> ? rate : 0;
           });
       Kokkos::single(Kokkos::PerThread(work_.team),
                      [&] { rows_[number].escape = larger<double>(rows_[number].escape, largest); });

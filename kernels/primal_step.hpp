@@ -14,66 +14,6 @@ namespace vartile::kernels {
 struct Merged {};
 struct Dualized {};
 
-/// Writes the part of the local problem that is a quadratic in each pixel: its linear term as
-/// Scratch::linear and, if that differs between pixels, its weight as Scratch::damping.
-template <class Real>
-VARTILE_SWEEP void prepare_local_problem(const TileWork<Real>& work, const LocalSolve<Real>& solve,
-                                         int channel) {
-  const TileSet<Real>& set = work.set;
-  const Real alpha = set.energy.dual_data ? 0 : set.energy.alpha;
-  Real quadratic = 0;
-  Real per_datum = 0;
-  Real through_prox = 0;
-  with_data_term(set.energy.fidelity, [&](auto term) {
-    using Term = decltype(term);
-    if constexpr (Term::quadratic) {
-      quadratic = Term::curvature * alpha;
-      per_datum = Term::linear_factor * alpha;
-    } else {
-      through_prox = alpha;
-    }
-  });
-  const Real eta = solve.eta;
-  const Real tau = solve.steps[0].tau;
-  const bool uniform = solve.penalty == Penalty::everywhere;
-
-  const Real* u = work.field(Field::u, channel);
-  const Real* f = work.data(channel);
-  Real* linear = work.scratch(Scratch::linear, channel);
-  Real* damping = work.scratch(Scratch::damping, channel);
-  Real* threshold = work.scratch(Scratch::threshold, channel);
-  const auto if_known = [=](Offset i, Real known, Real unknown) {
-    return f[i] < no_data<Real> ? known : unknown;
-  };
-
-  const int begin = work.first_row();
-  const int end = work.end_row();
-  if (uniform) {
-    work.for_values(begin, end,
-                    [=](Offset i) { linear[i] = eta * u[i] + per_datum * if_known(i, f[i], 0); });
-  } else {
-    const Real known_damping = 1 / (1 + tau * quadratic);
-    work.for_values(begin, end, [=](Offset i) {
-      linear[i] = per_datum * if_known(i, f[i], 0);
-      damping[i] = if_known(i, known_damping, 1);
-    });
-    if (through_prox > 0) {
-      work.for_values(begin, end,
-                      [=](Offset i) { threshold[i] = if_known(i, tau * through_prox, 0); });
-    }
-  }
-  work.sync();
-
-  work.for_shared(channel, [&](Offset i, Offset copy) {
-    const Real share = if_known(i, uniform ? 1 : work.share_of(copy, channel), 0);
-    linear[i] =
-        share * per_datum * f[i] + eta * set.shared.consensus[copy] - set.shared.multiplier[copy];
-    if (uniform) return;
-    damping[i] = 1 / (1 + tau * (share * quadratic + eta));
-    if (through_prox > 0) threshold[i] = tau * share * through_prox * damping[i];
-  });
-}
-
 /// u <- prox(damping * (u + tau * (linear - K^T p - A^T q))), then extrapolation and relaxation.
 template <class K, Penalty Where, class Term, bool Bounded, class Real>
 VARTILE_SWEEP void primal_rows(const TileWork<Real>& work, int channel, int begin, int end,

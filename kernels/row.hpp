@@ -6,15 +6,17 @@
 
 namespace vartile::kernels {
 
-/// Masks are 1 or 0, so that edges need no branches. All are 0 outside the tile's core.
+/// Masks are 1 or 0, so that edges need no branches. Most are 0 outside the tile's core.
 template <class Real>
 struct ColumnMasks {
-  const Real* rows[3];
+  const Real* rows[4];
 
   [[nodiscard]] VARTILE_INLINE Real in_core(Offset x) const { return rows[0][x]; }
   /// Whether the image goes on behind, or before, this column.
   [[nodiscard]] VARTILE_INLINE Real has_next(Offset x) const { return rows[1][x]; }
   [[nodiscard]] VARTILE_INLINE Real has_previous(Offset x) const { return rows[2][x]; }
+  /// 0 only in the column just behind the image.
+  [[nodiscard]] VARTILE_INLINE Real before_end(Offset x) const { return rows[3][x]; }
 };
 
 /// Stands in for ColumnMasks where they are all 1.
@@ -34,6 +36,7 @@ struct Row {
   Real inverse_spacing[3];
   Real has_next[2];  ///< as in ColumnMasks, along slices and rows
   Real has_previous[2];
+  Real before_end;
   ColumnMasks<Real> columns;
 };
 

@@ -56,6 +56,7 @@ struct TileSet {
   TileLayout layout;
   FieldTable table;
   const Tile* tiles;
+  int* is_fixed;  ///< by tile: no pixel that it reads can move, so its p counts as the best
   int count;
   Arrays<Real> fields;   ///< by tile, channel and field
   Arrays<Real> scratch;  ///< by team and Scratch

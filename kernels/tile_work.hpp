@@ -80,7 +80,8 @@ struct TileWork {
                           {per_slice, per_row, 1},
                           {unless(z == last_z), unless(y == last_y)},
                           {unless(z == first_z), unless(y == first_y)},
-                          {{masks, masks + pitch, masks + 2 * pitch}}};
+                          unless(z == last_z + 1 || y == last_y + 1),
+                          {{masks, masks + pitch, masks + 2 * pitch, masks + 3 * pitch}}};
       body(row, number);
     });
   }
@@ -139,13 +140,14 @@ struct TileWork {
     const int width = tile.core[2];
     const int with_next = width - (tile.ends_image[2] ? 1 : 0);
     const int first_with_previous = tile.starts_image[2] ? 1 : 0;
-    for_rows(team, 0, 3, [&](int which) {
+    for_rows(team, 0, 4, [&](int which) {
       Real* row = mask(which);
-      const int begin = which == 2 ? first_with_previous : 0;
-      const int end = which == 1 ? with_next : width;
+      const int begin = which == 2 ? first_with_previous : which == 3 ? with_next + 1 : 0;
+      const int end = which == 1 ? with_next : which == 3 ? width + 1 : width;
+      const Real within = which == 3 ? 0 : 1;
       for_columns(team, row_vectors(), [=](Offset x) {
         const int column = static_cast<int>(x);
-        row[x] = column >= begin && column < end ? 1 : 0;
+        row[x] = column >= begin && column < end ? within : 1 - within;
       });
     });
     sync();

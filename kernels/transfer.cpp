@@ -16,11 +16,6 @@ Sample rounded_towards(double bound, double other) {
   return beyond ? std::nextafter(nearest, static_cast<Sample>(other)) : nearest;
 }
 
-template <class Sample>
-std::int64_t values_in(const HostPart<Sample>& part, int channels) {
-  return part.slices * part.rows * part.columns * channels;
-}
-
 template <class Real, class Sample>
 struct LoadTile {
   HostPart<const Sample> part;
@@ -122,6 +117,32 @@ struct StoreTile {
 };
 
 template <class Real>
+struct FindFixedTiles {
+  bool keeps_known;
+
+  KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
+    const TileSet<Real>& set = work.set;
+    const bool skips = set.table.has(Field::skipped);
+    const auto note = [&](bool moves) {
+      if (moves) Kokkos::atomic_exchange(set.is_fixed + work.index, 0);
+    };
+    for (int channel = 0; channel < set.energy.channels; ++channel) {
+      const Real* f = work.field(Field::f, channel);
+      const Real* skipped = work.field(Field::skipped, channel);
+      const auto can_move = [=](Offset i) {
+        return !((skips && skipped[i] > 0) || (keeps_known && f[i] < no_data<Real>));
+      };
+      work.template for_each_row<3, Rows::core>(
+          0, work.end_core_row(), [&](const Row<Real>& row, int) {
+            note(largest_of(work.team, work.tile.core[2], 0,
+                            [&](Offset x) { return can_move(row.start + x) ? 1 : 0; }) > 0);
+          });
+      work.for_shared(channel, [&](Offset i, Offset /*copy*/) { note(can_move(i)); });
+    }
+  }
+};
+
+template <class Real>
 struct TradeShared {
   Field field;
   bool adopt;
@@ -179,6 +200,13 @@ void store_tiles(const TileSet<Real>& set, const HostPart<Sample>& part, const A
 }
 
 template <class Real>
+void find_fixed_tiles(const TileSet<Real>& set, bool keeps_known) {
+  Kokkos::deep_copy(Borrowed<int>(set.is_fixed, set.count), 1);
+  for_each_tile("vartile::solver::find_fixed_tiles", set, 0, set.count,
+                FindFixedTiles<Real>{keeps_known});
+}
+
+template <class Real>
 void publish_from_cores(const TileSet<Real>& set, Field field) {
   for_each_tile("vartile::solver::publish", set, 0, set.count, TradeShared<Real>{field, false});
 }
@@ -197,6 +225,7 @@ void adopt_published(const TileSet<Real>& set, Field field) {
 #define VARTILE_FOR_REAL(Real)                                   \
   VARTILE_FOR_SAMPLE(Real, float)                                \
   VARTILE_FOR_SAMPLE(Real, double)                               \
+  template void find_fixed_tiles(const TileSet<Real>&, bool);    \
   template void publish_from_cores(const TileSet<Real>&, Field); \
   template void adopt_published(const TileSet<Real>&, Field);
 VARTILE_FOR_REAL(float)

@@ -16,6 +16,11 @@ struct HostPart {
   std::int64_t columns;
 };
 
+template <class Sample>
+VARTILE_INLINE std::int64_t values_in(const HostPart<Sample>& part, int channels) {
+  return part.slices * part.rows * part.columns * channels;
+}
+
 /// x -> (x - origin) * factor
 struct Affine {
   double origin = 0;
@@ -46,6 +51,11 @@ void load_guesses(const TileSet<Real>& set, const HostPart<const Sample>& part, 
 template <class Real, class Sample>
 void store_tiles(const TileSet<Real>& set, const HostPart<Sample>& part, const Affine& map,
                  bool keep_unmoved, const Bounds& bounds);
+
+/// Sets TileSet::is_fixed for the tiles whose pixels all are skipped or, with `keeps_known`,
+/// known.
+template <class Real>
+void find_fixed_tiles(const TileSet<Real>& set, bool keeps_known);
 
 /// Copies a field on the shared pixels to SharedPixels::value, and 0 outside the core.
 template <class Real>

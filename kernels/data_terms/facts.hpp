@@ -20,6 +20,9 @@ namespace vartile::kernels {
 /// within a factor of three.
 struct StepSchedule {
   int inner = 10;
+  /// A shared pixel moves by slope / eta in an outer iteration, and any other by inner * tau *
+  /// slope. This is eta * inner * tau; a stiffer penalty holds the tiles' edges back.
+  double stiffness = 1.5;
   double first_tau = 0;  ///< for data of range 1 and TV in a plane; over alpha if strongly convex
   double delay = 20;     ///< iterations added to the count before it is raised to a power
   double power = -0.5;   ///< of that count, while the errors are in balance

@@ -4,7 +4,8 @@
 // Operator<Real, Dimensions> with
 //   apply    weight * K u at a pixel of a row, zero outside the tile's core
 //   reads    for each component, the sum of `marks` over the pixels that it reads
-//   adjoint  K^T p at any pixel of the tile, for a p that is zero wherever `apply` always is
+//   adjoint  K^T p at any pixel of the tile, for a p that is zero wherever `apply` always is; it
+//            need not vanish just behind the image
 
 #include <string_view>
 
@@ -28,8 +29,9 @@ struct RegularizerFacts {
   AlphaLaw deblurring_law{};
   double least_denoising_alpha = 0;  ///< times sigma
   double l1_alpha = 0;
-  int trial_iterations = 0;  ///< after which the error of a denoised picture has settled
-  double trial_ratio = 0;    ///< between the alphas that are tried
+  double wide_smoothing = 0;  ///< alpha times the mean step of f, below which a coarse start pays
+  int trial_iterations = 0;   ///< after which the error of a denoised picture has settled
+  double trial_ratio = 0;     ///< between the alphas that are tried
 };
 
 }  // namespace vartile::kernels

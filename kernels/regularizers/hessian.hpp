@@ -88,6 +88,7 @@ struct HessianNorm {
     facts.deblurring_law.detail_power = 1.5;
     facts.least_denoising_alpha = 0.15;
     facts.l1_alpha = 1;
+    facts.wide_smoothing = 3;
     facts.trial_iterations = 100;
     facts.trial_ratio = 1.7;
     return facts;

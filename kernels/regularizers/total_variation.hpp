@@ -64,6 +64,7 @@ struct TotalVariation {
     facts.deblurring_law.detail_power = 1;
     facts.least_denoising_alpha = 0.6;
     facts.l1_alpha = 1.25;
+    facts.wide_smoothing = 0.45;
     facts.trial_iterations = 40;
     facts.trial_ratio = 1.4;
     return facts;

@@ -13,7 +13,18 @@ set_source_files_properties(help.cpp PROPERTIES
 set_source_files_properties(command_line.cpp flags.cpp report_json.cpp PROPERTIES
     COMPILE_OPTIONS -O0)
 
-add_executable(vartile_program main.cpp)
+add_executable(vartile_program main.cpp thread_waiting.cpp)
 target_link_libraries(vartile_program PRIVATE vartile_cli)
 set_target_properties(vartile_program PROPERTIES
     OUTPUT_NAME vartile RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
+
+# See thread_waiting.cpp.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND "OPENMP" IN_LIST Kokkos_DEVICES)
+  execute_process(COMMAND "${CMAKE_CXX_COMPILER}" -print-file-name=libgomp.a
+                  OUTPUT_VARIABLE static_openmp OUTPUT_STRIP_TRAILING_WHITESPACE)
+  if(IS_ABSOLUTE "${static_openmp}")
+    target_link_options(vartile_program PRIVATE
+                        "LINKER:--whole-archive,${static_openmp},--no-whole-archive")
+    target_link_libraries(vartile_program PRIVATE ${CMAKE_DL_LIBS})
+  endif()
+endif()

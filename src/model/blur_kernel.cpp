@@ -132,6 +132,29 @@ double squared_norm_bound(const BlurKernel& kernel) {
   return row_sum * absolute_sum(envelope);
 }
 
+double squared_gradient_bound(const BlurKernel& kernel,
+                              const std::array<double, axes>& axis_weights) {
+  const Box frame = whole(kernel.size);
+  const auto weight_at = [&](const Index3& at) {
+    return contains(frame, at) ? kernel.weights[offset_in(frame, at)] : 0;
+  };
+  double bound = 0;
+  for (int a = 0; a < axes; ++a) {
+    double variation = 0;
+    double asymmetry = 0;
+    for_each_pixel(frame, [&](Index3 at) {
+      const double weight = weight_at(at);
+      const std::int64_t place = at[a]++;
+      variation += std::abs(weight_at(at) - weight) + (place == 0 ? std::abs(weight) : 0);
+      at[a] = kernel.size[a] - 1 - place;
+      asymmetry += std::abs(weight_at(at) - weight);
+    });
+    if (kernel.boundary == Boundary::reflect && asymmetry > 1e-4) return INFINITY;
+    bound += std::pow(variation * axis_weights[a], 2);
+  }
+  return bound;
+}
+
 std::vector<SeparableTerm> separate(const BlurKernel& kernel, double tolerance, int most_terms) {
   const auto planes = factorize(kernel.weights, kernel.size[0], tolerance / 2, most_terms);
   std::vector<SeparableTerm> terms;

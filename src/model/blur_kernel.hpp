@@ -25,6 +25,11 @@ std::vector<Box> support_of(const BlurKernel& kernel);
 /// An upper bound on the squared norm of A.
 double squared_norm_bound(const BlurKernel& kernel);
 
+/// A bound on the squared norm of the gradient of A, which is small for a wide, smooth kernel.
+/// Infinite where A and the differences have no common eigenvectors.
+double squared_gradient_bound(const BlurKernel& kernel,
+                              const std::array<double, axes>& axis_weights);
+
 /// A product of one profile for each axis.
 using SeparableTerm = std::array<std::vector<double>, axes>;
 

@@ -21,6 +21,7 @@ struct Model {
   Fidelity fidelity = Fidelity::l2;
   std::array<double, axes> inverse_spacing{};  ///< relative to the columns
   bool skips_nodata = false;
+  bool has_holes = false;  ///< unknown pixels that are filled
   std::optional<BlurKernel> blur;
   BlurProgram blur_program;
   bool blur_is_global = false;  ///< see GlobalBlur; the tiles then hold the regulariser alone

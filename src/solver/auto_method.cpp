@@ -9,43 +9,54 @@ namespace {
 constexpr double default_tolerance = 1e-3;
 constexpr double relaxation = 1.8;
 
-/// The blur's share of the condition tau * (sigma * |K|^2 + sigma_data * |A|^2) <= 1.
-constexpr double data_share = 0.6;
-
-/// A shared pixel moves by slope / eta in an outer iteration, and any other by inner * tau * slope.
-/// This is eta * inner * tau; a stiffer penalty holds the tiles' edges back.
-constexpr double stiffness = 1.5;
-
 /// Errors fall about as this power of the iteration count.
 constexpr double convergence_order = 2.5;
 
+kernels::StepSchedule global_poisson_tuning(const Model& model, const ScaledProblem& scaled) {
+  // As a share of the brightness, the step that each term would take alone. Richardson and Lucy's
+  // is 1 / alpha.
+  const double for_data = 16 / scaled.alpha;
+  const double for_regularizer = 0.4 / std::sqrt(squared_regularizer_norm(model));
+  kernels::StepSchedule steps;
+  steps.first_tau = scaled.mean / (1 / for_data + 1 / for_regularizer);
+  steps.power = -0.25;
+  steps.imbalance = 3;
+  steps.first_check = 40;
+  return steps;
+}
+
+kernels::StepSchedule blur_tuning(const Model& model) {
+  kernels::StepSchedule steps;
+  steps.first_tau = 0.01;
+  steps.imbalance = 0.75;
+  steps.first_check = 40;
+  if (model.blur_is_global) return steps;
+  // The overlap is wide, and it is what lags.
+  steps.inner = 8;
+  steps.stiffness = 1;
+  steps.first_tau = facts_of(model.fidelity).strongly_convex ? 0.015 : 0.025;
+  steps.power = -0.7;
+  return steps;
+}
+
 kernels::StepSchedule tuning_for(const Model& model, const ScaledProblem& scaled) {
   const kernels::DataTermFacts facts = facts_of(model.fidelity);
+  if (model.blur_is_global && facts.counts_photons) return global_poisson_tuning(model, scaled);
   kernels::StepSchedule steps = facts.steps;
-  if (model.blur_is_global && facts.counts_photons) {
-    // As a share of the brightness, the step that each term would take alone. Richardson and Lucy's
-    // is 1 / alpha.
-    const double for_data = 16 / scaled.alpha;
-    const double for_regularizer = 0.4 / std::sqrt(squared_regularizer_norm(model));
-    steps = {};
-    steps.first_tau = scaled.mean / (1 / for_data + 1 / for_regularizer);
-    steps.power = -0.25;
-    steps.imbalance = 3;
-    steps.first_check = 40;
-    return steps;
-  }
   if (model.blur) {
-    steps = {};
-    if (!model.blur_is_global) steps.inner = 20;
-    steps.first_tau = 0.01;
-    steps.imbalance = 0.75;
-    steps.first_check = 40;
-  } else if (scaled.has_unknown && model.fidelity != Fidelity::segmentation) {
+    steps = blur_tuning(model);
+  } else if (model.has_holes && model.fidelity != Fidelity::segmentation) {
     steps = {};
     steps.first_tau = 0.03;
-    steps.imbalance = 4;
+    steps.imbalance = 2.5;
   } else if (facts.strongly_convex) {
     steps.first_tau /= scaled.alpha;
+    if (scaled.starts_smooth) {
+      // As if so many iterations had run.
+      steps.delay = 20;
+      steps.first_tau /= steps.delay;
+      steps.first_check = 18;
+    }
     return steps;
   }
   constexpr double squared_norm_of_plane_tv = 8;
@@ -53,17 +64,24 @@ kernels::StepSchedule tuning_for(const Model& model, const ScaledProblem& scaled
   return steps;
 }
 
+/// The filtered step takes the data term explicitly, so that must be quadratic, and not so steep
+/// that it would shorten the steps which holes need.
+bool filters_steps(const Model& model, const ScaledProblem& scaled, double first_tau) {
+  return !model.blur && facts_of(model.fidelity).strongly_convex && !scaled.is_bounded &&
+         (!model.has_holes || scaled.alpha * first_tau < 1.1);
+}
+
 }  // namespace
 
 AutoMethod::AutoMethod(const Model& model, const ScaledProblem& scaled, const Options& options)
-    : gap_kind_(scaled.gap_kind),
-      epsilon_(scaled.epsilon),
-      energy_unit_(scaled.energy_unit),
-      regularizer_norm_(squared_regularizer_norm(model) / (model.blur ? 1 - data_share : 1)),
-      data_norm_(std::max(squared_data_norm(model), 1e-3) / data_share),
+    : scaled_(scaled),
+      condition_(model),
       tolerance_(options.tolerance.value_or(default_tolerance)),
       eta_(options.eta),
       tuning_(tuning_for(model, scaled)),
+      filters_(filters_steps(model, scaled, tuning_.first_tau)),
+      has_holes_(model.has_holes),
+      anchors_known_(anchors_known_pixels(model)),
       // Below this, rounding u would outweigh the slopes that move it.
       least_tau_(1000 * scaled.epsilon * std::min(tuning_.first_tau * 20, 1.0)),
       tau_(tuning_.first_tau),
@@ -73,20 +91,42 @@ AutoMethod::AutoMethod(const Model& model, const ScaledProblem& scaled, const Op
   tuning_.inner = options.inner_iterations.value_or(tuning_.inner);
 }
 
+kernels::Anchor<double> AutoMethod::anchor() const {
+  // It damps the waves whose period is below this many iterations, and halves the speed of the
+  // rest.
+  const double memory = std::max<double>(tuning_.inner, 10 + iterations_ / 4);
+  const double weight = 1 / (memory * tau_);
+  return {anchors_known_ ? weight : 0, has_holes_ ? weight : 0,
+          iterations_ > 0 ? tuning_.inner / memory : 1};
+}
+
+double AutoMethod::filtered_share() const {
+  // The finest patterns settle first, and can then be held back further.
+  const double least_direct_share = has_holes_ ? 0.2 : 0.04;
+  return 1 -
+         std::clamp(3.5 / (tuning_.delay + iterations_ + tuning_.inner), least_direct_share, 0.3);
+}
+
 LocalPlan AutoMethod::next_plan() {
   const double midpoint = tuning_.delay + iterations_ + tuning_.inner / 2.0;
   tau_ = std::clamp(tau_ * std::pow(midpoint / tau_set_at_, power_), least_tau_, 1e4);
   tau_set_at_ = midpoint;
-  iterations_ += tuning_.inner;
-  checking_ = iterations_ + tuning_.inner / 4.0 >= next_check_;
 
-  const kernels::Step<double> step{tau_, 1 / (regularizer_norm_ * tau_), 1 / (data_norm_ * tau_), 1,
-                                   relaxation - 1};
-  LocalPlan plan{kernels::Penalty::shared, eta_.value_or(stiffness / (tuning_.inner * tau_)), false,
-                 std::vector(tuning_.inner, step)};
+  LocalPlan plan;
+  plan.penalty = kernels::Penalty::shared;
+  plan.eta = eta_.value_or(tuning_.stiffness / (tuning_.inner * tau_));
+  plan.anchor = anchor();
+  plan.filtered_share = filters_ ? filtered_share() : 0;
+  const double weight = filters_ ? std::max(scaled_.alpha, plan.anchor.on_unknown) + plan.eta : 0;
+  const double tau = tau_ / std::max(2 * tau_ * weight, 1.0);
+  const DualSteps dual = condition_.longest(tau, plan.filtered_share, weight);
+  plan.steps.assign(tuning_.inner, {tau, dual.sigma, dual.sigma_data, 1, relaxation - 1});
   // An unrelaxed last step leaves u and p within their constraints.
   plan.steps.back().over_relaxation = 0;
-  if (checking_ && expects_to_stop_ && gap_kind_ == GapKind::rescaled_gap) {
+
+  iterations_ += tuning_.inner;
+  checking_ = iterations_ + tuning_.inner / 4.0 >= next_check_;
+  if (checking_ && expects_to_stop_ && scaled_.gap_kind == GapKind::rescaled_gap) {
     constexpr int polishing_iterations = 30;
     plan.polishing_rounds = std::max((polishing_iterations + tuning_.inner - 1) / tuning_.inner, 2);
   }
@@ -94,21 +134,21 @@ LocalPlan AutoMethod::next_plan() {
 }
 
 double AutoMethod::travel() const {
-  // u follows its residual for as long again, but slows down. Calibrated so that the true excess
-  // stays below three times the estimate.
-  constexpr double remaining_speed = 0.5;
+  // u follows its residual for as long again, but slows down; in a hole it goes on for longer.
+  // Calibrated so that the true excess stays below three times the estimate.
+  const double remaining_speed = scaled_.gap_kind == GapKind::assumed_range ? 2 : 0.5;
   return remaining_speed * tau_ * iterations_;
 }
 
 Verdict AutoMethod::judge(const kernels::Sums& sums) {
-  const Certificate certificate = certify(sums, gap_kind_, epsilon_);
-  Verdict verdict{certificate.energy * energy_unit_, certificate.gap, {}};
+  const Certificate certificate = certify(sums, scaled_.gap_kind, scaled_.epsilon, tolerance_);
+  Verdict verdict{certificate.energy * scaled_.energy_unit, certificate.gap, {}};
   const double distance = certificate.gap.value_or(certificate.estimate);
   if (tolerance_ > 0 && distance <= tolerance_) verdict.stop = Stop::converged;
   if (!checking_) return verdict;
 
   const bool stalled = has_stalled(certificate.estimate, certificate.rounding);
-  const bool unpolished = gap_kind_ == GapKind::rescaled_gap && !expects_to_stop_;
+  const bool unpolished = scaled_.gap_kind == GapKind::rescaled_gap && !expects_to_stop_;
   if (!verdict.stop && tolerance_ > 0 && stalled && !unpolished)
     verdict.stop = Stop::precision_limit;
   steer(certificate);

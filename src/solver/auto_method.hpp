@@ -4,6 +4,7 @@
 
 #include "solver/certificate.hpp"
 #include "solver/outer_loop.hpp"
+#include "solver/step_condition.hpp"
 
 namespace vartile {
 
@@ -11,10 +12,11 @@ namespace vartile {
 struct ScaledProblem {
   double alpha;
   double energy_unit;  ///< the caller's energy for a scaled energy of 1
-  bool has_unknown;
   GapKind gap_kind;
-  double epsilon;   ///< of the kernels' arithmetic
-  double mean = 0;  ///< of the known pixels, beside a global blur
+  double epsilon;  ///< of the kernels' arithmetic
+  bool is_bounded = false;
+  bool starts_smooth = false;  ///< from a coarse solution, on all pixels
+  double mean = 0;             ///< of the known pixels, beside a global blur
 };
 
 /// Over-relaxed local iterations with a penalty on shared pixels only. The primal step follows a
@@ -32,18 +34,20 @@ class AutoMethod : public OuterMethod {
   Verdict judge(const kernels::Sums& sums) override;
 
  private:
+  [[nodiscard]] kernels::Anchor<double> anchor() const;
+  [[nodiscard]] double filtered_share() const;
   void steer(const Certificate& certificate);
   void schedule_check(double distance, double rounding);
   bool has_stalled(double distance, double rounding);
 
-  GapKind gap_kind_;
-  double epsilon_;
-  double energy_unit_;
-  double regularizer_norm_;  ///< squared, and divided by its share of the step size condition
-  double data_norm_;
+  ScaledProblem scaled_;
+  StepCondition condition_;
   double tolerance_;
   std::optional<double> eta_;
   kernels::StepSchedule tuning_;
+  bool filters_;
+  bool has_holes_;
+  bool anchors_known_;
   double least_tau_;
 
   double iterations_ = 0;

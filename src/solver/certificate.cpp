@@ -13,7 +13,8 @@ constexpr double rounding_units = 16;
 /// better left out.
 constexpr double farthest_bound = 2;
 
-/// The gap of a blur is worth waiting for while it is at most so many times the estimate.
+/// The gap of a blur is worth waiting for while it is at most so many times the estimate or the
+/// tolerance.
 constexpr double loosest_gap = 10;
 
 }  // namespace
@@ -33,7 +34,8 @@ GapPlan gap_plan_for(const Model& model, const DataSummary& data) {
   // Here f is a cost, and says nothing about the range of u.
   if (term.high < kernels::no_data<double>) return {GapKind::duality_gap, data.bounds};
 
-  const bool can_rescale = term.limits_dual && !data.has_unknown;
+  const bool can_rescale =
+      term.limits_dual && (!data.has_unknown || facts_of(model.regularizer).keeps_range);
   // A bound that rests on the range would be as many times too large as the range is.
   const bool has_outliers = can_rescale && data.bulk && !term.counts_photons;
   if (facts_of(model.regularizer).keeps_range && !has_outliers)
@@ -46,12 +48,13 @@ GapPlan gap_plan_for(const Model& model, const DataSummary& data) {
   const double reach = farthest_bound * (has_outliers ? room.high - room.low : 1);
   const Range closed{room.low - lowest <= reach ? lowest : room.low,
                      highest - room.high <= reach ? highest : room.high};
-  if (closed.low == lowest && closed.high == highest) return {GapKind::duality_gap, closed};
-  return can_rescale ? GapPlan{GapKind::rescaled_gap, closed}
+  if (closed.low == lowest && closed.high == highest)
+    return {GapKind::duality_gap, closed, data.has_unknown && can_rescale ? range : closed};
+  return can_rescale ? GapPlan{GapKind::rescaled_gap, closed, range}
                      : GapPlan{GapKind::assumed_range, range};
 }
 
-Certificate certify(const kernels::Sums& sums, GapKind kind, double epsilon) {
+Certificate certify(const kernels::Sums& sums, GapKind kind, double epsilon, double tolerance) {
   const double energy = sums.regularizer + sums.data;
   const double rounding = rounding_units * epsilon * (sums.regularizer + std::abs(sums.data));
   const bool blurred = kind == GapKind::residuals || kind == GapKind::bounded_residuals;
@@ -73,7 +76,8 @@ Certificate certify(const kernels::Sums& sums, GapKind kind, double epsilon) {
     certificate.gap = relative(energy - bound + rounding);
   } else if (kind == GapKind::bounded_residuals) {
     const double gap = relative(dual_error + std::max(sums.infeasibility, 0.0) + rounding);
-    if (gap <= loosest_gap * certificate.estimate) certificate.gap = certificate.estimate = gap;
+    if (gap <= loosest_gap * std::max(certificate.estimate, tolerance))
+      certificate.gap = certificate.estimate = gap;
   }
   return certificate;
 }

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "kernels/sums.hpp"
+#include "kernels/measure.hpp"
 #include "model/model.hpp"
 
 namespace vartile {
@@ -11,7 +11,7 @@ namespace vartile {
 enum class GapKind {
   duality_gap,        ///< the dual variables give a lower bound as they are
   rescaled_gap,       ///< they do once that is scaled down by the largest escape rate
-  assumed_range,      ///< they would if the minimiser kept to the data's range, which is not proven
+  assumed_range,      ///< they would if the minimiser were as near as the residuals suggest
   residuals,          ///< with a blur, only the residuals of the optimality conditions are at hand
   bounded_residuals,  ///< and between two bounds these give a gap, if perhaps a loose one
 };
@@ -27,9 +27,22 @@ struct DataSummary {
 struct GapPlan {
   GapKind kind;
   Range range;  ///< in which the best value of each pixel is sought
+  Range unknown_range = range;
 };
 
 GapPlan gap_plan_for(const Model& model, const DataSummary& data);
+
+template <class Real>
+kernels::Measurement<Real> measurement_for(const GapPlan& plan) {
+  kernels::Measurement<Real> what{};
+  what.low = static_cast<Real>(plan.range.low);
+  what.high = static_cast<Real>(plan.range.high);
+  what.unknown_low = static_cast<Real>(plan.unknown_range.low);
+  what.unknown_high = static_cast<Real>(plan.unknown_range.high);
+  what.with_escape = plan.kind == GapKind::rescaled_gap;
+  what.room_follows_travel = plan.kind == GapKind::assumed_range;
+  return what;
+}
 
 /// What the sums of one measurement say, relative to |energy|.
 struct Certificate {
@@ -41,6 +54,6 @@ struct Certificate {
 };
 
 /// `epsilon` is that of the kernels' arithmetic.
-Certificate certify(const kernels::Sums& sums, GapKind kind, double epsilon);
+Certificate certify(const kernels::Sums& sums, GapKind kind, double epsilon, double tolerance = 0);
 
 }  // namespace vartile

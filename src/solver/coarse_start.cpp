@@ -3,16 +3,17 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/backend.hpp"
 #include "parallel/box.hpp"
 #include "parallel/redistribute.hpp"
+#include "parallel/total.hpp"
 #include "sampling/sample_range.hpp"
-#include "solver/intensities.hpp"
 #include "solver/minimize.hpp"
 
 namespace vartile {
 namespace {
 
-constexpr std::int64_t block_side = 4;
+constexpr std::int64_t block_side = 2;
 
 /// The blocks whose first pixel lies in `pixels`.
 Box blocks_starting_in(Box pixels) {
@@ -50,92 +51,117 @@ Image<float> block_means(const Communicator& communicator, const Image<Sample>& 
                      blocks_starting_in(image.part),
                      {},
                      image.channels};
-  const Image<Sample> fine = fetch_part(communicator, image, pixels_of(means.part, image.size));
-  communicator.together([&] { means.values.reserve(volume(means.part) * means.channels); });
-  for (int channel = 0; channel < image.channels; ++channel) {
-    for_each_pixel(means.part, [&](const Index3& at) {
-      const Box block = pixels_of({at, {at[0] + 1, at[1] + 1, at[2] + 1}}, image.size);
+  const Box read = pixels_of(means.part, image.size);
+  std::optional<Image<Sample>> fetched;
+  if (total_of(communicator, read == image.part ? 0 : 1) > 0)
+    fetched = fetch_part(communicator, image, read);
+  const Image<Sample>& fine = fetched ? *fetched : image;
+  communicator.together([&] { means.values.resize(volume(means.part) * means.channels); });
+
+  const Index3 count = extent(means.part);
+  const std::int64_t width = extent(read)[2];
+  const auto average_row = [&](int /*worker*/, std::int64_t row) {
+    const Index3 at{means.part.begin[0] + row / count[1] % count[0],
+                    means.part.begin[1] + row % count[1], means.part.begin[2]};
+    const Sample* channel = &fine.values[row / count[1] / count[0] * volume(read)];
+    std::array<const Sample*, block_side * block_side> lines{};
+    auto end = lines.begin();
+    for_each_row(pixels_of({at, {at[0] + 1, at[1] + 1, at[2] + 1}}, image.size),
+                 [&](const Index3& first) { *end++ = channel + offset_in(read, first); });
+    for (std::int64_t block = 0; block < count[2]; ++block) {
       double sum = 0;
       int known = 0;
       float without = NAN;
-      for_each_row(block, [&](const Index3& row) {
-        const Sample* first = &fine.values[channel * volume(fine.part) + offset_in(fine.part, row)];
-        std::for_each(first, first + extent(block)[2], [&](Sample sample) {
-          if (std::isinf(sample)) without = INFINITY;
-          if (!std::isfinite(sample)) return;
-          sum += apply(to_data, sample);
+      std::for_each(lines.begin(), end, [&](const Sample* line) {
+        for (auto x = block * block_side; x < std::min((block + 1) * block_side, width); ++x) {
+          if (std::isinf(line[x])) without = INFINITY;
+          if (!std::isfinite(line[x])) continue;
+          sum += line[x];
           ++known;
-        });
+        }
       });
-      means.values.push_back(known > 0 ? static_cast<float>(sum / known) : without);
-    });
-  }
+      means.values[row * count[2] + block] =
+          known > 0 ? static_cast<float>(apply(to_data, sum / known)) : without;
+    }
+  };
+  kernels::for_each_item("vartile::block_means",
+                         is_empty(read) ? 0 : image.channels * count[0] * count[1], average_row);
   return means;
 }
 
-/// Linear between the centres of the blocks, along `Axis` and all later axes.
-template <int Axis = 0>
-double interpolate(const Image<float>& coarse, const float* values, const Index3& pixel,
-                   std::int64_t offset = 0) {
-  if constexpr (Axis == axes) {
-    return values[offset];
-  } else {
-    const double place = std::clamp((static_cast<double>(pixel[Axis]) + 0.5) / block_side - 0.5,
-                                    0.0, static_cast<double>(coarse.size[Axis] - 1));
-    const auto below = static_cast<std::int64_t>(place);
-    const double weight = place - static_cast<double>(below);
-    offset = offset * extent(coarse.part)[Axis] + below - coarse.part.begin[Axis];
-    const double first = interpolate<Axis + 1>(coarse, values, pixel, offset);
-    if (weight == 0) return first;
-    const double second = interpolate<Axis + 1>(coarse, values, pixel, offset + 1);
-    if (std::isnan(first) || std::isnan(second)) return std::fmax(first, second);
-    return first + weight * (second - first);
-  }
+/// The same energy on pixels twice as wide, less any blur and bounds.
+Problem coarse_problem(const Model& model, double alpha, const kernels::SampleRange& range) {
+  // The weight of an l1 term does not depend on the contrast, which may have vanished.
+  const bool flat = range.high - range.low < 1e-6;
+  Problem problem{
+      model.regularizer, flat ? Fidelity::l1 : model.fidelity,
+      std::clamp(alpha * std::pow(block_side, facts_of(model.regularizer).order), 1e-3, 1e6)};
+  problem.skip_nodata = model.skips_nodata;
+  for (int a = 0; a < axes; ++a) problem.spacing[a] = 1 / model.inverse_spacing[a];
+  return problem;
 }
 
 }  // namespace
 
 template <class Sample>
-Image<float> coarse_solution(const Communicator& communicator, const Image<Sample>& image,
-                             const kernels::Affine& to_data, const Model& model) {
-  Image<float> coarse = block_means(communicator, image, to_data);
-  const kernels::SampleRange range = range_of(communicator, coarse);
-  if (model.skips_nodata ? range.has_infinite : range.has_unknown()) {
-    // An l1 term of this weight keeps the means as they are, whatever their scale.
-    Problem filling{model.regularizer, Fidelity::l1, 10.0};
-    filling.skip_nodata = model.skips_nodata;
-    for (int a = 0; a < axes; ++a) filling.spacing[a] = 1 / model.inverse_spacing[a];
-    Options options;
-    options.max_iterations = 200;
-    coarse = minimize(communicator, std::move(coarse), filling, options).image;
+bool smooths_widely(const Communicator& communicator, const Image<Sample>& image,
+                    const Intensities& intensities, const Model& model, const TileGrid& grid) {
+  constexpr std::int64_t fewest_pixels = 1 << 12;
+  if (model.blur || !facts_of(model.fidelity).strongly_convex || volume(model.size) < fewest_pixels)
+    return false;
+  // The steps between neighbours within tiles, in integers so that their order does not matter.
+  constexpr double unit = 1 << 24;
+  constexpr std::int64_t rows_apart = 13;
+  std::int64_t steps = 0;
+  std::int64_t count = 0;
+  const Box& part = image.part;
+  for (int channel = 0; channel < image.channels; ++channel) {
+    for_each_row(part, [&](const Index3& first) {
+      if ((first[0] * model.size[1] + first[1]) % rows_apart != 0) return;
+      const Sample* row = &image.values[channel * volume(part) + offset_in(part, first)];
+      for (auto tile = grid.place_of(2, first[2]); grid.cut(2, tile) < part.end[2]; ++tile) {
+        const std::int64_t end = grid.cut(2, tile + 1) - first[2];
+        for (std::int64_t x = grid.cut(2, tile) - first[2]; x + 1 < end; x += 3) {
+          const double step = std::abs(static_cast<double>(row[x + 1]) - row[x]);
+          if (!std::isfinite(step)) continue;
+          steps += std::llround(unit * step * intensities.data.factor);
+          ++count;
+        }
+      }
+    });
   }
-  return fetch_part(communicator, coarse, blocks_around(image.part, coarse.size));
+  const auto total = static_cast<double>(total_of(communicator, steps));
+  const auto pairs = static_cast<double>(total_of(communicator, count));
+  return intensities.alpha * total < facts_of(model.regularizer).wide_smoothing * unit * pairs;
 }
 
 template <class Sample>
-void guess_unknown_samples(Image<Sample>& image, const kernels::Affine& to_data,
-                           const Image<float>& coarse, bool skips_nodata) {
-  Sample* sample = image.values.data();
-  for (int channel = 0; channel < image.channels; ++channel) {
-    const float* values = coarse.values.data() + channel * volume(coarse.part);
-    for_each_pixel(image.part, [&](const Index3& pixel) {
-      if (skips_nodata ? std::isinf(*sample) : !std::isfinite(*sample)) {
-        const double guess = interpolate(coarse, values, pixel);
-        if (!std::isnan(guess))
-          *sample = static_cast<Sample>(to_data.origin + guess / to_data.factor);
-      }
-      ++sample;
-    });
+CoarseSolution coarse_solution(const Communicator& communicator, const Image<Sample>& image,
+                               const Intensities& intensities, const Model& model, bool always) {
+  CoarseSolution coarse{block_means(communicator, image, intensities.data), {}};
+  const kernels::SampleRange range = range_of(communicator, coarse.u);
+  if (always || (model.skips_nodata ? range.has_infinite : range.has_unknown())) {
+    Options roughly;
+    // The finer solve mends the rest quickly, except in holes.
+    roughly.tolerance = model.has_holes ? 7e-4 : 1e-2;
+    roughly.max_iterations = 60;
+    coarse.u =
+        minimize(communicator, std::move(coarse.u), coarse_problem(model, intensities.alpha, range),
+                 roughly, model.blur ? nullptr : &coarse.p)
+            .image;
   }
+  const Box around = blocks_around(image.part, coarse.u.size);
+  coarse.u = redistribute(communicator, std::move(coarse.u), around);
+  if (coarse.p) coarse.p = redistribute(communicator, std::move(*coarse.p), around);
+  return coarse;
 }
 
-template Image<float> coarse_solution(const Communicator&, const Image<float>&,
-                                      const kernels::Affine&, const Model&);
-template Image<float> coarse_solution(const Communicator&, const Image<double>&,
-                                      const kernels::Affine&, const Model&);
-template void guess_unknown_samples(Image<float>&, const kernels::Affine&, const Image<float>&,
-                                    bool);
-template void guess_unknown_samples(Image<double>&, const kernels::Affine&, const Image<float>&,
-                                    bool);
+#define VARTILE_FOR_SAMPLE(Sample)                                                            \
+  template bool smooths_widely(const Communicator&, const Image<Sample>&, const Intensities&, \
+                               const Model&, const TileGrid&);                                \
+  template CoarseSolution coarse_solution(const Communicator&, const Image<Sample>&,          \
+                                          const Intensities&, const Model&, bool);
+VARTILE_FOR_SAMPLE(float)
+VARTILE_FOR_SAMPLE(double)
 
 }  // namespace vartile

@@ -1,23 +1,23 @@
 #pragma once
 
-// An iteration spreads information by less than a pixel, so a wide hole fills slowly. On a smaller
-// copy of the image it fills fast, and that result is a good start.
+// An iteration spreads information by less than a pixel, so wide holes and strong smoothing settle
+// slowly. On a copy of half the width they settle faster, and its u and p are a good start.
 
-#include "kernels/transfer.hpp"
-#include "model/model.hpp"
-#include "parallel/communicator.hpp"
+#include "solver/intensities.hpp"
+#include "solver/tiled_problem.hpp"
 
 namespace vartile {
 
-/// The block means of f = `to_data`(samples) around this rank's part, with their holes filled.
-/// Collective, and the same for any division of the image.
+/// Whether the model, with `alpha` in the units of `to_data`, averages over so many pixels that a
+/// coarse start pays without any hole. Collective, and the same for any division.
 template <class Sample>
-Image<float> coarse_solution(const Communicator& communicator, const Image<Sample>& image,
-                             const kernels::Affine& to_data, const Model& model);
+bool smooths_widely(const Communicator& communicator, const Image<Sample>& image,
+                    const Intensities& intensities, const Model& model, const TileGrid& grid);
 
-/// Overwrites the unknown samples of `image` with values interpolated from its `coarse_solution`.
+/// The block means of the mapped samples, minimised if they have holes or `always`. That solve may
+/// have a coarse start in turn. Collective, and the same for any division.
 template <class Sample>
-void guess_unknown_samples(Image<Sample>& image, const kernels::Affine& to_data,
-                           const Image<float>& coarse, bool skips_nodata);
+CoarseSolution coarse_solution(const Communicator& communicator, const Image<Sample>& image,
+                               const Intensities& intensities, const Model& model, bool always);
 
 }  // namespace vartile

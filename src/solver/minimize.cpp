@@ -29,6 +29,7 @@ struct Job {
   bool has_gaps;  ///< unknown pixels other than those of the margin
   const Stopwatch& clock;
   Result<Sample>& result;
+  std::optional<Image<float>>* dual;
 };
 
 template <class Real, class Sample>
@@ -46,16 +47,11 @@ Outcome run_paper_method(const Job<Sample>& job, const Intensities& intensities,
                         job.clock);
 }
 
-template <class Sample>
-bool has_pixels_to_fill(const Job<Sample>& job) {
-  return job.model.skips_nodata ? job.range.has_infinite : job.range.has_unknown();
-}
-
 /// The range of f without its outliers, if they widen it several times and the gap can do without.
 template <class Sample>
 std::optional<Range> range_without_outliers(const Job<Sample>& job,
                                             const kernels::Affine& to_data) {
-  if (!polishes_dual(job.model) || has_pixels_to_fill(job)) return std::nullopt;
+  if (!polishes_dual(job.model)) return std::nullopt;
   const Range unit{to_data.origin, to_data.origin + 1 / to_data.factor};
   const Range bulk = bulk_of(sample_patches(job.communicator, job.result.image, unit));
   const bool narrow = bulk.high > bulk.low && bulk.high - bulk.low < 0.25;
@@ -63,8 +59,9 @@ std::optional<Range> range_without_outliers(const Job<Sample>& job,
 }
 
 template <class Real, class Sample>
-void load_auto_start(const Job<Sample>& job, const kernels::Affine& to_data,
-                     const DataSummary& data, bool fills_coarsely, TiledProblem<Real>& tiles) {
+void load_auto_start(const Job<Sample>& job, const Intensities& intensities,
+                     const DataSummary& data, bool fills, bool smooths, TiledProblem<Real>& tiles) {
+  const kernels::Affine& to_data = intensities.data;
   Image<Sample>& image = job.result.image;
   if (job.model.fidelity == Fidelity::segmentation) {
     const kernels::Start from_nearer_region{{1, -0.5}, 0, 1, 0.5};
@@ -75,15 +72,15 @@ void load_auto_start(const Job<Sample>& job, const kernels::Affine& to_data,
   from_data.unknown =
       std::clamp((data.range.low + data.range.high) / 2, from_data.low, from_data.high);
   from_data.least_data = facts_of(job.model.fidelity).low;
-  if (!fills_coarsely) {
+  if (!fills && !smooths) {
     tiles.load(image, to_data, from_data);
     return;
   }
   // This comes first because the tiles take no memory until they are loaded.
-  const Image<float> coarse = coarse_solution(job.communicator, image, to_data, job.model);
+  const CoarseSolution coarse =
+      coarse_solution(job.communicator, image, intensities, job.model, smooths);
   tiles.load(image, to_data, from_data);
-  guess_unknown_samples(image, to_data, coarse, job.model.skips_nodata);
-  tiles.load_guesses(image, to_data);
+  tiles.load_refined(coarse, smooths);
 }
 
 /// f, with NaN where it is unknown.
@@ -108,26 +105,29 @@ Outcome run_auto_method(const Job<Sample>& job, const Intensities& intensities,
       {apply(intensities.data, job.range.low), apply(intensities.data, job.range.high)},
       range_without_outliers(job, intensities.data),
       intensities.bounds,
-      has_pixels_to_fill(job)};
+      job.model.has_holes};
   const GapPlan gap = gap_plan_for(job.model, data);
+  const bool is_bounded =
+      data.bounds.low > -kernels::no_data<double> || data.bounds.high < kernels::no_data<double>;
+  const bool smooths =
+      smooths_widely(job.communicator, job.result.image, intensities, job.model, job.plan.grid);
   const auto run = [&](auto& problem, double mean) {
     AutoMethod method(job.model,
-                      {intensities.alpha, intensities.energy_unit, data.has_unknown, gap.kind,
-                       std::numeric_limits<Real>::epsilon(), mean},
+                      {intensities.alpha, intensities.energy_unit, gap.kind,
+                       std::numeric_limits<Real>::epsilon(), is_bounded, smooths, mean},
                       job.options);
-    const kernels::Measurement<Real> what{true, static_cast<Real>(gap.range.low),
-                                          static_cast<Real>(gap.range.high),
-                                          gap.kind == GapKind::rescaled_gap, 0};
+    const kernels::Measurement<Real> what = measurement_for<Real>(gap);
     return run_outer_loop(job.communicator, problem, method, what, job.options, job.clock);
   };
   if (!job.model.blur_is_global) {
-    load_auto_start(job, intensities.data, data, data.has_unknown, tiles);
+    load_auto_start(job, intensities, data, data.has_unknown, smooths, tiles);
+    tiles.find_fixed_tiles();
     return run(tiles, 0);
   }
 
   LockstepProblem<Real> lockstep(job.communicator, job.model, tiles,
                                  data_of<Real>(job, intensities.data));
-  load_auto_start(job, intensities.data, data, job.has_gaps, tiles);
+  load_auto_start(job, intensities, data, job.has_gaps, false, tiles);
   if (data.has_unknown && !job.has_gaps)
     tiles.load_guesses(lockstep.filled(data_of<Real>(job, intensities.data)), {});
   lockstep.start();
@@ -150,6 +150,7 @@ void iterate(const Job<Sample>& job) {
   tiles.store(result.image, intensities.result,
               job.model.fidelity != Fidelity::segmentation && !job.model.blur_is_global,
               sample_bounds(result.problem));
+  if (job.dual != nullptr) *job.dual = tiles.dual();
   result.energy = outcome.verdict.energy;
   result.gap = outcome.verdict.gap;
   result.stop = outcome.verdict.stop.value();
@@ -179,7 +180,7 @@ std::optional<double> flat_minimizer(const Problem& problem, const kernels::Samp
 
 template <class Sample>
 Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Problem& problem,
-                        const Options& options) {
+                        const Options& options, std::optional<Image<float>>* dual) {
   const kernels::ProfilingRegion region("vartile::minimize");
   const Stopwatch clock;
   const Box callers_part = image.part;
@@ -201,8 +202,9 @@ Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Pr
     range = range_of(ranks, result.image);
     model.skips_nodata = range.has_nan;
   }
+  model.has_holes = model.skips_nodata ? range.has_infinite : range.has_unknown();
   const StoragePlan plan = plan_storage(model, grid, options.method);
-  const Job<Sample> job{ranks, model, plan, options, range, has_gaps, clock, result};
+  const Job<Sample> job{ranks, model, plan, options, range, has_gaps, clock, result, dual};
   if (const std::optional<double> flat = flat_minimizer(result.problem, range)) {
     for (Sample& sample : result.image.values) {
       if (!(model.skips_nodata && std::isnan(sample))) sample = static_cast<Sample>(*flat);
@@ -218,9 +220,10 @@ Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Pr
   return result;
 }
 
-template Result<float> minimize(const Communicator&, Image<float>, const Problem&, const Options&);
-template Result<double> minimize(const Communicator&, Image<double>, const Problem&,
-                                 const Options&);
+template Result<float> minimize(const Communicator&, Image<float>, const Problem&, const Options&,
+                                std::optional<Image<float>>*);
+template Result<double> minimize(const Communicator&, Image<double>, const Problem&, const Options&,
+                                 std::optional<Image<float>>*);
 
 Box working_part(const Communicator& ranks, const Index3& size, int channels,
                  const Problem& problem, const Options& options) {

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "parallel/total.hpp"
 #include "solver/stopwatch.hpp"
 #include "solver/tiled_problem.hpp"
 #include "vartile/solve.hpp"
@@ -48,8 +49,7 @@ Outcome run_outer_loop(const Communicator& communicator, Tiles& tiles, OuterMeth
                        kernels::Measurement<Real> measurement, const Options& options,
                        const Stopwatch& clock) {
   // Measuring is collective, so one rank's wish counts for all.
-  const std::vector<int> wishes = communicator.gather_one(options.measure_every_iteration ? 1 : 0);
-  const bool always_measure = std::count(wishes.begin(), wishes.end(), 1) > 0;
+  const bool always_measure = total_of(communicator, options.measure_every_iteration ? 1 : 0) > 0;
   const std::int64_t limit = options.max_iterations.value_or(method.default_iteration_limit());
   measurement.with_gap = method.needs_gap();
 

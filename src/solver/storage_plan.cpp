@@ -43,6 +43,13 @@ Index3 default_tiles(const Model& model) {
 
 }  // namespace
 
+bool anchors_known_pixels(const Model& model) {
+  constexpr std::int64_t widest_strip = 16;
+  const auto long_axes = std::count_if(model.size.begin(), model.size.end(),
+                                       [](std::int64_t length) { return length > widest_strip; });
+  return polishes_dual(model) && long_axes <= 1;
+}
+
 TileGrid grid_for(const Model& model, const Options& options) {
   if (options.method == Method::cp) return {model.size, {1, 1, 1}};
   return {model.size, options.tiles ? *options.tiles : default_tiles(model)};
@@ -74,6 +81,8 @@ StoragePlan plan_storage(const Model& model, const TileGrid& grid, Method method
   table.add(Field::q, dual_data && !model.blur_is_global ? 1 : 0);
   table.add(Field::previous, automatic ? 0 : 1);
   table.add(Field::polishing_u, automatic && polishes_dual(model) ? 1 : 0);
+  table.add(Field::anchor,
+            automatic && (model.has_holes || anchors_known_pixels(model)) && !model.blur ? 1 : 0);
   table.add(Field::skipped, model.skips_nodata ? 1 : 0, Extent::shared);
   if (model.blur_is_global) {
     table.add(Field::adjoint, 1);

@@ -25,6 +25,10 @@ inline bool polishes_dual(const Model& model) {
   return facts_of(model.fidelity).limits_dual && !model.blur;
 }
 
+/// Whether kernels::Anchor pulls on all pixels: on a thin strip, a data term without curvature
+/// makes nearly a linear program, whose iterates circle.
+bool anchors_known_pixels(const Model& model);
+
 /// The tile grid that `options` name or, by default, the one that suits the model.
 TileGrid grid_for(const Model& model, const Options& options);
 

@@ -16,7 +16,7 @@ template <class Real>
 TiledProblem<Real>::TiledProblem(const Communicator& communicator, const Model& model,
                                  const StoragePlan& plan, double alpha, const Bounds& bounds,
                                  bool gpu_aware_mpi)
-    : communicator_(communicator), grid_(plan.grid) {
+    : communicator_(communicator), grid_(plan.grid), components_(components_of(model)) {
   set_.energy = {
       model.regularizer,
       model.fidelity,
@@ -96,6 +96,7 @@ void TiledProblem<Real>::allocate_tiles(const Model& model, const StoragePlan& p
       "vartile::tiles::row_sums", std::int64_t{plan.layout.end_row} * set_.teams.count));
   set_.next_tile = keep(DeviceArray<int>("vartile::tiles::queue", 1));
   sums_ = {"vartile::tiles::sums", static_cast<std::size_t>(set_.count)};
+  set_.is_fixed = keep(DeviceArray("vartile::tiles::is_fixed", std::vector(set_.count, 0)));
 }
 
 template <class Real>
@@ -155,6 +156,49 @@ void TiledProblem<Real>::spread_start() {
 }
 
 template <class Real>
+void TiledProblem<Real>::find_fixed_tiles() {
+  const bool keeps_known = set_.energy.fidelity == Fidelity::exact;
+  if (keeps_known || set_.table.has(Field::skipped)) kernels::find_fixed_tiles(set_, keeps_known);
+}
+
+template <class Real>
+void TiledProblem<Real>::load_refined(const CoarseSolution& coarse, bool everywhere) {
+  const Box part = part_of(grid_, communicator_.rank(), communicator_.size());
+  const Index3& corner = coarse.u.part.begin;
+  kernels::load_refined(set_,
+                        {host_part(coarse.u.part, coarse.u.values.data()),
+                         coarse.p ? coarse.p->values.data() : nullptr,
+                         coarse.u.size[0] > 1 ? 3 : 2,
+                         {corner[0], corner[1], corner[2]},
+                         {part.begin[0], part.begin[1], part.begin[2]},
+                         extent(part)[1],
+                         extent(part)[2]},
+                        everywhere);
+  spread_u();
+  if (!coarse.p) return;
+  // The multiplier makes up for what a tile's own p misses of K^T p on a shared pixel.
+  kernels::LocalSolve<Real> only_publish{};
+  only_publish.publish_adjoint = true;
+  kernels::solve_locally(set_, 0, set_.count, only_publish);
+  adjoint_exchange_->start(set_.shared.adjoint);
+  adjoint_exchange_->finish(set_.shared.adjoint);
+  kernels::average_copies(groups_, set_.shared.adjoint, set_.shared.value);
+  kernels::add_scaled(Real{-1}, set_.shared.adjoint, set_.shared.multiplier,
+                      groups_.stride * groups_.channels);
+}
+
+template <class Real>
+Image<float> TiledProblem<Real>::dual() const {
+  Image<float> p{grid_.image_size(),
+                 part_of(grid_, communicator_.rank(), communicator_.size()),
+                 {},
+                 set_.energy.channels * components_};
+  communicator_.together([&] { p.values.resize(volume(p.part) * p.channels); });
+  kernels::store_dual(set_, host_part(p.part, p.values.data()));
+  return p;
+}
+
+template <class Real>
 void TiledProblem<Real>::solve_and_average(const LocalPlan& plan) {
   const kernels::ProfilingRegion region("vartile::solve_and_average");
   std::vector<kernels::Step<Real>> steps;
@@ -165,9 +209,16 @@ void TiledProblem<Real>::solve_and_average(const LocalPlan& plan) {
   }
   if (steps_.size() < steps.size()) steps_ = {"vartile::tiles::steps", steps.size()};
   steps_.upload(steps);
-  const kernels::LocalSolve<Real> solve{plan.penalty,    static_cast<Real>(plan.eta),
-                                        plan.dual_first, static_cast<int>(steps.size()),
-                                        steps_.data(),   plan.prepare_gap};
+  const kernels::LocalSolve<Real> solve{
+      plan.penalty,
+      static_cast<Real>(plan.eta),
+      plan.dual_first,
+      static_cast<int>(steps.size()),
+      steps_.data(),
+      plan.prepare_gap,
+      static_cast<Real>(plan.filtered_share),
+      {static_cast<Real>(plan.anchor.on_known), static_cast<Real>(plan.anchor.on_unknown),
+       static_cast<Real>(plan.anchor.pace)}};
 
   kernels::solve_locally(set_, 0, border_tiles_, solve);
   const Stopwatch sending;
@@ -199,6 +250,7 @@ void TiledProblem<Real>::polish_dual(LocalPlan plan, const kernels::Measurement<
   const kernels::TileSet<Real> original = set_;
   set_.table.redirect(Field::u, Field::polishing_u);
   set_.table.hide(Field::f);
+  set_.table.hide(Field::anchor);
   set_.energy.low = what.low <= set_.energy.low ? 0 : -kernels::no_data<Real>;
   set_.energy.high = what.high >= set_.energy.high ? 0 : kernels::no_data<Real>;
   set_.shared.consensus = polishing_consensus_.data();

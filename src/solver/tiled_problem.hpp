@@ -8,7 +8,7 @@
 #include "kernels/fft_blur.hpp"
 #include "kernels/local_solve.hpp"
 #include "kernels/measure.hpp"
-#include "kernels/transfer.hpp"
+#include "kernels/refine.hpp"
 #include "solver/storage_plan.hpp"
 
 namespace vartile {
@@ -21,6 +21,14 @@ struct LocalPlan {
   std::vector<kernels::Step<double>> steps;  ///< one for each local iteration
   bool prepare_gap = false;                  ///< the next measurement will ask for the gap
   int polishing_rounds = 0;                  ///< see TiledProblem::polish_dual
+  double filtered_share = 0;
+  kernels::Anchor<double> anchor{};
+};
+
+/// Around this rank's tiles, in the kernels' units.
+struct CoarseSolution {
+  Image<float> u;
+  std::optional<Image<float>> p;  ///< see TiledProblem::dual
 };
 
 template <class Sample>
@@ -50,6 +58,14 @@ class TiledProblem {
     kernels::load_guesses(set_, host_part(image.part, image.values.data()), map);
     spread_u();
   }
+
+  /// After `load`: stops all work on tiles in which no pixel can move.
+  void find_fixed_tiles();
+
+  /// After `load`: starts from the solution on a copy of half the width; see kernels::load_refined.
+  void load_refined(const CoarseSolution& coarse, bool everywhere);
+  /// p on this rank's tiles, with a channel for each component of each channel.
+  [[nodiscard]] Image<float> dual() const;
 
   /// Writes P_B u over the values of `image`; see kernels::store_tiles.
   template <class Sample>
@@ -104,6 +120,7 @@ class TiledProblem {
 
   Communicator communicator_;
   TileGrid grid_;
+  int components_;
   kernels::TileSet<Real> set_{};
   kernels::Groups groups_{};
   std::vector<std::shared_ptr<void>> arrays_;  ///< what the pointers above point to

@@ -1,5 +1,6 @@
-vartile_add_solver_test(solver_test SOURCES accuracy_test.cpp hard_inputs_test.cpp memory_test.cpp
-                        method_test.cpp paper_test.cpp references.cpp)
+vartile_add_solver_test(solver_test SOURCES accuracy_test.cpp convergence_test.cpp
+                        hard_inputs_test.cpp memory_test.cpp method_test.cpp paper_test.cpp
+                        references.cpp)
 target_compile_definitions(solver_test PRIVATE VARTILE_CASES="${CMAKE_CURRENT_SOURCE_DIR}/cases")
 vartile_add_solver_test(validation_test SOURCES validation_test.cpp RANKS 1 3)
 

@@ -132,6 +132,14 @@ TEST(Identity, HolesWideEnoughForACoarseStart) {
   expect_identical(cases, {Method::automatic});
 }
 
+TEST(Identity, SmoothingWideEnoughForACoarseStart) {
+  std::vector<Case> cases{cases_without_blur({1, 131, 141}, {1, 3, 4})[0],
+                          cases_without_blur({17, 21, 23}, {2, 2, 3}, 2)[0]};
+  cases[0].problem.alpha = cases[1].problem.alpha = 0.5;
+  cases[1].problem.regularizer = Regularizer::hessian;
+  expect_identical(cases, {Method::automatic});
+}
+
 TEST(Identity, FurtherTerms) {
   expect_identical(cases_with_terms({1, 23, 31}, {1, 3, 3}), {Method::automatic});
 }

@@ -64,7 +64,7 @@ class Auto : public testing::Test {
 
   Model model_ =
       model_for({1, 50, 50}, 1, {Regularizer::hessian, Fidelity::l1}, Precision::float32);
-  AutoMethod method_{model_, {1, 7, false, GapKind::duality_gap, 1e-7}, {}};
+  AutoMethod method_{model_, {1, 7, GapKind::duality_gap, 1e-7}, {}};
   int iterations_ = 0;
 };
 
@@ -109,7 +109,7 @@ TEST_F(Auto, ChecksSoonerNearTheTolerance) {
 }
 
 TEST_F(Auto, NamesThePrecisionOnceTheGapStallsNearTheRounding) {
-  AutoMethod strict(model_, {1, 1, false, GapKind::duality_gap, 1e-7},
+  AutoMethod strict(model_, {1, 1, GapKind::duality_gap, 1e-7},
                     {Method::automatic, Precision::float32, {}, 1e-9});
   std::optional<Stop> stop;
   for (int outer = 0; outer < 1000 && !stop; ++outer) {

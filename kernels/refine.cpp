@@ -1,0 +1,221 @@
+#include "kernels/refine.hpp"
+
+#include "kernels/host_samples.hpp"
+#include "kernels/part_rows.hpp"
+#include "kernels/regularizers/list.hpp"
+
+namespace vartile::kernels {
+namespace {
+
+/// The axes along which a component of K takes its forward and its backward difference.
+struct Differences {
+  static constexpr int none = -1;
+  int ahead = none;
+  int back = none;
+
+  template <class K>
+  static VARTILE_INLINE Differences of(int component) {
+    return {K::first_axis + component % K::dimensions,
+            K::looks_back ? K::first_axis + component / K::dimensions : none};
+  }
+
+  /// The number of the component in so many dimensions, if it exists there.
+  [[nodiscard]] VARTILE_INLINE int component_in(int dimensions) const {
+    const int first = 3 - dimensions;
+    if (ahead < first || (back != none && back < first)) return none;
+    return ahead - first + (back != none ? (back - first) * dimensions : 0);
+  }
+};
+
+/// The weights of a fine pixel's own coarse one, and of those before and behind it, along an axis.
+/// Each difference along it raises the spline's degree, and shifts it by half a pixel.
+VARTILE_INLINE Vector<float, 3> spline_weights(const Differences& taken, int axis, bool odd) {
+  const bool ahead = taken.ahead == axis;
+  const bool back = taken.back == axis;
+  const bool centred = ahead != back && odd == ahead;
+  const float nearer = (ahead && back ? 5.0F : centred ? 2.0F : ahead || back ? 8.0F : 4.0F) / 16;
+  const float farther = (ahead && back ? 1.0F : centred ? 2.0F : 0.0F) / 16;
+  return {{odd ? farther : nearer, 1 - nearer - farther, odd ? nearer : farther}};
+}
+
+template <class Real>
+struct LoadRefined {
+  CoarsePart coarse;
+  bool everywhere;
+
+  KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
+    const Energy<Real>& energy = work.set.energy;
+    with_operator<Real>(energy.regularizer, energy.dimensions, [&](auto regularizer) {
+      using K = decltype(regularizer);
+      for (int channel = 0; channel < energy.channels; ++channel) {
+        work.template for_each_row<K::dimensions, Rows::core>(
+            0, work.end_core_row(), [&](const Row<Real>& row, int number) {
+              load_u(work, number, channel);
+              for (int k = 0; k < K::components && coarse.p != nullptr; ++k)
+                load_p<K>(work, row, number, channel, k);
+            });
+      }
+    });
+  }
+
+  VARTILE_INLINE void load_u(const TileWork<Real>& work, int number, int channel) const {
+    const Real* refined =
+        refine_row(work, number, coarse.u.values + values_in(coarse.u, channel), {});
+    const Real* f = work.field(Field::f, channel) + work.start_of(number);
+    Real* u = work.field(Field::u, channel) + work.start_of(number);
+    const Real least_replaced = everywhere ? -no_data<Real> : no_data<Real>;
+    for_lanes(work.team, work.tile.core[2], [=](Offset x) {
+      const Real kept = u[x];
+      const Real guess = is_nan(refined[x]) ? kept : refined[x];
+      u[x] = f[x] < least_replaced ? kept : guess;
+    });
+  }
+
+  /// p must stay zero where K has no row: at the image's edges, and beside skipped pixels.
+  template <class K>
+  VARTILE_INLINE void load_p(const TileWork<Real>& work, const Row<Real>& row, int number,
+                             int channel, int k) const {
+    const auto taken = Differences::of<K>(k);
+    const int source = taken.component_in(coarse.dimensions);
+    const bool needs_next = taken.ahead != taken.back;
+    const bool needs_previous = taken.back != Differences::none;
+    if (source == Differences::none ||
+        (needs_next && taken.ahead != columns && row.has_next[taken.ahead] == 0) ||
+        (needs_previous && taken.back != columns && row.has_previous[taken.back] == 0)) {
+      return;
+    }
+    const int components = coarse.dimensions * (K::looks_back ? coarse.dimensions : 1);
+    const Real* refined = refine_row(
+        work, number, coarse.p + values_in(coarse.u, channel * components + source), taken);
+    const Real* exists = row.columns.rows[taken.back == columns    ? 2
+                                          : taken.ahead == columns ? 1
+                                                                   : 0];
+    Real* p = work.field(Field::p, channel) + k * row.field_stride + row.start;
+    for_lanes(work.team, work.tile.core[2], [=](Offset x) { p[x] = exists[x] * refined[x]; });
+    if (!work.set.table.has(Field::skipped)) return;
+    const Real* skipped = work.field(Field::skipped, channel);
+    for_lanes(work.team, work.tile.core[2], [&](Offset x) {
+      if (K::reads(row, x, skipped).at[k] > 0) p[x] = 0;
+    });
+  }
+
+  /// One row of the core from the coarse `values`, in scratch. Beyond the image u repeats its last
+  /// value, and p is zero along its differences. A NaN neighbour counts as the pixel's own value.
+  VARTILE_SWEEP const Real* refine_row(const TileWork<Real>& work, int number, const float* values,
+                                       const Differences taken) const {
+    const Offset tile = work.tile.offset_in_part;
+    const Offset fine[3] = {coarse.fine_begin[0] + tile / coarse.fine_columns / coarse.fine_rows +
+                                number / work.set.layout.rows,
+                            coarse.fine_begin[1] + tile / coarse.fine_columns % coarse.fine_rows +
+                                number % work.set.layout.rows,
+                            coarse.fine_begin[2] + tile % coarse.fine_columns};
+    const Offset length[3] = {coarse.u.slices, coarse.u.rows, coarse.u.columns};
+    const auto place = [&](int axis, int step) {
+      return fine[axis] / 2 - coarse.begin[axis] + step;
+    };
+    const auto inside = [&](int axis, int step) {
+      return clamped<Offset>(place(axis, step), 0, length[axis] - 1);
+    };
+    const auto counts = [&](int axis, int step) {
+      return inside(axis, step) == place(axis, step) || (taken.ahead != axis && taken.back != axis);
+    };
+    const auto weight = [&](int axis, int step) {
+      if (axis < 3 - work.set.energy.dimensions) return step == 0 ? 1.0F : 0.0F;
+      return counts(axis, step) ? spline_weights(taken, axis, fine[axis] % 2 == 1).at[step + 1] : 0;
+    };
+    const auto line = [&](int z, int y) {
+      return values + (inside(0, z) * length[1] + inside(1, y)) * length[2];
+    };
+
+    // Across slices and rows first, for the coarse columns of the tile and one on each side.
+    const int shift = static_cast<int>(fine[2] % 2);
+    const int blocks = (shift + work.tile.core[2] + 1) / 2;
+    const Offset first = inside(columns, -1);
+    const int count = static_cast<int>(inside(columns, blocks) + 1 - first);
+    Real* sums = work.scratch(Scratch::damping) + work.start_of(number) + 1;
+    Real* from_first = sums + (first - place(columns, 0));
+    const float* own = line(0, 0) + first;
+    for_lanes(work.team, count, [=](Offset x) { from_first[x] = 0; });
+    for (int k = 0; k < 9; ++k) {
+      const float share = weight(0, k / 3 - 1) * weight(1, k % 3 - 1);
+      const float* other = line(k / 3 - 1, k % 3 - 1) + first;
+      for_lanes(work.team, share > 0 ? count : 0, [=](Offset x) {
+        const float fallback = own[x];
+        from_first[x] += share * (is_nan(other[x]) ? fallback : other[x]);
+      });
+    }
+    for_lanes(work.team, 2, [&](Offset side) {
+      const int step = side == 0 ? -1 : blocks;
+      sums[step] = counts(columns, step) ? sums[inside(columns, step) - place(columns, 0)] : 0;
+    });
+
+    const auto even = spline_weights(taken, columns, false);
+    const auto odd = spline_weights(taken, columns, true);
+    Real* refined = work.scratch(Scratch::linear) + work.start_of(number);
+    for_lanes(work.team, blocks, [=](Offset x) {
+      const Real here = sums[x];
+      const Real before = is_nan(sums[x - 1]) ? here : sums[x - 1];
+      const Real behind = is_nan(sums[x + 1]) ? here : sums[x + 1];
+      refined[2 * x] = even.at[0] * before + even.at[1] * here + even.at[2] * behind;
+      refined[2 * x + 1] = odd.at[0] * before + odd.at[1] * here + odd.at[2] * behind;
+    });
+    return refined + shift;
+  }
+};
+
+template <class Real>
+struct StoreDual {
+  HostPart<float> part;
+  int components;
+
+  KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
+    for (int k = 0; k < work.set.energy.channels * components; ++k) {
+      const Real* p =
+          work.field(Field::p, k / components) + k % components * work.set.fields.stride;
+      for_core_rows(work, part, k, [&](Offset row, float* values) {
+        for_lanes(work.team, work.tile.core[2],
+                  [=](Offset x) { values[x] = static_cast<float>(p[row + x]); });
+      });
+    }
+  }
+};
+
+template <class Real>
+int components_in(const Energy<Real>& energy, int dimensions) {
+  int components = 0;
+  with_operator<Real>(energy.regularizer, dimensions,
+                      [&](auto regularizer) { components = decltype(regularizer)::components; });
+  return components;
+}
+
+}  // namespace
+
+template <class Real>
+void store_dual(const TileSet<Real>& set, const HostPart<float>& part) {
+  const int components = components_in(set.energy, set.energy.dimensions);
+  const std::int64_t count = values_in(part, set.energy.channels * components);
+  const auto held = on_device(part.values, count);
+  StoreDual<Real> kernel{part, components};
+  kernel.part.values = held.data();
+  for_each_tile("vartile::solver::store_dual", set, 0, set.count, kernel);
+  Kokkos::deep_copy(Borrowed<float, Kokkos::HostSpace>(part.values, count), held);
+}
+
+template <class Real>
+void load_refined(const TileSet<Real>& set, const CoarsePart& coarse, bool everywhere) {
+  const std::int64_t count = values_in(coarse.u, set.energy.channels);
+  const auto u = on_device(coarse.u.values, count);
+  const auto p = on_device(
+      coarse.p, coarse.p == nullptr ? 0 : count * components_in(set.energy, coarse.dimensions));
+  LoadRefined<Real> kernel{coarse, everywhere};
+  kernel.coarse.u.values = u.data();
+  if (coarse.p != nullptr) kernel.coarse.p = p.data();
+  for_each_tile("vartile::solver::load_refined", set, 0, set.count, kernel);
+}
+
+template void store_dual(const TileSet<float>&, const HostPart<float>&);
+template void store_dual(const TileSet<double>&, const HostPart<float>&);
+template void load_refined(const TileSet<float>&, const CoarsePart&, bool);
+template void load_refined(const TileSet<double>&, const CoarsePart&, bool);
+
+}  // namespace vartile::kernels
