@@ -59,7 +59,13 @@ bool restore(MPI_Comm communicator) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  MPI_Init(&argc, &argv);
+  // Kokkos has threads, but only this one calls MPI.
+  int support = 0;
+  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &support);
+  if (support < MPI_THREAD_FUNNELED) {
+    std::fputs("this MPI does not allow threads\n", stderr);
+    MPI_Abort(MPI_COMM_WORLD, 1);
+  }
   Kokkos::initialize(argc, argv);
 
   // Ranks work in pairs, each pair on a field of its own.

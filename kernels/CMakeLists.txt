@@ -1,14 +1,26 @@
 option(VARTILE_FFTW "Use FFTW for large dense PSFs, if found (the binaries are then GPL)" ON)
 
-target_sources(vartile PRIVATE
+set(kernels
     averaging.cpp backend.cpp blur_tiles.cpp device_array.cpp fft_blur.cpp find_range.cpp
     global_data_term.cpp global_fft.cpp local_solve.cpp lockstep.cpp measure.cpp refine.cpp
     transfer.cpp)
+target_sources(vartile PRIVATE ${kernels})
 target_link_libraries(vartile PRIVATE Kokkos::kokkos Kokkos::kokkoskernels)
 
 function(vartile_compile_with sources)
-  set_property(SOURCE ${sources} TARGET_DIRECTORY vartile APPEND PROPERTY COMPILE_OPTIONS ${ARGN})
+  set_property(SOURCE ${sources} DIRECTORY . TARGET_DIRECTORY vartile
+               APPEND PROPERTY COMPILE_OPTIONS ${ARGN})
 endfunction()
+
+# The loops that gain from AVX2, a second time.
+if(VARTILE_PORTABLE AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  set(rounding ../src/io/samples.cpp ../src/job/clamping.cpp)
+  add_library(vartile_avx2 OBJECT ${kernels} ${rounding})
+  set_source_files_properties(${rounding} PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
+  target_compile_options(vartile_avx2 PRIVATE -mavx2 -mfma)
+  target_include_directories(vartile_avx2 PRIVATE $<TARGET_PROPERTY:vartile,INCLUDE_DIRECTORIES>)
+  target_link_libraries(vartile_avx2 PRIVATE Kokkos::kokkos Kokkos::kokkoskernels fmt::fmt)
+endif()
 
 set(sweeps local_solve.cpp lockstep.cpp)
 vartile_compile_with("${sweeps};blur_tiles.cpp;find_range.cpp;global_data_term.cpp;measure.cpp;refine.cpp;transfer.cpp"

@@ -2,6 +2,7 @@
 
 #include <KokkosBlas1_axpby.hpp>
 
+#include "kernels/meanwhile.hpp"
 #include "kernels/portability.hpp"
 
 namespace vartile::kernels {
@@ -11,7 +12,7 @@ template <class Body>
 void for_range(const char* label, int count, const Body& body) {
   // Waking the other threads, or waiting for one that has lost its core, would take longer.
   constexpr int least_shared_count = 1 << 14;
-  if (runs_on_host && count < least_shared_count) {
+  if (runs_on_host && (count < least_shared_count || Meanwhile::is_acting())) {
     for (int item = 0; item < count; ++item) body(item);
     return;
   }

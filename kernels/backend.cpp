@@ -4,9 +4,15 @@
 #include <atomic>
 #include <cstdlib>
 
+#include "kernels/interruption.hpp"
 #include "kernels/portability.hpp"
 
 namespace vartile::kernels {
+namespace {
+
+thread_local bool works_alone = false;
+
+}  // namespace
 
 std::string backend_name() {
   return Device::name();
@@ -38,6 +44,10 @@ void stop_backend() {
   Kokkos::finalize();
 }
 
+bool backend_can_restart() {
+  return runs_on_host && KOKKOS_VERSION < 30600;
+}
+
 ProfilingRegion::ProfilingRegion(const std::string& name) {
   Kokkos::Profiling::pushRegion(name);
 }
@@ -47,11 +57,11 @@ ProfilingRegion::~ProfilingRegion() {
 }
 
 int thread_count() {
-  return Device().concurrency();
+  return works_alone ? 1 : Device().concurrency();
 }
 
 int host_workers() {
-  return Kokkos::DefaultHostExecutionSpace().concurrency();
+  return works_alone ? 1 : Kokkos::DefaultHostExecutionSpace().concurrency();
 }
 
 void for_each_item(const char* label, std::int64_t items,
@@ -59,34 +69,93 @@ void for_each_item(const char* label, std::int64_t items,
   std::atomic<std::int64_t> next = 0;
   const auto take_items = [&](int worker) {
     [[maybe_unused]] const FlushDenormals flush{};
-    for (std::int64_t item = next++; item < items; item = next++) work(worker, item);
+    for (std::int64_t item = next++; item < items && !is_interrupted(); item = next++)
+      work(worker, item);
   };
-  if (items <= 1) return take_items(0);
-  Kokkos::parallel_for(
-      label, Kokkos::RangePolicy<Kokkos::DefaultHostExecutionSpace>(0, host_workers()), take_items);
-  Kokkos::fence();
+  if (items <= 1 || works_alone) {
+    take_items(0);
+  } else {
+    Kokkos::parallel_for(label,
+                         Kokkos::RangePolicy<Kokkos::DefaultHostExecutionSpace>(0, host_workers()),
+                         take_items);
+    Kokkos::fence();
+  }
+  throw_if_interrupted();
+}
+
+void for_each_job(std::int64_t jobs, const std::function<void(std::int64_t)>& work) {
+  std::atomic<std::int64_t> next = 0;
+  const auto take_jobs = [&] {
+    for (std::int64_t job = next++; job < jobs; job = next++) work(job);
+  };
+#if defined(KOKKOS_ENABLE_OPENMP) && KOKKOS_VERSION < 30600
+  if (runs_on_host && thread_count() > 1) {
+    const int levels = omp_get_max_active_levels();
+    omp_set_max_active_levels(2);
+    Kokkos::OpenMP::partition_master(
+        [&](int /*partition*/, int /*partitions*/) {
+          works_alone = true;
+          take_jobs();
+          works_alone = false;
+        },
+        thread_count(), 1);
+    omp_set_max_active_levels(levels);
+  }
+#endif
+  take_jobs();
+}
+
+std::vector<std::vector<int>> thread_places() {
+  std::vector<std::vector<int>> places;
+#ifdef KOKKOS_ENABLE_OPENMP
+  for (int place = 0; place < omp_get_num_places(); ++place) {
+    omp_get_place_proc_ids(place, places.emplace_back(omp_get_place_num_procs(place)).data());
+  }
+#endif
+  return places;
+}
+
+std::uint64_t arithmetic_signature() {
+  std::uint64_t signature = 0;
+#ifdef VARTILE_HAS_MXCSR
+  for (int k = 1; k <= 64; ++k) {
+    const volatile float value = 1 + static_cast<float>(k) / 21;
+    const float estimate = _mm_cvtss_f32(_mm_rsqrt_ss(_mm_set_ss(value)));
+    signature = signature * 1'000'003 + static_cast<std::uint64_t>(estimate * (1 << 24));
+  }
+#endif
+  return signature;
+}
+
+std::optional<double> free_device_memory() {
+  [[maybe_unused]] std::size_t free = 0;
+  [[maybe_unused]] std::size_t total = 0;
+#if defined(KOKKOS_ENABLE_CUDA)
+  if (cudaMemGetInfo(&free, &total) == cudaSuccess) return static_cast<double>(free);
+#elif defined(KOKKOS_ENABLE_HIP)
+  if (hipMemGetInfo(&free, &total) == hipSuccess) return static_cast<double>(free);
+#endif
+  return {};
+}
+
+Teams gpu_teams(int threads, std::int64_t tiles) {
+  constexpr int threads_per_processor = 2048;
+  const int resident = std::max(threads / threads_per_processor, 1) * resident_teams;
+  return {static_cast<int>(std::clamp<std::int64_t>(tiles, 1, resident)), warps_per_team};
 }
 
 Teams choose_teams(int threads, std::int64_t tiles, std::int64_t tile_pixels) {
-  std::int64_t size = 1;
-  std::int64_t count = threads;
-  if (runs_on_host) {
-    // Threads only share a tile if there are too few to go round, and enough work per barrier.
-    constexpr std::int64_t pixels_per_thread = 1 << 15;
-    constexpr int widest_host_team = 64;
-    const char* forced = std::getenv("VARTILE_TEAM_SIZE");
-    size = forced != nullptr ? std::strtol(forced, nullptr, 10)
-                             : std::min(threads / std::max<std::int64_t>(tiles, 1),
-                                        tile_pixels / pixels_per_thread);
-    size = std::clamp<std::int64_t>(size, 1, std::min(threads, widest_host_team));
-    while (threads % size != 0) --size;
-    count = threads / size;
-  } else {
-    constexpr int warps_per_team = 8;
-    size = warps_per_team;
-    count = threads / (warps_per_team * 32);
-  }
-  return {static_cast<int>(std::max<std::int64_t>(std::min(count, tiles), 1)),
+  if (!runs_on_host) return gpu_teams(threads, tiles);
+  // Threads only share a tile if there are too few to go round, and enough work per barrier.
+  constexpr std::int64_t pixels_per_thread = 1 << 15;
+  constexpr int widest_host_team = 64;
+  const char* forced = std::getenv("VARTILE_TEAM_SIZE");
+  std::int64_t size = forced != nullptr ? std::strtol(forced, nullptr, 10)
+                                        : std::min(threads / std::max<std::int64_t>(tiles, 1),
+                                                   tile_pixels / pixels_per_thread);
+  size = std::clamp<std::int64_t>(size, 1, std::min(threads, widest_host_team));
+  while (threads % size != 0) --size;
+  return {static_cast<int>(std::clamp<std::int64_t>(tiles, 1, threads / size)),
           static_cast<int>(size)};
 }
 

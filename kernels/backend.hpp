@@ -2,7 +2,9 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "kernels/tile_set.hpp"
 
@@ -15,6 +17,8 @@ bool backend_is_running();
 /// `threads` is 0 for the back end's own default.
 void start_backend(int threads);
 void stop_backend();
+/// Whether it can be started again after that, as the child of a fork needs.
+bool backend_can_restart();
 
 /// Names what happens while it lives, for Kokkos' profiling tools.
 class ProfilingRegion {
@@ -33,6 +37,22 @@ int thread_count();
 void for_each_item(const char* label, std::int64_t items,
                    const std::function<void(int, std::int64_t)>& work);
 int host_workers();
+
+/// Calls `work` for each job, in any order. Where Kokkos can lend its threads one by one, each
+/// takes whole jobs, and runs their kernels alone. `work` must not throw.
+void for_each_job(std::int64_t jobs, const std::function<void(std::int64_t)>& work);
+
+/// The CPUs of each place that OpenMP binds threads to; none if it does not bind them.
+std::vector<std::vector<int>> thread_places();
+
+/// Equal on CPUs whose estimate of a reciprocal square root, and so whose results, have equal bits.
+std::uint64_t arithmetic_signature();
+
+/// In bytes; none on a CPU.
+std::optional<double> free_device_memory();
+
+/// Each team has scratch arrays, so a GPU gets only as many as can be resident.
+Teams gpu_teams(int threads, std::int64_t tiles);
 
 /// How to divide `threads` over `tiles` tiles of `tile_pixels` each. On a CPU, the environment
 /// variable VARTILE_TEAM_SIZE forces wide teams, as a GPU has them.

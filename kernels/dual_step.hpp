@@ -38,7 +38,7 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
   const int vectors = work.core_vectors();
   const int unmasked = Coupled ? 0 : work.unmasked_vectors(K::looks_back);
 
-  work.template for_each_row<K::dimensions, Rows::core>(begin, end, [&](const Row<Real>& row, int) {
+  work.template for_each_row<K::dimensions, Rows::free>(begin, end, [&](const Row<Real>& row, int) {
     Real* norm = norms + row.start;
     if constexpr (Coupled) {
       for_columns(work.team, vectors, [&](Offset x) { norm[x] = 0; });
@@ -46,9 +46,9 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
         const Real* p = first_p + channel * channel_stride;
         const Real* extrapolated = first_extrapolated + channel * scratch_stride;
         for_columns(work.team, vectors, [&](Offset x) {
-          norm[x] += squared_norm(ascend<K, Skips>(row, row.columns, x, components_at<K>(row, x, p),
-                                                   extrapolated, step.sigma,
-                                                   first_skipped + channel * channel_stride));
+          norm[x] += squared_norm(ascend<K, Skips>(
+              row, row.columns, x, components_at<K>(row, x, p), extrapolated,
+              step.sigma * row.columns.is_free(x), first_skipped + channel * channel_stride));
         });
       }
     }
@@ -57,7 +57,8 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
       const Real* extrapolated = first_extrapolated + channel * scratch_stride;
       const auto project = [&](const auto& masks, Offset x) {
         const auto old = components_at<K>(row, x, p);
-        const Real sigma = Weighted ? step.sigma * weights[row.start + x] : step.sigma;
+        const Real sigma =
+            masks.is_free(x) * (Weighted ? step.sigma * weights[row.start + x] : step.sigma);
         const auto ascended = ascend<K, Skips>(row, masks, x, old, extrapolated, sigma,
                                                first_skipped + channel * channel_stride);
         const Real length = Coupled ? norm[x] : squared_norm(ascended);

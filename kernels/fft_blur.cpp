@@ -48,14 +48,14 @@ class FftBlur<Real>::Transforms {
     fill_with_zeros(work_);
     // Estimated plans are the same on every rank; measured ones would not be.
     Complex* first = spectrum(0);
-    from_real_ = Api::own(Api::plan_real(size[2], reals(first), first, FFTW_ESTIMATE));
-    to_real_ = Api::own(Api::plan_to_real(size[2], first, reals(first), FFTW_ESTIMATE));
+    from_real_ = Api::make(Api::plan_real, size[2], reals(first), first, FFTW_ESTIMATE);
+    to_real_ = Api::make(Api::plan_to_real, size[2], first, reals(first), FFTW_ESTIMATE);
     for (int axis = 0; axis < 2; ++axis) {
       const auto stride = static_cast<int>(axis == 0 ? slice_ : pitch_);
       for (const int sign : {FFTW_FORWARD, FFTW_BACKWARD}) {
         along_[axis][sign == FFTW_BACKWARD] =
-            Api::own(Api::plan_many(1, &size_[axis], batch, first, nullptr, stride, 1, first,
-                                    nullptr, stride, 1, sign, FFTW_ESTIMATE));
+            Api::make(Api::plan_many, 1, &size_[axis], batch, first, nullptr, stride, 1, first,
+                      nullptr, stride, 1, sign, FFTW_ESTIMATE);
       }
     }
   }

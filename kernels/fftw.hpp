@@ -5,12 +5,16 @@
 #include <fftw3.h>
 
 #include <memory>
+#include <mutex>
 #include <stdexcept>
 
 namespace vartile::kernels {
 
 template <class Real>
 struct Fftw;
+
+/// Only FFTW's transforms may run on several threads at once.
+inline std::mutex fftw_planner;
 
 #define VARTILE_FFTW_API(Real, prefix)                                               \
   template <>                                                                        \
@@ -23,9 +27,16 @@ struct Fftw;
     static constexpr auto from_real = prefix##_execute_dft_r2c;                      \
     static constexpr auto to_real = prefix##_execute_dft_c2r;                        \
     static constexpr auto transform = prefix##_execute_dft;                          \
-    static Plan own(prefix##_plan plan) {                                            \
+    static void destroy(prefix##_plan plan) {                                        \
+      const std::lock_guard lock(fftw_planner);                                      \
+      prefix##_destroy_plan(plan);                                                   \
+    }                                                                                \
+    template <class Planner, class... Arguments>                                     \
+    static Plan make(Planner planner, Arguments... arguments) {                      \
+      const std::lock_guard lock(fftw_planner);                                      \
+      const prefix##_plan plan = planner(arguments...);                              \
       if (plan == nullptr) throw std::runtime_error("FFTW could not plan the blur"); \
-      return {plan, prefix##_destroy_plan};                                          \
+      return {plan, destroy};                                                        \
     }                                                                                \
   };
 VARTILE_FFTW_API(float, fftwf)

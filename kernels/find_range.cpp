@@ -15,7 +15,8 @@ SampleRange find_range(const Sample* values, std::int64_t count) {
   const auto chunks = static_cast<int>((count + chunk - 1) / chunk);
   const Kokkos::View<Sample* [4], Memory> maxima("vartile::solver::range_of_chunks", chunks);
   Kokkos::parallel_for(
-      "vartile::solver::find_range", Kokkos::TeamPolicy<Device>(chunks, 1, runs_on_host ? 1 : 32),
+      "vartile::solver::find_range",
+      Kokkos::TeamPolicy<Device>(chunks, 1, runs_on_host ? 1 : warp_size),
       KOKKOS_LAMBDA(const Team& team) {
         const Offset begin = Offset{team.league_rank()} * chunk;
         const auto length = static_cast<int>(smaller<Offset>(chunk, count - begin));

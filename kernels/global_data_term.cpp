@@ -43,25 +43,32 @@ void ascend_data_rows(const DataRows<Real>& data, const Step<Real>& step) {
 }
 
 template <class Real>
-std::vector<Pair<double>> measure_data_rows(const DataRows<Real>& data) {
-  std::vector<Pair<double>> sums(data.rows);
-  for_each_row("vartile::lockstep::measure_data", data, [&](auto term, std::int64_t row) {
+std::vector<double> measure_data_rows(const DataRows<Real>& data,
+                                      const std::vector<std::int64_t>& starts,
+                                      std::int64_t length) {
+  std::vector<double> sums(2 * starts.size());
+  DataRows<Real> runs = data;
+  runs.rows = static_cast<std::int64_t>(starts.size());
+  for_each_row("vartile::lockstep::measure_data", runs, [&](auto term, std::int64_t row) {
     using Term = decltype(term);
     constexpr Real none = no_data<Real>;
     Pair<double> sum{};
-    for (Offset i = row * data.columns; i < (row + 1) * data.columns; ++i) {
+    for (Offset i = starts[row]; i < starts[row] + length; ++i) {
       if (!(data.f[i] < none)) continue;
       sum.first += Term::value(data.blurred[i], data.f[i], data.alpha);
       sum.second += data_gap<Term>(data.blurred[i], data.f[i], -data.q[i], data.alpha, -none, none);
     }
-    sums[row] = sum;
+    sums[2 * row] = sum.first;
+    sums[2 * row + 1] = sum.second;
   });
   return sums;
 }
 
 template void ascend_data_rows(const DataRows<float>&, const Step<float>&);
 template void ascend_data_rows(const DataRows<double>&, const Step<double>&);
-template std::vector<Pair<double>> measure_data_rows(const DataRows<float>&);
-template std::vector<Pair<double>> measure_data_rows(const DataRows<double>&);
+template std::vector<double> measure_data_rows(const DataRows<float>&,
+                                               const std::vector<std::int64_t>&, std::int64_t);
+template std::vector<double> measure_data_rows(const DataRows<double>&,
+                                               const std::vector<std::int64_t>&, std::int64_t);
 
 }  // namespace vartile::kernels

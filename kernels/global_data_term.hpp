@@ -24,8 +24,9 @@ struct DataRows {
 template <class Real>
 void ascend_data_rows(const DataRows<Real>& data, const Step<Real>& step);
 
-/// Sums::data and Sums::data_gap for each row.
+/// Sums::data and Sums::data_gap for each of the runs of `length` pixels from `starts`.
 template <class Real>
-std::vector<Pair<double>> measure_data_rows(const DataRows<Real>& data);
+std::vector<double> measure_data_rows(const DataRows<Real>& data,
+                                      const std::vector<std::int64_t>& starts, std::int64_t length);
 
 }  // namespace vartile::kernels

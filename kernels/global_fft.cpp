@@ -101,8 +101,8 @@ class GlobalFft<Real>::Plans {
     // Estimated plans are the same on every rank; measured ones would not be.
     const auto [line, other, plane] = work_of(0);
     const auto length = static_cast<int>(size_[2]);
-    from_real_ = Api::own(Api::plan_real(length, line, complex(other), FFTW_ESTIMATE));
-    to_real_ = Api::own(Api::plan_to_real(length, complex(other), line, FFTW_ESTIMATE));
+    from_real_ = Api::make(Api::plan_real, length, line, complex(other), FFTW_ESTIMATE);
+    to_real_ = Api::make(Api::plan_to_real, length, complex(other), line, FFTW_ESTIMATE);
     rows_forward_ = plan_columns(size_[1], line, chunk, plane, pitch_, FFTW_FORWARD);
     rows_back_ = plan_columns(size_[1], plane, pitch_, line, chunk, FFTW_BACKWARD);
     slices_forward_ = plan_columns(size_[0], plane, chunk, line, chunk, FFTW_FORWARD);
@@ -226,9 +226,9 @@ class GlobalFft<Real>::Plans {
   static Plan plan_columns(std::int64_t length, Real* from, std::int64_t from_stride, Real* to,
                            std::int64_t to_stride, int sign) {
     const auto count = static_cast<int>(length);
-    return Api::own(Api::plan_many(1, &count, columns_in_a_batch, complex(from), nullptr,
-                                   static_cast<int>(from_stride / 2), 1, complex(to), nullptr,
-                                   static_cast<int>(to_stride / 2), 1, sign, FFTW_ESTIMATE));
+    return Api::make(Api::plan_many, 1, &count, columns_in_a_batch, complex(from), nullptr,
+                     static_cast<int>(from_stride / 2), 1, complex(to), nullptr,
+                     static_cast<int>(to_stride / 2), 1, sign, FFTW_ESTIMATE);
   }
 
   static void run(const Plan& plan, Real* from, Real* to) {

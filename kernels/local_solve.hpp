@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/meanwhile.hpp"
 #include "kernels/tile_set.hpp"
 
 namespace vartile::kernels {
@@ -46,6 +47,7 @@ struct LocalSolve {
 ///   min over u of  E_s(u) + <multiplier, u> + eta / 2 * |u - consensus|^2,
 /// and leaves u on the shared pixels in SharedPixels::value.
 template <class Real>
-void solve_locally(const TileSet<Real>& set, int begin, int end, const LocalSolve<Real>& solve);
+void solve_locally(const TileSet<Real>& set, int begin, int end, const LocalSolve<Real>& solve,
+                   Meanwhile* meanwhile = nullptr);
 
 }  // namespace vartile::kernels

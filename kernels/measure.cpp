@@ -57,7 +57,7 @@ class Meter {
 
   template <int Dimensions, class Body>
   VARTILE_INLINE void for_core_rows(const Body& body) const {
-    work_.template for_each_row<Dimensions, Rows::core>(0, work_.end_core_row(), body);
+    work_.template for_each_row<Dimensions, Rows::counted>(0, work_.end_core_row(), body);
   }
 
   /// Adds the Pair that `terms(row, x)` gives on the core to two of the sums.
@@ -66,7 +66,7 @@ class Meter {
     for_core_rows<Dimensions>([&](const Row<Real>& row, int number) {
       const auto sum = sum_columns(work_.team, work_.core_vectors(), [&](Offset x) {
         const Pair<Real> pair = terms(row, x);
-        const bool counts = row.columns.in_core(x) > 0;
+        const bool counts = row.columns.is_counted(x) > 0;
         return Pair<Real>{counts ? pair.first : 0, counts ? pair.second : 0};
       });
       Kokkos::single(Kokkos::PerThread(work_.team), [&] {
@@ -91,7 +91,8 @@ class Meter {
       const Real* skipped = work_.field(Field::skipped, channel);
       const bool is_last = channel + 1 == channels;
       const auto differences_of = [=](const Row<Real>& row, Offset x) {
-        return differences_at<K, Skips>(row, row.columns, x, u, Real{1}, skipped);
+        return differences_at<K, Skips>(row, row.columns, x, u,
+                                        row.is_free * row.columns.is_free(x), skipped);
       };
       if (!is_last) {
         for_core_rows<K::dimensions>([&](const Row<Real>& row, int) {
@@ -169,7 +170,7 @@ class Meter {
     constexpr Real none = no_data<Real>;
     const Room room = blurred ? Room{-none, none, -none, none}
                               : Room{what_.low, what_.high, energy.low, energy.high};
-    constexpr bool needs_no_room = Term::facts().strongly_convex;
+    constexpr bool needs_no_room = facts_of_term<Term>.strongly_convex;
     const Real unknown_low = blurred ? -none : what_.unknown_low;
     const Real unknown_high = blurred ? none : what_.unknown_high;
     const Real travel = what_.travel;
@@ -192,7 +193,7 @@ class Meter {
       const Real free = free_gap(here, y, low, high);
       return Pair<Real>{known ? value : 0, known ? gap : free};
     });
-    if constexpr (Term::facts().limits_dual) {
+    if constexpr (facts_of_term<Term>.limits_dual) {
       if (what_.with_escape) find_escape<Term>(channel, room);
     }
   }
@@ -212,7 +213,7 @@ class Meter {
             const Real down = escape_rate<Term, Real>(low, -1, datum, v[i], alpha);
             const Real up = escape_rate<Term, Real>(high, 1, datum, v[i], alpha);
             const Real rate = larger(low > room.lowest ? down : 0, high < room.highest ? up : 0);
-            return row.columns.in_core(x) > 0 && f[i] < no_data<Real> ? rate : 0;
+            return row.columns.is_counted(x) > 0 && f[i] < no_data<Real> ? rate : 0;
           });
       Kokkos::single(Kokkos::PerThread(work_.team),
                      [&] { rows_[number].escape = larger<double>(rows_[number].escape, largest); });

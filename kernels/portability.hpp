@@ -26,6 +26,22 @@ using Team = Kokkos::TeamPolicy<Device>::member_type;
 inline constexpr bool runs_on_host =
     Kokkos::SpaceAccessibility<Device, Kokkos::HostSpace>::accessible;
 
+#if defined(KOKKOS_ENABLE_CUDA) || defined(KOKKOS_ENABLE_HIP)
+inline constexpr bool has_device_path = true;
+#else
+inline constexpr bool has_device_path = false;
+#endif
+static_assert(runs_on_host || has_device_path,
+              "vartile's kernels have no path for this device; its lanes would race");
+
+// On a GPU. The solve would take twice the registers if it were not told how many teams share them.
+inline constexpr int warp_size = 32;
+inline constexpr int warps_per_team = 8;
+inline constexpr int resident_teams = 3;
+using TilePolicy = std::conditional_t<
+    runs_on_host, Kokkos::TeamPolicy<Device>,
+    Kokkos::TeamPolicy<Device, Kokkos::LaunchBounds<warps_per_team * warp_size, resident_teams>>>;
+
 #ifdef __AVX__
 inline constexpr int register_bytes = lanes * sizeof(float);
 #else
@@ -84,14 +100,22 @@ inline constexpr int pack_width = sizeof(Pack<Real>) / sizeof(Real);
 
 template <class Real>
 VARTILE_INLINE Pack<Real> load_pack(const Real* values) {
-  Pack<Real> pack;
-  __builtin_memcpy(&pack, values, sizeof(pack));
-  return pack;
+  if constexpr (pack_width<Real> == 1) {
+    return *values;
+  } else {
+    Pack<Real> pack;
+    __builtin_memcpy(&pack, values, sizeof(pack));
+    return pack;
+  }
 }
 
 template <class Real>
 VARTILE_INLINE void store_pack(Real* values, const Pack<Real>& pack) {
-  __builtin_memcpy(values, &pack, sizeof(pack));
+  if constexpr (pack_width<Real> == 1) {
+    *values = pack;
+  } else {
+    __builtin_memcpy(values, &pack, sizeof(pack));
+  }
 }
 
 /// Adds up the Pair that `terms` gives for each column, in double.
@@ -102,11 +126,18 @@ VARTILE_INLINE Pair<double> sum_columns([[maybe_unused]] const Team& team, int v
   double first = 0;
   double second = 0;
 #ifdef VARTILE_DEVICE_PASS
-  const auto range = Kokkos::ThreadVectorRange(team, count);
+  // Kokkos can add up a complex number, which is a pair.
+  using Both = Kokkos::complex<double>;
+  Both sum;
   Kokkos::parallel_reduce(
-      range, [&](int x, double& sum) { sum += terms(x).first; }, first);
-  Kokkos::parallel_reduce(
-      range, [&](int x, double& sum) { sum += terms(x).second; }, second);
+      Kokkos::ThreadVectorRange(team, count),
+      [&](int x, Both& so_far) {
+        const auto pair = terms(x);
+        so_far += Both(pair.first, pair.second);
+      },
+      Kokkos::Sum<Both>(sum));
+  first = sum.real();
+  second = sum.imag();
 #else
   const auto add = [&](std::int64_t x, double& to_first, double& to_second) {
     const auto pair = terms(x);

@@ -1,8 +1,8 @@
 #include "kernels/refine.hpp"
 
 #include "kernels/host_samples.hpp"
-#include "kernels/part_rows.hpp"
 #include "kernels/regularizers/list.hpp"
+#include "kernels/tile_work.hpp"
 
 namespace vartile::kernels {
 namespace {
@@ -84,12 +84,11 @@ struct LoadRefined {
         (needs_previous && taken.back != columns && row.has_previous[taken.back] == 0)) {
       return;
     }
-    const int components = coarse.dimensions * (K::looks_back ? coarse.dimensions : 1);
     const Real* refined = refine_row(
-        work, number, coarse.p + values_in(coarse.u, channel * components + source), taken);
-    const Real* exists = row.columns.rows[taken.back == columns    ? 2
-                                          : taken.ahead == columns ? 1
-                                                                   : 0];
+        work, number, coarse.p + values_in(coarse.u, channel * coarse.components + source), taken);
+    const Real* exists = row.columns.of(taken.back == columns    ? Mask::has_previous
+                                        : taken.ahead == columns ? Mask::has_next
+                                                                 : Mask::in_core);
     Real* p = work.field(Field::p, channel) + k * row.field_stride + row.start;
     for_lanes(work.team, work.tile.core[2], [=](Offset x) { p[x] = exists[x] * refined[x]; });
     if (!work.set.table.has(Field::skipped)) return;
@@ -103,12 +102,9 @@ struct LoadRefined {
   /// value, and p is zero along its differences. A NaN neighbour counts as the pixel's own value.
   VARTILE_SWEEP const Real* refine_row(const TileWork<Real>& work, int number, const float* values,
                                        const Differences taken) const {
-    const Offset tile = work.tile.offset_in_part;
-    const Offset fine[3] = {coarse.fine_begin[0] + tile / coarse.fine_columns / coarse.fine_rows +
-                                number / work.set.layout.rows,
-                            coarse.fine_begin[1] + tile / coarse.fine_columns % coarse.fine_rows +
-                                number % work.set.layout.rows,
-                            coarse.fine_begin[2] + tile % coarse.fine_columns};
+    const Offset fine[3] = {work.tile.corner[0] + number / work.set.layout.rows,
+                            work.tile.corner[1] + number % work.set.layout.rows,
+                            work.tile.corner[2]};
     const Offset length[3] = {coarse.u.slices, coarse.u.rows, coarse.u.columns};
     const auto place = [&](int axis, int step) {
       return fine[axis] / 2 - coarse.begin[axis] + step;
@@ -163,58 +159,19 @@ struct LoadRefined {
   }
 };
 
-template <class Real>
-struct StoreDual {
-  HostPart<float> part;
-  int components;
-
-  KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
-    for (int k = 0; k < work.set.energy.channels * components; ++k) {
-      const Real* p =
-          work.field(Field::p, k / components) + k % components * work.set.fields.stride;
-      for_core_rows(work, part, k, [&](Offset row, float* values) {
-        for_lanes(work.team, work.tile.core[2],
-                  [=](Offset x) { values[x] = static_cast<float>(p[row + x]); });
-      });
-    }
-  }
-};
-
-template <class Real>
-int components_in(const Energy<Real>& energy, int dimensions) {
-  int components = 0;
-  with_operator<Real>(energy.regularizer, dimensions,
-                      [&](auto regularizer) { components = decltype(regularizer)::components; });
-  return components;
-}
-
 }  // namespace
-
-template <class Real>
-void store_dual(const TileSet<Real>& set, const HostPart<float>& part) {
-  const int components = components_in(set.energy, set.energy.dimensions);
-  const std::int64_t count = values_in(part, set.energy.channels * components);
-  const auto held = on_device(part.values, count);
-  StoreDual<Real> kernel{part, components};
-  kernel.part.values = held.data();
-  for_each_tile("vartile::solver::store_dual", set, 0, set.count, kernel);
-  Kokkos::deep_copy(Borrowed<float, Kokkos::HostSpace>(part.values, count), held);
-}
 
 template <class Real>
 void load_refined(const TileSet<Real>& set, const CoarsePart& coarse, bool everywhere) {
   const std::int64_t count = values_in(coarse.u, set.energy.channels);
   const auto u = on_device(coarse.u.values, count);
-  const auto p = on_device(
-      coarse.p, coarse.p == nullptr ? 0 : count * components_in(set.energy, coarse.dimensions));
+  const auto p = on_device(coarse.p, coarse.p == nullptr ? 0 : count * coarse.components);
   LoadRefined<Real> kernel{coarse, everywhere};
   kernel.coarse.u.values = u.data();
   if (coarse.p != nullptr) kernel.coarse.p = p.data();
   for_each_tile("vartile::solver::load_refined", set, 0, set.count, kernel);
 }
 
-template void store_dual(const TileSet<float>&, const HostPart<float>&);
-template void store_dual(const TileSet<double>&, const HostPart<float>&);
 template void load_refined(const TileSet<float>&, const CoarsePart&, bool);
 template void load_refined(const TileSet<double>&, const CoarsePart&, bool);
 

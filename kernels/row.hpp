@@ -6,17 +6,28 @@
 
 namespace vartile::kernels {
 
+enum class Mask : int { in_core, has_next, has_previous, before_end, is_free, is_counted, end };
+
 /// Masks are 1 or 0, so that edges need no branches. Most are 0 outside the tile's core.
 template <class Real>
 struct ColumnMasks {
-  const Real* rows[4];
+  const Real* first;
+  Offset pitch;
 
-  [[nodiscard]] VARTILE_INLINE Real in_core(Offset x) const { return rows[0][x]; }
+  [[nodiscard]] VARTILE_INLINE const Real* of(Mask which) const {
+    return first + static_cast<int>(which) * pitch;
+  }
+  [[nodiscard]] VARTILE_INLINE Real in_core(Offset x) const { return of(Mask::in_core)[x]; }
   /// Whether the image goes on behind, or before, this column.
-  [[nodiscard]] VARTILE_INLINE Real has_next(Offset x) const { return rows[1][x]; }
-  [[nodiscard]] VARTILE_INLINE Real has_previous(Offset x) const { return rows[2][x]; }
+  [[nodiscard]] VARTILE_INLINE Real has_next(Offset x) const { return of(Mask::has_next)[x]; }
+  [[nodiscard]] VARTILE_INLINE Real has_previous(Offset x) const {
+    return of(Mask::has_previous)[x];
+  }
   /// 0 only in the column just behind the image.
-  [[nodiscard]] VARTILE_INLINE Real before_end(Offset x) const { return rows[3][x]; }
+  [[nodiscard]] VARTILE_INLINE Real before_end(Offset x) const { return of(Mask::before_end)[x]; }
+  /// See Window.
+  [[nodiscard]] VARTILE_INLINE Real is_free(Offset x) const { return of(Mask::is_free)[x]; }
+  [[nodiscard]] VARTILE_INLINE Real is_counted(Offset x) const { return of(Mask::is_counted)[x]; }
 };
 
 /// Stands in for ColumnMasks where they are all 1.
@@ -25,6 +36,7 @@ struct NoMasks {
   [[nodiscard]] VARTILE_INLINE Real in_core(Offset /*x*/) const { return 1; }
   [[nodiscard]] VARTILE_INLINE Real has_next(Offset /*x*/) const { return 1; }
   [[nodiscard]] VARTILE_INLINE Real has_previous(Offset /*x*/) const { return 1; }
+  [[nodiscard]] VARTILE_INLINE Real is_free(Offset /*x*/) const { return 1; }
 };
 
 /// What a stencil must know about a row.
@@ -37,6 +49,7 @@ struct Row {
   Real has_next[2];  ///< as in ColumnMasks, along slices and rows
   Real has_previous[2];
   Real before_end;
+  Real is_free;
   ColumnMasks<Real> columns;
 };
 

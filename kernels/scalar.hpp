@@ -10,7 +10,15 @@
 #else
 #define VARTILE_INLINE inline
 #endif
+
+#ifdef __NVCC__
+#define VARTILE_UNROLL
+// For a template that calls what it is given, from the host or from a kernel.
+#define VARTILE_CALLS_EITHER _Pragma("nv_exec_check_disable")
+#else
 #define VARTILE_UNROLL _Pragma("GCC unroll 32")
+#define VARTILE_CALLS_EITHER
+#endif
 
 namespace vartile::kernels {
 

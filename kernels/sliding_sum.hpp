@@ -23,7 +23,7 @@ VARTILE_INLINE Values shifted(const Values& previous, const Values& current,
 
 /// Turns a stream of packs into that of the sums of each value and the `Count` - 1 before it.
 template <class Real, int Count>
-class Window {
+class MovingSum {
  public:
   VARTILE_INLINE Pack<Real> sums(const Pack<Real>& values) {
     const Pack<Real> halves = half_.sums(values);
@@ -34,12 +34,12 @@ class Window {
   }
 
  private:
-  Window<Real, Count / 2> half_;
+  MovingSum<Real, Count / 2> half_;
   Pack<Real> last_halves_{};
 };
 
 template <class Real>
-class Window<Real, 1> {
+class MovingSum<Real, 1> {
  public:
   VARTILE_INLINE Pack<Real> sums(const Pack<Real>& values) { return values; }
 };
@@ -52,7 +52,7 @@ VARTILE_INLINE void slide_along_row(const Real* source, int width, Real weight, 
   Real first = 0;
   for (int k = 0; k < width; ++k) first += source[k];
   Pack<Real> sums = Pack<Real>{} + first;
-  Window<Real, pack_width<Real>> changes;
+  MovingSum<Real, pack_width<Real>> changes;
   for (Offset i = 0; i < count; i += pack_width<Real>) {
     sums += changes.sums(load_pack(source + i + width) - load_pack(source + i));
     store_pack(result + i, weight * sums);

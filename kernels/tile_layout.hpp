@@ -34,7 +34,8 @@ struct Tile {
   int after[3];
   bool starts_image[3];
   bool ends_image[3];
-  std::int64_t offset_in_part;  ///< of the core's first pixel, in the rank's part of the image
+  std::int64_t corner[3];       ///< the core's first pixel, in the image
+  std::int64_t offset_in_part;  ///< of that pixel, in the rank's part of the image
   int first_copy;               ///< this tile's range in the arrays of shared pixels
   int copies;
 };

@@ -49,12 +49,21 @@ struct Teams {
   int size;
 };
 
+/// Where the image is a block of a larger one, the part of it that is the tiles' concern.
+struct Window {
+  static constexpr std::int64_t far = std::int64_t{1} << 40;
+  std::int64_t first_free[3]{};  ///< before this along any axis p is given, and R does not count
+  std::int64_t begin[3]{};       ///< of the pixels that measurements count
+  std::int64_t end[3]{far, far, far};
+};
+
 /// The tiles of one rank. All pointers are to device memory.
 template <class Real>
 struct TileSet {
   Energy<Real> energy;
   TileLayout layout;
   FieldTable table;
+  Window window;
   const Tile* tiles;
   int* is_fixed;  ///< by tile: no pixel that it reads can move, so its p counts as the best
   int count;

@@ -1,12 +1,15 @@
 #pragma once
 
+#include "kernels/interruption.hpp"
+#include "kernels/meanwhile.hpp"
 #include "kernels/portability.hpp"
 #include "kernels/row.hpp"
 #include "kernels/tile_set.hpp"
 
 namespace vartile::kernels {
 
-enum class Rows { all, core };
+/// The last two are those of the core that lie in the Window.
+enum class Rows { all, core, free, counted };
 
 /// One team at work on one tile.
 template <class Real>
@@ -60,7 +63,6 @@ struct TileWork {
     const Offset pitch = set.layout.pitch;
     const Offset field_stride = set.fields.stride;
     const int rows = set.layout.rows;
-    const int core_rows = tile.core[1];
     const Real per_slice = set.energy.inverse_spacing[0];
     const Real per_row = set.energy.inverse_spacing[1];
     const Real* masks = mask(0);
@@ -69,10 +71,24 @@ struct TileWork {
     const int last_y = tile.ends_image[1] ? tile.core[1] - 1 : never;
     const int first_z = tile.starts_image[0] ? 0 : never;
     const int first_y = tile.starts_image[1] ? 0 : never;
+    const Window& window = set.window;
+    const auto in_core = [&](const std::int64_t* pixel, int axis) {
+      return static_cast<int>(clamped<Offset>(pixel[axis] - tile.corner[axis], 0, tile.core[axis]));
+    };
+    const int free_z = in_core(window.first_free, 0);
+    const int free_y = in_core(window.first_free, 1);
+    const int least_z = Which == Rows::counted ? in_core(window.begin, 0)
+                        : Which == Rows::free  ? free_z
+                                               : 0;
+    const int least_y = Which == Rows::counted ? in_core(window.begin, 1)
+                        : Which == Rows::free  ? free_y
+                                               : 0;
+    const int end_z = Which == Rows::counted ? in_core(window.end, 0) : tile.core[0];
+    const int end_y = Which == Rows::counted ? in_core(window.end, 1) : tile.core[1];
     for_rows(team, begin, end, [&](int number) {
       const int z = Dimensions == 3 ? number / rows : 0;
       const int y = number - z * rows;
-      if (Which == Rows::core && Dimensions == 3 && y >= core_rows) return;
+      if (Which != Rows::all && (z < least_z || z >= end_z || y < least_y || y >= end_y)) return;
       const auto unless = [](bool at_edge) -> Real { return at_edge ? 0 : 1; };
       const Row<Real> row{number * pitch,
                           {pitch * rows, pitch, 1},
@@ -81,7 +97,8 @@ struct TileWork {
                           {unless(z == last_z), unless(y == last_y)},
                           {unless(z == first_z), unless(y == first_y)},
                           unless(z == last_z + 1 || y == last_y + 1),
-                          {{masks, masks + pitch, masks + 2 * pitch, masks + 3 * pitch}}};
+                          unless(z < free_z || y < free_y),
+                          {masks, pitch}};
       body(row, number);
     });
   }
@@ -89,7 +106,9 @@ struct TileWork {
   /// The leading vectors of a row in which no column needs a mask, for a stencil that looks
   /// ahead, or back as well.
   [[nodiscard]] VARTILE_INLINE int unmasked_vectors(bool looks_back) const {
-    if (!runs_on_host || (looks_back && tile.starts_image[2])) return 0;
+    if (!runs_on_host || (looks_back && tile.starts_image[2]) ||
+        tile.corner[2] < set.window.first_free[2])
+      return 0;
     return (tile.core[2] - (tile.ends_image[2] ? 1 : 0)) / lanes;
   }
 
@@ -139,46 +158,79 @@ struct TileWork {
   VARTILE_INLINE void write_masks() const {
     const int width = tile.core[2];
     const int with_next = width - (tile.ends_image[2] ? 1 : 0);
-    const int first_with_previous = tile.starts_image[2] ? 1 : 0;
-    for_rows(team, 0, 4, [&](int which) {
+    const auto in_core = [&](std::int64_t column) {
+      return static_cast<int>(clamped<Offset>(column - tile.corner[2], 0, width));
+    };
+    // In the order of Mask; before_end is 0 within its range.
+    const Pair<int> ranges[] = {{0, width},
+                                {0, with_next},
+                                {tile.starts_image[2] ? 1 : 0, width},
+                                {with_next + 1, width + 1},
+                                {in_core(set.window.first_free[2]), width},
+                                {in_core(set.window.begin[2]), in_core(set.window.end[2])}};
+    for_rows(team, 0, static_cast<int>(Mask::end), [&](int which) {
       Real* row = mask(which);
-      const int begin = which == 2 ? first_with_previous : which == 3 ? with_next + 1 : 0;
-      const int end = which == 1 ? with_next : which == 3 ? width + 1 : width;
-      const Real within = which == 3 ? 0 : 1;
+      const Pair<int> range = ranges[which];
+      const Real within = which == static_cast<int>(Mask::before_end) ? 0 : 1;
       for_columns(team, row_vectors(), [=](Offset x) {
         const int column = static_cast<int>(x);
-        row[x] = column >= begin && column < end ? within : 1 - within;
+        row[x] = column >= range.first && column < range.second ? within : 1 - within;
       });
     });
     sync();
   }
 };
 
+VARTILE_INLINE bool gives_up() {
+#ifdef VARTILE_DEVICE_PASS
+  return false;
+#else
+  return is_interrupted();
+#endif
+}
+
+VARTILE_INLINE void tell_host([[maybe_unused]] const Team& team,
+                              [[maybe_unused]] Meanwhile* meanwhile, [[maybe_unused]] int tile) {
+#ifndef VARTILE_DEVICE_PASS
+  if (meanwhile != nullptr && team.team_rank() == 0) meanwhile->after_tile(tile);
+#endif
+}
+
 /// Launches the teams, which take the tiles from `begin` to `end` off a queue and pass each to
 /// `kernel`. A team keeps its scratch arrays, so they stay in its cache.
 template <class Real, class Kernel>
 void for_each_tile(const char* label, const TileSet<Real>& set, int begin, int end,
-                   const Kernel& kernel) {
+                   const Kernel& kernel, Meanwhile* meanwhile = nullptr) {
   if (begin >= end) return;
-  constexpr int vector_length = runs_on_host ? 1 : 32;
-  Kokkos::deep_copy(Kokkos::View<int, Memory, Kokkos::MemoryUnmanaged>(set.next_tile), begin);
+  constexpr int vector_length = runs_on_host ? 1 : warp_size;
+  if constexpr (runs_on_host) {
+    *set.next_tile = begin;
+  } else {
+    Kokkos::deep_copy(Kokkos::View<int, Memory, Kokkos::MemoryUnmanaged>(set.next_tile), begin);
+  }
   Kokkos::parallel_for(
-      label, Kokkos::TeamPolicy<Device>(set.teams.count, set.teams.size, vector_length),
+      label, TilePolicy(set.teams.count, set.teams.size, vector_length),
       KOKKOS_LAMBDA(const Team& team) {
         [[maybe_unused]] const FlushDenormals flush{};
         while (true) {
           int index = 0;
           Kokkos::single(
               Kokkos::PerTeam(team),
-              [&](int& taken) { taken = Kokkos::atomic_fetch_add(set.next_tile, 1); }, index);
+              [&](int& taken) {
+                taken = gives_up() ? end : Kokkos::atomic_fetch_add(set.next_tile, 1);
+              },
+              index);
           if (index >= end) return;
           const TileWork<Real> work{team, set, set.tiles[index], index};
           work.write_masks();
           kernel(work);
           work.sync();
+          tell_host(team, meanwhile, index);
         }
       });
+  if (meanwhile != nullptr) meanwhile->after_launch();
   Kokkos::fence();
+  throw_if_interrupted();
 }
 
 }  // namespace vartile::kernels

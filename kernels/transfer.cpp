@@ -67,9 +67,11 @@ template <class Real, class Sample>
 struct LoadGuesses {
   HostPart<const Sample> part;
   Affine map;
+  bool everywhere;
 
   VARTILE_SWEEP void operator()(const TileWork<Real>& work) const {
     const Affine to_data = map;
+    const Real least_replaced = everywhere ? -no_data<Real> : no_data<Real>;
     for (int channel = 0; channel < work.set.energy.channels; ++channel) {
       const Real* f = work.field(Field::f, channel);
       Real* u = work.field(Field::u, channel);
@@ -77,7 +79,7 @@ struct LoadGuesses {
         for_lanes(work.team, work.tile.core[2], [=](Offset x) {
           const auto guess = static_cast<Real>((samples[x] - to_data.origin) * to_data.factor);
           const Real kept = u[row + x];
-          u[row + x] = f[row + x] < no_data<Real> || !is_known(guess) ? kept : guess;
+          u[row + x] = f[row + x] < least_replaced || !is_known(guess) ? kept : guess;
         });
       });
     }
@@ -114,6 +116,45 @@ struct StoreTile {
       });
     }
   }
+};
+
+template <class Real, class Sample>
+struct CopyDual {
+  HostPart<Sample> box;
+  Offset corner[3];
+  int components;
+
+  KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
+    const Offset size[3] = {box.slices, box.rows, box.columns};
+    Offset in_box[3];
+    int in_tile[3];
+    int count[3];
+    for (int a = 0; a < 3; ++a) {
+      const Offset first = larger(corner[a], work.tile.corner[a]);
+      const Offset end = smaller(corner[a] + size[a], work.tile.corner[a] + work.tile.core[a]);
+      if (first >= end) return;
+      in_box[a] = first - corner[a];
+      in_tile[a] = static_cast<int>(first - work.tile.corner[a]);
+      count[a] = static_cast<int>(end - first);
+    }
+    for (int k = 0; k < work.set.energy.channels * components; ++k) {
+      Real* field = work.field(Field::p, k / components) + k % components * work.set.fields.stride;
+      for_rows(work.team, 0, count[0] * count[1], [&](int row) {
+        const int z = row / count[1];
+        const int y = row % count[1];
+        Real* p = field + work.start_of((in_tile[0] + z) * work.set.layout.rows + in_tile[1] + y) +
+                  in_tile[2];
+        Sample* values = box.values +
+                         ((k * size[0] + in_box[0] + z) * size[1] + in_box[1] + y) * size[2] +
+                         in_box[2];
+        for_lanes(work.team, count[2], [=](Offset x) { copy(p[x], values[x]); });
+      });
+    }
+  }
+
+  using Value = std::remove_const_t<Sample>;
+  static VARTILE_INLINE void copy(Real& p, const Value& value) { p = static_cast<Real>(value); }
+  static VARTILE_INLINE void copy(Real& p, Value& value) { value = static_cast<Value>(p); }
 };
 
 template <class Real>
@@ -179,9 +220,10 @@ void load_tiles(const TileSet<Real>& set, const HostPart<const Sample>& part, co
 }
 
 template <class Real, class Sample>
-void load_guesses(const TileSet<Real>& set, const HostPart<const Sample>& part, const Affine& map) {
+void load_guesses(const TileSet<Real>& set, const HostPart<const Sample>& part, const Affine& map,
+                  bool everywhere) {
   const auto held = on_device(part.values, values_in(part, set.energy.channels));
-  LoadGuesses<Real, Sample> kernel{part, map};
+  LoadGuesses<Real, Sample> kernel{part, map, everywhere};
   kernel.part.values = held.data();
   for_each_tile("vartile::solver::load_guesses", set, 0, set.count, kernel);
 }
@@ -197,6 +239,20 @@ void store_tiles(const TileSet<Real>& set, const HostPart<Sample>& part, const A
   kernel.part.values = held.data();
   for_each_tile("vartile::solver::store_tiles", set, 0, set.count, kernel);
   Kokkos::deep_copy(Borrowed<Sample, Kokkos::HostSpace>(part.values, count), held);
+}
+
+template <class Real, class Sample>
+void copy_dual(const TileSet<Real>& set, const HostPart<Sample>& values, const Index3& corner,
+               int components) {
+  const std::int64_t count = values_in(values, set.energy.channels * components);
+  if (count == 0) return;
+  const auto held = on_device(values.values, count);
+  CopyDual<Real, Sample> kernel{values, {corner[0], corner[1], corner[2]}, components};
+  kernel.box.values = held.data();
+  for_each_tile("vartile::solver::copy_dual", set, 0, set.count, kernel);
+  if constexpr (!std::is_const_v<Sample>) {
+    Kokkos::deep_copy(Borrowed<Sample, Kokkos::HostSpace>(values.values, count), held);
+  }
 }
 
 template <class Real>
@@ -216,11 +272,15 @@ void adopt_published(const TileSet<Real>& set, Field field) {
   for_each_tile("vartile::solver::adopt", set, 0, set.count, TradeShared<Real>{field, true});
 }
 
-#define VARTILE_FOR_SAMPLE(Real, Sample)                                                          \
-  template void load_tiles(const TileSet<Real>&, const HostPart<const Sample>&, const Affine&,    \
-                           const Start&);                                                         \
-  template void load_guesses(const TileSet<Real>&, const HostPart<const Sample>&, const Affine&); \
-  template void store_tiles(const TileSet<Real>&, const HostPart<Sample>&, const Affine&, bool,   \
+#define VARTILE_FOR_SAMPLE(Real, Sample)                                                         \
+  template void load_tiles(const TileSet<Real>&, const HostPart<const Sample>&, const Affine&,   \
+                           const Start&);                                                        \
+  template void load_guesses(const TileSet<Real>&, const HostPart<const Sample>&, const Affine&, \
+                             bool);                                                              \
+  template void copy_dual(const TileSet<Real>&, const HostPart<Sample>&, const Index3&, int);    \
+  template void copy_dual(const TileSet<Real>&, const HostPart<const Sample>&, const Index3&,    \
+                          int);                                                                  \
+  template void store_tiles(const TileSet<Real>&, const HostPart<Sample>&, const Affine&, bool,  \
                             const Bounds&);
 #define VARTILE_FOR_REAL(Real)                                   \
   VARTILE_FOR_SAMPLE(Real, float)                                \

@@ -41,9 +41,16 @@ template <class Real, class Sample>
 void load_tiles(const TileSet<Real>& set, const HostPart<const Sample>& part, const Affine& map,
                 const Start& start);
 
-/// Sets u to the mapped samples at those pixels of the cores where f is unknown.
+/// Sets u to the mapped samples on the cores, where f is unknown or `everywhere`.
 template <class Real, class Sample>
-void load_guesses(const TileSet<Real>& set, const HostPart<const Sample>& part, const Affine& map);
+void load_guesses(const TileSet<Real>& set, const HostPart<const Sample>& part, const Affine& map,
+                  bool everywhere);
+
+/// Copies p between the cores and the box that starts at `corner`, whose `values` have a channel
+/// for each of the `components` of each channel. Const values are read, and others written.
+template <class Real, class Sample>
+void copy_dual(const TileSet<Real>& set, const HostPart<Sample>& values, const Index3& corner,
+               int components);
 
 /// Replaces the samples with P_B u, mapped back and kept within `bounds`. Skipped pixels stay.
 /// With `keep_unmoved`, a pixel where u equals f

@@ -1,6 +1,5 @@
 // Counts, as CSV, what each rank would compute and send in an outer iteration, without running it.
 
-#include "kernels/sums.hpp"
 #include "perf/arguments.hpp"
 #include "solver/storage_plan.hpp"
 #include "solver/validation.hpp"
@@ -22,13 +21,12 @@ void run(const Arguments& words) {
   const Model model = model_for(size, 1, problem, options.precision);
   const StoragePlan plan = plan_storage(model, grid_for(model, options), options.method);
 
-  std::puts("rank,tiles,border_tiles,messages,sent_bytes,sums_bytes");
+  std::puts("rank,tiles,border_tiles,messages,sent_bytes");
   const int ranks = count(words[4]);
   for (int rank = 0; rank < ranks; ++rank) {
     const Overlap overlap = find_overlap(plan.grid, plan.stencil, plan.layout, rank, ranks);
-    std::printf("%d,%zu,%d,%zu,%zu,%zu\n", rank, overlap.tiles.size(), overlap.border_tiles,
-                overlap.neighbours.size(), overlap.sent.size() * sizeof(float),
-                overlap.tiles.size() * (sizeof(std::int64_t) + sizeof(kernels::Sums)));
+    std::printf("%d,%zu,%d,%zu,%zu\n", rank, overlap.tiles.size(), overlap.border_tiles,
+                overlap.neighbours.size(), overlap.sent.size() * sizeof(float));
   }
 }
 

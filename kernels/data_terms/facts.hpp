@@ -50,4 +50,8 @@ struct DataTermFacts {
   StepSchedule steps{};
 };
 
+/// Kernels may read this, though they may not call the host's function.
+template <class Term>
+inline constexpr DataTermFacts facts_of_term = Term::facts();
+
 }  // namespace vartile::kernels

@@ -14,6 +14,7 @@ namespace vartile::kernels {
 
 /// The list of data terms: calls `use` with the type of `id`, or returns false if there is none.
 /// A value of the enum that is missing here does not compile.
+VARTILE_CALLS_EITHER
 template <class Use>
 VARTILE_INLINE bool with_data_term(Fidelity id, const Use& use) {
   // clang-format off

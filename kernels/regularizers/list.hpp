@@ -11,6 +11,7 @@ namespace vartile::kernels {
 
 /// The list of regularisers: calls `use` with the type of `id`, or returns false if there is none.
 /// A value of the enum that is missing here does not compile.
+VARTILE_CALLS_EITHER
 template <class Use>
 VARTILE_INLINE bool with_regularizer(Regularizer id, const Use& use) {
   // clang-format off

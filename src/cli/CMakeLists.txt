@@ -3,8 +3,8 @@ find_package(CLI11 REQUIRED)
 # Everything but main, so that tests can link it.
 add_library(vartile_cli STATIC
     arguments.cpp command_line.cpp console.cpp degrade.cpp explicit_command.cpp flags.cpp help.cpp
-    info.cpp job_files.cpp landscape.cpp launch.cpp phantom.cpp psf.cpp report_json.cpp
-    solver_job.cpp text_file.cpp)
+    info.cpp job_files.cpp job_texts.cpp landscape.cpp launch.cpp phantom.cpp program.cpp
+    psf.cpp report_json.cpp solver_job.cpp text_file.cpp)
 target_link_libraries(vartile_cli PUBLIC vartile
                       PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json fmt::fmt)
 set_source_files_properties(help.cpp PROPERTIES

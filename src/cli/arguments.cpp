@@ -83,6 +83,24 @@ Index3 parse_size(std::string_view text, std::int64_t highest) {
   return size;
 }
 
+double parse_bytes(std::string_view text) {
+  const std::size_t digits = std::min(text.find_first_not_of("0123456789."), text.size());
+  std::string unit(text.substr(digits));
+  for (char& letter : unit)
+    letter = static_cast<char>(std::toupper(static_cast<unsigned char>(letter)));
+  const std::size_t power = unit.empty() ? 0 : std::string_view("BKMGT").find(unit[0]);
+  const bool is_unit =
+      power != std::string_view::npos &&
+      (unit.size() <= 1 || (power > 0 && (unit.substr(1) == "B" || unit.substr(1) == "IB")));
+  const double bytes = digits > 0 && is_unit ? std::ldexp(parse_real(text.substr(0, digits)),
+                                                          10 * static_cast<int>(power))
+                                             : 0;
+  if (bytes < (1 << 20) || std::isinf(bytes))
+    throw InputError("'" + std::string(text) +
+                     "' is not a size of at least 1M, such as 512M or 8G");
+  return bytes;
+}
+
 Range parse_range(std::string_view text) {
   const std::vector<std::string_view> fields = split(text, ":");
   if (fields.size() != 2) refuse(text, "is not of the form LO:HI");

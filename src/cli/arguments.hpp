@@ -29,6 +29,8 @@ std::int64_t parse_integer(std::string_view text, std::int64_t lowest, std::int6
 
 /// RxC or ZxRxC, with at most `highest` along an axis.
 Index3 parse_size(std::string_view text, std::int64_t highest);
+/// Such as 512M or 1.5G, in powers of 1024.
+double parse_bytes(std::string_view text);
 /// LO:HI
 Range parse_range(std::string_view text);
 /// LO:HI, where either may be empty

@@ -92,6 +92,26 @@ void prepare_segmentation(Settings& settings) {
   settings.writing.type = type;
 }
 
+Settings settings_of(const CommandInfo& command, const std::vector<Flag>& flags,
+                     const std::vector<GivenFlag>& given) {
+  Settings settings;
+  settings.command = command.command;
+  settings.task = command.task;
+  for (const Flag& flag : flags) {
+    const auto found = std::find_if(given.begin(), given.end(), [&](const GivenFlag& other) {
+      return other.name == flag.name;
+    });
+    if (found != given.end()) {
+      apply(flag, found->value, settings);
+    } else if (flag.level == Level::required) {
+      throw InputError(fmt::format("{} needs {}: {}", command.name, flag.name, flag.help));
+    }
+  }
+  if (command.command == Command::segment) prepare_segmentation(settings);
+  settings.options.measure_every_iteration = !settings.history.empty();
+  return settings;
+}
+
 Settings parse_job(const CommandInfo& command, const Words& arguments) {
   const std::vector<Flag> flags = flags_of(command.command);
   CLI::App app;
@@ -123,24 +143,37 @@ Settings parse_job(const CommandInfo& command, const Words& arguments) {
     }
   }
 
-  Settings settings;
-  settings.command = command.command;
-  settings.task = command.task;
+  std::vector<GivenFlag> given;
   for (const Flag& flag : flags) {
     const Words& values = app.get_option(std::string(flag.name))->results();
-    if (!values.empty()) {
-      apply(flag, values.back(), settings);
-    } else if (flag.level == Level::required) {
-      throw InputError(fmt::format("{} needs {}: {}", command.name, flag.name, flag.help));
-    }
+    if (!values.empty()) given.push_back({std::string(flag.name), values.back()});
   }
+  Settings settings = settings_of(command, flags, given);
   take_operands(command, operands, settings);
-  if (command.command == Command::segment) prepare_segmentation(settings);
-  settings.options.measure_every_iteration = !settings.history.empty();
   return settings;
 }
 
 }  // namespace
+
+Settings settings_of(const std::string& command_name, const std::vector<GivenFlag>& given) {
+  const CommandInfo& command = find_command(command_name);
+  const std::vector<Flag> flags = flags_of(command.command);
+  for (const GivenFlag& one : given) {
+    const auto flag = std::find_if(flags.begin(), flags.end(),
+                                   [&](const Flag& other) { return other.name == one.name; });
+    if (flag == flags.end()) refuse_flag(command, one.name);
+    if (flag->value.empty() && !one.value.empty())
+      throw InputError(fmt::format("{} takes no value", one.name));
+  }
+  return settings_of(command, flags, given);
+}
+
+bool works_alone(const Words& arguments) {
+  const auto flags = {"--no-mpi", "--help", "--help-all", "-h", "--version"};
+  return (!arguments.empty() && arguments[0] == "help") ||
+         std::any_of(flags.begin(), flags.end(),
+                     [&](const char* flag) { return asks_for(arguments, flag); });
+}
 
 Request parse_command_line(const Words& arguments) {
   if (arguments.empty()) throw InputError("name a command; 'vartile --help' lists them");

@@ -25,6 +25,7 @@ class Console {
   /// Printed even when quiet.
   void warn(const std::vector<std::string>& lines);
 
+  [[nodiscard]] bool is_on_terminal() const { return on_terminal_; }
   /// Whether there is a terminal, and its progress line has stood long enough to be replaced.
   [[nodiscard]] bool progress_is_due() const;
   void show_progress(const std::string& line);

@@ -74,7 +74,7 @@ void degrade(const Communicator& ranks, const Settings& settings, const Problem&
   if (problem.psf) image = blur_known(ranks, std::move(image), problem);
   if (settings.noise) add_noise(settings, group, image);
   unknown.restore(image);
-  clamping.add(image, settings.writing.type.value_or(group.type));
+  clamping.add(job::Clamping::of(ranks, image, settings.writing.type.value_or(group.type)));
   writer.write(group, image);
 }
 
@@ -130,7 +130,7 @@ void run_degrade(const Communicator& ranks, const Settings& settings) {
                                                                     problem_for(group), input,
                                                                     group, writer, clamping);
   }
-  console.warn(clamping.warnings(ranks));
+  console.warn(clamping.warnings());
   writer.commit(summary_of(typed_command(settings)));
 }
 

@@ -235,6 +235,12 @@ std::vector<Flag> solver_flags() {
        s.options.precision =
            choose<Precision>(v, {{"float", Precision::float32}, {"double", Precision::float64}});
      }},
+    {"--memory", "SIZE", solving(), Level::expert, "the most that a rank may use, as 512M or 8G (all)",
+     [](Settings& s, Text v) { s.memory = parse_bytes(v); }},
+    {"--resume", "", solving(), Level::expert, "go on with a streamed job that was stopped",
+     [](Settings& s, Text) { s.resume = true; }, false},
+    {"--no-mpi", "", with(with(writing(), Command::psf), Command::info), Level::expert,
+     "work alone, even under a launcher", [](Settings&, Text) {}, false},
     {"--gpu-aware-mpi", "", solving(), Level::expert, "hand device memory straight to MPI",
      [](Settings& s, Text) { s.options.gpu_aware_mpi = true; }, false},
   };

@@ -1,5 +1,7 @@
 #include "cli/launch.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <chrono>
 #include <cstdlib>
@@ -8,6 +10,7 @@
 #include <thread>
 
 #include "cli/console.hpp"
+#include "solver/runtime.hpp"
 #include "vartile/error.hpp"
 
 namespace vartile::cli {
@@ -28,6 +31,32 @@ bool started_by_launcher() {
   const auto names = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PALS_RANKID"};
   return std::any_of(names.begin(), names.end(),
                      [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
+/// The first of these numbers that is in the environment. A launcher's own come before Slurm's,
+/// under which it may be running.
+long launcher_number(std::initializer_list<const char*> names, long fallback) {
+  for (const char* name : names) {
+    if (const char* text = std::getenv(name)) return std::strtol(text, nullptr, 10);
+  }
+  return fallback;
+}
+
+void check_launch(const Communicator& world, int thread_support) {
+  const long started =
+      launcher_number({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}, 1);
+  if (world.size() == 1 && started > 1) {
+    throw InputError(fmt::format(
+        "the launcher started {} processes, but they cannot reach each other; use the launcher of "
+        "the MPI that vartile was built with, if any, or --no-mpi for separate jobs",
+        started));
+  }
+  world.together([&] {
+    if (thread_support < MPI_THREAD_FUNNELED && planned_threads() > 1) {
+      throw InputError(
+          "this MPI does not allow threads (MPI_THREAD_FUNNELED); set OMP_NUM_THREADS=1");
+    }
+  });
 }
 
 Outcome attempt(const std::function<void(const Communicator&)>& program,
@@ -60,8 +89,25 @@ bool others_arrive(MPI_Comm failed_ranks) {
 
 }  // namespace
 
-int launch(const std::function<void(const Communicator&)>& program) {
-  if (!started_by_launcher()) {
+void require_same_job(const Communicator& ranks, const std::string& description) {
+  const std::string roots = ranks.broadcast(description);
+  ranks.together([&] {
+    if (description == roots) return;
+    throw InputError(
+        fmt::format("rank {} has other arguments than rank 0, but ranks share one job; --no-mpi "
+                    "lets each work alone",
+                    ranks.rank()));
+  });
+}
+
+bool is_first_process() {
+  return launcher_number(
+             {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "SLURM_PROCID"}, 0) ==
+         0;
+}
+
+int launch(bool without_mpi, const std::function<void(const Communicator&)>& program) {
+  if (without_mpi || !started_by_launcher()) {
     const Outcome outcome = attempt(program, Communicator());
     if (outcome.status != 0) print_error(outcome.message);
     return outcome.status;
@@ -72,10 +118,16 @@ int launch(const std::function<void(const Communicator&)>& program) {
   MPI_Comm failed_ranks = MPI_COMM_NULL;
   MPI_Comm_dup(MPI_COMM_WORLD, &failed_ranks);
   const Communicator world(MPI_COMM_WORLD);
-  const Outcome outcome = attempt(program, world);
+  const Outcome outcome = attempt(
+      [&](const Communicator& ranks) {
+        check_launch(ranks, thread_support);
+        program(ranks);
+      },
+      world);
   if (outcome.status != 0) {
-    const bool alone = !others_arrive(failed_ranks);
-    if (alone || world.is_root()) print_error(outcome.message);
+    const bool alone = world.size() > 1 && !others_arrive(failed_ranks);
+    if (alone || (world.size() > 1 ? world.is_root() : is_first_process()))
+      print_error(outcome.message);
     if (alone) MPI_Abort(MPI_COMM_WORLD, outcome.status);
   }
   MPI_Comm_free(&failed_ranks);

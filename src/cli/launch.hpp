@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <string>
 
 #include "parallel/communicator.hpp"
 
@@ -8,6 +9,12 @@ namespace vartile::cli {
 
 /// Runs `program` on the ranks that a launcher started, or alone, and returns the exit status.
 /// An exception becomes one line on standard error and ends all ranks.
-int launch(const std::function<void(const Communicator&)>& program);
+int launch(bool without_mpi, const std::function<void(const Communicator&)>& program);
+
+/// Throws InputError unless all ranks give the same description. Collective.
+void require_same_job(const Communicator& ranks, const std::string& description);
+
+/// False in all but one of the processes that a launcher started. Needs no MPI.
+bool is_first_process();
 
 }  // namespace vartile::cli

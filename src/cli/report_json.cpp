@@ -14,10 +14,6 @@ Json or_null(std::optional<double> value) {
   return value ? Json(*value) : Json();
 }
 
-Json psnr(const std::optional<job::SquaredError>& error) {
-  return error ? Json(error->psnr()) : Json();
-}
-
 Json noise_of(const job::Recipe& recipe) {
   if (!recipe.findings) return {};
   const NoiseModel& noise = recipe.findings->noise;
@@ -57,7 +53,7 @@ std::string to_json(const job::Report& report, const std::vector<std::string>& c
   Json json;
   json["energy"] = report.energy;
   json["gap"] = or_null(report.gap());
-  json["converged"] = report.stopped_by_iterations + report.stopped_by_precision == 0;
+  json["converged"] = report.converged();
   json["outer_iterations"] = report.outer_iterations;
   json["inner_iterations"] = report.inner_iterations;
   put(report.channels.at(0), json);
@@ -67,12 +63,13 @@ std::string to_json(const job::Report& report, const std::vector<std::string>& c
   json["saturated_pixels"] = report.saturated_pixels;
   json["command"] = command;
   json["solves"] = report.solves;
+  json["blocks"] = report.blocks;
   json["tiles"] = report.tiles;
   json["ranks"] = report.ranks;
   json["threads"] = report.threads;
   json["backend"] = report.backend;
-  json["psnr"] = psnr(report.output_error);
-  json["input_psnr"] = psnr(report.input_error);
+  json["psnr"] = or_null(report.psnr);
+  json["input_psnr"] = or_null(report.input_psnr);
   json["peak_memory_bytes"] = report.peak_memory_bytes;
   Json& seconds = json["seconds"];
   seconds["read"] = report.seconds.read;

@@ -42,9 +42,22 @@ void Exchange<Real>::start(const Real* values) {
 }
 
 template <class Real>
-void Exchange<Real>::finish(Real* values) {
+void Exchange<Real>::advance() {
+  if (neighbours_.empty()) return;
+  int done = 0;
+  MPI_Testall(static_cast<int>(requests_.size()), requests_.data(), &done, MPI_STATUSES_IGNORE);
+}
+
+template <class Real>
+void Exchange<Real>::wait() {
   if (neighbours_.empty()) return;
   MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
+}
+
+template <class Real>
+void Exchange<Real>::finish(Real* values) {
+  if (neighbours_.empty()) return;
+  wait();
   if (staged_) incoming_.upload(host_incoming_);
   kernels::unpack_copies(groups_, values, own_copies_, received_, incoming_.data());
 }

@@ -20,6 +20,10 @@ class Exchange {
 
   /// Sends the border tiles' copies in `values`. Other tiles may work until `finish`.
   void start(const Real* values);
+  /// MPI moves a large message only while it is being called.
+  void advance();
+  /// Launches no kernel, unlike `finish`, which must still follow.
+  void wait();
   void finish(Real* values);
 
  private:

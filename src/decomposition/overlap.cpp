@@ -45,6 +45,7 @@ kernels::Tile describe(const TileGrid& grid, const kernels::TileLayout& layout, 
     tile.core[a] = static_cast<int>(core.end[a] - core.begin[a]);
     tile.before[a] = static_cast<int>(std::min<std::int64_t>(layout.halo_before[a], core.begin[a]));
     tile.after[a] = static_cast<int>(std::min<std::int64_t>(layout.halo_after[a], behind));
+    tile.corner[a] = core.begin[a];
     tile.starts_image[a] = core.begin[a] == 0;
     tile.ends_image[a] = behind == 0;
   }

@@ -7,7 +7,7 @@ target_sources(vartile PRIVATE
     output/output_page.cpp output/sidecars.cpp
     png/encode.cpp png/png_source.cpp
     tiff/decode.cpp tiff/directory.cpp tiff/encode.cpp tiff/handle.cpp tiff/palette.cpp
-    tiff/tags.cpp tiff/tiff_source.cpp)
+    tiff/strips.cpp tiff/tags.cpp tiff/tiff_source.cpp)
 target_link_libraries(vartile PRIVATE TIFF::TIFF PNG::PNG JPEG::JPEG pugixml::pugixml
                                       $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 

@@ -12,6 +12,8 @@ namespace vartile::io {
 
 void ChannelCache::decode(const Request& request, const RunSink& sink) {
   const Page& page = source_.pages()[request.page];
+  if (page.channels == 1) return source_.decode(request, sink);
+  const std::lock_guard lock(mutex_);
   const bool again = request.page == last_.page && request.area == last_.area;
   if (!again) planes_.reset();
   last_ = request;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <mutex>
 #include <optional>
 
 #include "io/file.hpp"
@@ -25,6 +26,7 @@ class ChannelCache {
   Request last_{-1};
   std::optional<File> planes_;  ///< of `last_`
   bool usable_ = true;
+  std::mutex mutex_;
 };
 
 }  // namespace vartile::io

@@ -2,11 +2,13 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <cerrno>
+#include <cstdio>
 #include <cstdlib>
 #include <cstring>
 #include <filesystem>
@@ -43,6 +45,19 @@ File File::open(const std::string& path) {
 File File::create(const std::string& path) {
   const int descriptor = ::open(path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
   if (descriptor < 0) throw std::runtime_error(system_cause());
+  return File(descriptor, path);
+}
+
+File File::update(const std::string& path, bool may_create) {
+  const int descriptor =
+      ::open(path.c_str(), O_RDWR | O_CLOEXEC | (may_create ? O_CREAT : 0), 0666);
+  if (descriptor < 0) throw std::runtime_error(system_cause());
+  return File(descriptor, path);
+}
+
+File File::in_memory() {
+  const int descriptor = memfd_create("vartile", MFD_CLOEXEC);
+  if (descriptor < 0) throw std::runtime_error(system_cause());
   return File(descriptor);
 }
 
@@ -60,10 +75,12 @@ File File::scratch(const std::string& folder) {
   return File(descriptor);
 }
 
-File::File(File&& other) noexcept : descriptor_(std::exchange(other.descriptor_, -1)) {}
+File::File(File&& other) noexcept
+    : descriptor_(std::exchange(other.descriptor_, -1)), name_(std::move(other.name_)) {}
 
 File& File::operator=(File&& other) noexcept {
   std::swap(descriptor_, other.descriptor_);
+  std::swap(name_, other.name_);
   return *this;
 }
 
@@ -74,6 +91,11 @@ File::~File() {
 std::uint64_t File::size() const {
   struct stat status {};
   return fstat(descriptor_, &status) == 0 ? status.st_size : 0;
+}
+
+std::string File::path_for_others() const {
+  return name_.empty() ? fmt::format("/proc/{}/fd/{}", getpid(), descriptor_)
+                       : std::filesystem::absolute(name_).string();
 }
 
 std::size_t File::read_some(std::uint64_t offset, void* data, std::size_t bytes) const {
@@ -116,11 +138,17 @@ void File::reserve(std::uint64_t bytes) const {
   }
 }
 
+void File::sync() const {
+  if (fdatasync(descriptor_) != 0 && errno != EINVAL) throw std::runtime_error(system_cause());
+}
+
 void File::link(const std::string& path) const {
-  if (linkat(AT_FDCWD, path_of(descriptor_).c_str(), AT_FDCWD, path.c_str(), AT_SYMLINK_FOLLOW) !=
-      0) {
+  if (linkat(AT_FDCWD, path_of(descriptor_).c_str(), AT_FDCWD, path.c_str(), AT_SYMLINK_FOLLOW) ==
+      0)
+    return;
+  // Some file systems give a file only one name.
+  if (name_.empty() || std::rename(name_.c_str(), path.c_str()) != 0)
     throw std::runtime_error(system_cause());
-  }
 }
 
 void File::close() {

@@ -16,6 +16,9 @@ class File {
  public:
   static File open(const std::string& path);
   static File create(const std::string& path);
+  /// For writing as well; with `may_create`, also one that does not exist yet.
+  static File update(const std::string& path, bool may_create = false);
+  static File in_memory();
   /// A file that `link` can name later; empty if the file system has none, as NFS does not.
   static std::optional<File> create_unnamed(const std::string& folder);
   /// A file in `folder` without a name, so that nothing can leave it behind.
@@ -29,6 +32,8 @@ class File {
 
   [[nodiscard]] int descriptor() const { return descriptor_; }
   [[nodiscard]] std::uint64_t size() const;
+  /// By which another process can open it: on this node only, unless the file has a name.
+  [[nodiscard]] std::string path_for_others() const;
 
   /// Reads up to the end of the file, and returns the number of bytes.
   std::size_t read_some(std::uint64_t offset, void* data, std::size_t bytes) const;
@@ -37,15 +42,19 @@ class File {
 
   /// Claims disk space now, where the file system can, so that a full disk shows early.
   void reserve(std::uint64_t bytes) const;
-  /// Names a file from `create_unnamed`.
+  /// Waits until what was written is on the disk.
+  void sync() const;
+  /// Names a file from `create_unnamed`, or gives a further name to another.
   void link(const std::string& path) const;
   /// Reports the write errors that network file systems hold back until now.
   void close();
 
  private:
-  explicit File(int descriptor) : descriptor_(descriptor) {}
+  explicit File(int descriptor, std::string name = {})
+      : descriptor_(descriptor), name_(std::move(name)) {}
 
   int descriptor_;
+  std::string name_;
 };
 
 bool is_file(const std::string& path);

@@ -62,7 +62,9 @@ bool count_several_axes(const std::vector<std::string>& names) {
 
 class FolderSource : public Source {
  public:
-  FolderSource(const std::string& path, std::optional<double> no_data) {
+  FolderSource() = default;
+
+  FolderSource(const std::string& path, std::optional<double> no_data) : no_data_(no_data) {
     path_ = path;
     format_ = "folder";
     slice_names_ = list_slices(path);
@@ -79,20 +81,31 @@ class FolderSource : public Source {
   }
 
   [[nodiscard]] Metadata metadata(int page) const override {
-    return with_context(slice_names_[page], [&] { return slices_[page]->metadata(0); });
+    return with_context(slice_names_[page], [&] { return open_slice(page)->metadata(0); });
   }
 
   [[nodiscard]] bool decodes_all_channels(int page) const override {
-    return slices_[page]->decodes_all_channels(0);
+    return with_context(slice_names_[page],
+                        [&] { return open_slice(page)->decodes_all_channels(0); });
   }
 
   void decode(const Request& request, const RunSink& sink) const override {
     with_context(slice_names_[request.page], [&] {
-      slices_[request.page]->decode({0, request.area, request.channels}, sink);
+      open_slice(request.page)->decode({0, request.area, request.channels}, sink);
     });
   }
 
  private:
+  bool transfer(Catalog& catalog) override {
+    catalog(no_data_);
+    return true;
+  }
+
+  /// A rank that has only the catalog opens a slice when it needs it.
+  [[nodiscard]] std::shared_ptr<const Source> open_slice(int page) const {
+    return slices_.empty() ? open_file(path_of(page), no_data_) : slices_[page];
+  }
+
   void add_slice(const std::string& name, std::unique_ptr<Source> slice) {
     Page page = slice->pages()[0];
     if (page.sample_axis == Axis::unnamed) page.sample_axis = Axis::channel;
@@ -111,7 +124,8 @@ class FolderSource : public Source {
     slices_.push_back(std::move(slice));
   }
 
-  std::vector<std::unique_ptr<Source>> slices_;
+  std::optional<double> no_data_;
+  std::vector<std::shared_ptr<const Source>> slices_;
 };
 
 }  // namespace
@@ -133,6 +147,10 @@ bool natural_less(const std::string& left, const std::string& right) {
     b.remove_prefix(1);
   }
   return a.empty() && b.empty() ? left < right : a.empty();
+}
+
+std::unique_ptr<Source> blank_folder() {
+  return std::make_unique<FolderSource>();
 }
 
 std::unique_ptr<Source> open_folder(const std::string& path, std::optional<double> no_data) {

@@ -135,31 +135,40 @@ void fill(Image<Sample>& image, const Group& group, Values values, const Source&
   }
 
   for (const auto& [page, planes] : targets) {
-    fill_page(source.pages().at(page), {page, area}, values, planes, cache);
+    fill_page(source.pages().at(page), {page, area, {}, targets.rbegin()->first}, values, planes,
+              cache);
   }
-}
-
-void check_no_data(double value, const std::vector<Page>& pages) {
-  const auto holds = [&](const Page& page) {
-    return page.type.number == Number::floating || nearest_value(value, page.type) == value;
-  };
-  if (std::isnan(value) || std::any_of(pages.begin(), pages.end(), holds)) return;
-  throw InputError(
-      fmt::format("no {} sample can be the no-data value {}", name(pages[0].type), value));
 }
 
 }  // namespace
 
 Reader::Reader(const Communicator& ranks, const std::string& path, std::optional<double> no_data)
     : ranks_(ranks), path_(path) {
-  ranks_.together([&] {
+  const auto open = [&] {
     with_context(cannot_read(path), [&] {
       source_ = open_source(path, no_data);
       if (no_data) check_no_data(*no_data, source_->pages());
     });
+  };
+  std::string catalog;
+  ranks_.together([&] {
+    if (!ranks_.is_root()) return;
+    open();
+    if (ranks_.size() > 1) catalog = source_->catalog();
+  });
+  catalog = ranks_.broadcast(std::move(catalog));
+  ranks_.together([&] {
+    if (!source_ && catalog.empty()) open();
+    if (!source_) source_ = open_catalog(std::move(catalog));
     cache_ = std::make_unique<ChannelCache>(*source_);
   });
 }
+
+Reader::Reader(const Communicator& ranks, std::unique_ptr<Source> source)
+    : ranks_(ranks),
+      path_(source->path()),
+      source_(std::move(source)),
+      cache_(std::make_unique<ChannelCache>(*source_)) {}
 
 Reader::~Reader() = default;
 
@@ -195,20 +204,18 @@ std::vector<std::string> Reader::warnings(const std::vector<Group>& groups) cons
 }
 
 template <class Sample>
-Image<Sample> Reader::read(const Group& group, const Box& part, Values values) const {
+Image<Sample> Reader::read_alone(const Group& group, const Box& part, Values values) const {
   Image<Sample> image{group.size, part, {}, group.channels};
-  ranks_.together([&] {
-    with_context(cannot_read(path_), [&] {
-      if (volume(intersect(part, whole(group.size))) != volume(part)) {
-        throw InputError("the part to read lies outside the image");
-      }
-      fill(image, group, values, *source_, *cache_);
-    });
+  with_context(cannot_read(path_), [&] {
+    if (volume(intersect(part, whole(group.size))) != volume(part)) {
+      throw InputError("the part to read lies outside the image");
+    }
+    fill(image, group, values, *source_, *cache_);
   });
   return image;
 }
 
-template Image<float> Reader::read(const Group&, const Box&, Values) const;
-template Image<double> Reader::read(const Group&, const Box&, Values) const;
+template Image<float> Reader::read_alone(const Group&, const Box&, Values) const;
+template Image<double> Reader::read_alone(const Group&, const Box&, Values) const;
 
 }  // namespace vartile::io

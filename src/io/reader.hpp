@@ -29,8 +29,11 @@ enum class Values {
 /// and throw InputError on all ranks for a file that is missing, unsupported or damaged.
 class Reader {
  public:
-  /// Reads headers only. `no_data` takes the place of the file's value; NaN leaves it none.
+  /// Reads headers only, and where it can on one rank. `no_data` takes the place of the file's
+  /// value; NaN leaves it none.
   Reader(const Communicator& ranks, const std::string& path, std::optional<double> no_data = {});
+  /// For pixels that are in no file. Its path names it in messages.
+  Reader(const Communicator& ranks, std::unique_ptr<Source> source);
   ~Reader();
   Reader(const Reader&) = delete;
   Reader& operator=(const Reader&) = delete;
@@ -49,7 +52,16 @@ class Reader {
   /// This rank's `part` of `group`; it may be empty. `Sample` is float or double.
   template <class Sample>
   [[nodiscard]] Image<Sample> read(const Group& group, const Box& part,
-                                   Values values = Values::intensities) const;
+                                   Values values = Values::intensities) const {
+    Image<Sample> image;
+    ranks_.together([&] { image = read_alone<Sample>(group, part, values); });
+    return image;
+  }
+
+  /// The same on one rank, and from any thread.
+  template <class Sample>
+  [[nodiscard]] Image<Sample> read_alone(const Group& group, const Box& part,
+                                         Values values = Values::intensities) const;
 
   [[nodiscard]] const Source& source() const { return *source_; }
 

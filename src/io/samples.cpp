@@ -1,5 +1,7 @@
 #include "io/samples.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <cstring>
@@ -7,6 +9,7 @@
 #include <type_traits>
 
 #include "io/unknown_pixels.hpp"
+#include "vartile/error.hpp"
 
 namespace vartile::io {
 namespace {
@@ -133,6 +136,15 @@ double nearest_value(double value, SampleType type) {
   encode_samples(&value, 1, {type}, sample.data());
   decode_samples(sample.data(), 1, 1, {type}, &value);
   return value;
+}
+
+void check_no_data(double value, const std::vector<Page>& pages) {
+  const auto holds = [&](const Page& page) {
+    return page.type.number == Number::floating || nearest_value(value, page.type) == value;
+  };
+  if (std::isnan(value) || std::any_of(pages.begin(), pages.end(), holds)) return;
+  throw InputError(
+      fmt::format("no {} sample can be the no-data value {}", name(pages[0].type), value));
 }
 
 template <class Sample>

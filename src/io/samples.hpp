@@ -21,6 +21,9 @@ Coding intensity_coding(const Page& page);
 /// The closest value that `type` holds. NaN becomes 0 in an integer type.
 double nearest_value(double value, SampleType type);
 
+/// Throws InputError unless a sample of one of the `pages` can be that value.
+void check_no_data(double value, const std::vector<Page>& pages);
+
 /// Converts `count` samples that lie `step` samples apart.
 template <class Sample>
 void decode_samples(const Byte* samples, std::size_t step, std::size_t count, const Coding& coding,

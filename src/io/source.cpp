@@ -133,6 +133,29 @@ void Source::attach_mask_file() {
                    " has another size; remove it if it is left from an earlier image");
 }
 
+bool Source::transfer_all(Catalog& catalog) {
+  catalog(path_, format_, pages_, slice_names_, remarks_, ome_set_);
+  return transfer(catalog);
+}
+
+std::string Source::catalog() {
+  if (std::any_of(pages_.begin(), pages_.end(), [](const Page& page) { return page.mask; }))
+    return {};
+  Catalog catalog;
+  bool is_folder = !slice_names_.empty();
+  catalog(is_folder);
+  return transfer_all(catalog) ? catalog.bytes() : "";
+}
+
+std::unique_ptr<Source> open_catalog(std::string bytes) {
+  Catalog catalog(std::move(bytes));
+  bool is_folder = false;
+  catalog(is_folder);
+  std::unique_ptr<Source> source = is_folder ? blank_folder() : blank_tiff();
+  source->transfer_all(catalog);
+  return source;
+}
+
 std::unique_ptr<Source> open_file(const std::string& path, std::optional<double> no_data) {
   const std::vector<double> listed =
       no_data ? std::vector<double>{} : aux_no_data(read_sidecar(path + aux_suffix));

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "io/bits.hpp"
+#include "io/catalog.hpp"
 #include "io/metadata/metadata.hpp"
 #include "io/page.hpp"
 
@@ -33,6 +34,7 @@ struct Request {
   int page = 0;
   Box area{};
   std::vector<int> channels{};
+  int last_page = 0;  ///< of which the same area is about to be requested
 };
 
 /// One format's view of an input. It holds no file open, and makes no MPI call.
@@ -66,7 +68,13 @@ class Source {
   /// Hands each requested sample to `sink` once, in any order; other channels may come along.
   virtual void decode(const Request& request, const RunSink& sink) const = 0;
 
+  /// Lets `open_catalog` open the same input without reading its headers; empty if it cannot.
+  [[nodiscard]] std::string catalog();
+
  protected:
+  /// Writes or reads the format's own members, and returns false if it has no way to.
+  virtual bool transfer(Catalog& /*catalog*/) { return false; }
+
   /// Arranges the pages by the set that the OME-XML of `page` describes or points to.
   void follow_ome_set(int page);
 
@@ -80,13 +88,20 @@ class Source {
   friend std::unique_ptr<Source> open_source(const std::string&, std::optional<double>);
   friend std::unique_ptr<Source> open_file(const std::string&, std::optional<double>);
 
+  friend std::unique_ptr<Source> open_catalog(std::string);
+
   void attach_mask_file();
+  bool transfer_all(Catalog& catalog);
 
   std::string ome_set_;
 };
 
 /// Opens a file or a folder. `no_data` takes the place of the value that the files state.
 std::unique_ptr<Source> open_source(const std::string& path, std::optional<double> no_data = {});
+
+std::unique_ptr<Source> open_catalog(std::string bytes);
+std::unique_ptr<Source> blank_tiff();
+std::unique_ptr<Source> blank_folder();
 
 /// Opens a file of the format that its first bytes show, with GDAL's sidecars.
 std::unique_ptr<Source> open_file(const std::string& path, std::optional<double> no_data);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 
 #include "io/sample_type.hpp"
 
@@ -22,6 +23,9 @@ struct WriteOptions {
   Content content = Content::intensities;
   /// Whether a pixel under a mask band or alpha 0 becomes visible if it arrives with a value.
   bool reveals_filled = false;
+  /// If not empty, the samples wait in this file, which outlasts a job that is stopped.
+  std::string kept_samples{};
+  bool resumes = false;  ///< that file is from such a job
 };
 
 }  // namespace vartile::io

@@ -1,74 +1,43 @@
 #include "io/writer.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
-#include <exception>
+#include <chrono>
+#include <fstream>
+#include <tuple>
 
 #include "io/output/output.hpp"
+#include "io/tiff/strips.hpp"
 #include "io/unknown_pixels.hpp"
 #include "parallel/box.hpp"
+#include "parallel/total.hpp"
 
 namespace vartile::io {
 namespace {
 
-/// Alone, a band should stay in the cache; among ranks, it should be worth a message.
-constexpr std::int64_t band_bytes_alone = 256 << 10;
-constexpr std::int64_t band_bytes_shared = 2 << 20;
+/// A band should stay in the cache.
+constexpr std::int64_t band_bytes = 256 << 10;
 
-/// Brings whole rows of a plane together on the root rank, a band at a time.
-class BandGatherer {
- public:
-  BandGatherer(const Communicator& ranks, std::vector<Box> parts)
-      : ranks_(ranks), parts_(std::move(parts)), counts_(parts_.size()), starts_(parts_.size()) {}
-
-  /// Allocates now, so that nothing can fail between the messages.
-  void prepare(std::int64_t columns, std::size_t sample_bytes) {
-    const auto row_bytes = static_cast<std::int64_t>(columns * sample_bytes);
-    const bool alone = ranks_.size() == 1;
-    rows_ = std::max<std::int64_t>((alone ? band_bytes_alone : band_bytes_shared) / row_bytes, 1);
-    mine_.resize(rows_ * row_bytes);
-    if (alone || !ranks_.is_root()) return;
-    pieces_.resize(mine_.size());
-    band_.resize(mine_.size());
-  }
-
-  [[nodiscard]] std::int64_t rows() const { return rows_; }
-  /// Where this rank puts its piece of the band.
-  [[nodiscard]] Byte* mine() { return mine_.data(); }
-
-  /// The samples of `band`, on the root rank.
-  const Byte* gather(const Box& band, std::size_t sample_bytes) {
-    if (ranks_.size() == 1) return mine_.data();
-    int total = 0;
-    for (std::size_t rank = 0; rank < parts_.size(); ++rank) {
-      starts_[rank] = total;
-      counts_[rank] = static_cast<int>(volume(intersect(parts_[rank], band)) * sample_bytes);
-      total += counts_[rank];
-    }
-    MPI_Gatherv(mine_.data(), counts_[ranks_.rank()], MPI_BYTE, pieces_.data(), counts_.data(),
-                starts_.data(), MPI_BYTE, 0, ranks_.handle());
-    if (!ranks_.is_root()) return nullptr;
-    const Byte* next = pieces_.data();
-    for (const Box& part : parts_) {
-      const Box piece = intersect(part, band);
-      const std::size_t row_bytes = extent(piece)[2] * sample_bytes;
-      for_each_row(piece, [&](const Index3& first) {
-        std::copy_n(next, row_bytes, &band_[offset_in(band, first) * sample_bytes]);
-        next += row_bytes;
-      });
-    }
-    return band_.data();
-  }
-
- private:
-  const Communicator& ranks_;
-  std::vector<Box> parts_;
-  std::vector<int> counts_;
-  std::vector<int> starts_;
-  std::int64_t rows_ = 1;
-  std::vector<Byte> mine_;
-  std::vector<Byte> pieces_;
-  std::vector<Byte> band_;
-};
+/// Whether the other ranks can open a file of the root that has no name.
+bool reaches_unnamed_files(const Communicator& ranks) {
+  if (ranks.size() == 1) return true;
+  std::optional<File> probe;
+  std::string token;
+  ranks.together([&] {
+    if (!ranks.is_root()) return;
+    probe = File::in_memory();
+    token = fmt::format("{}", std::chrono::system_clock::now().time_since_epoch().count());
+    probe->write(0, token.data(), token.size());
+  });
+  token = ranks.broadcast(token);
+  const std::string path = ranks.broadcast(probe ? probe->path_for_others() : "");
+  if (ranks.node().size() < ranks.size()) return false;
+  std::string found(token.size(), ' ');
+  if (is_file(path))
+    std::ifstream(path).read(found.data(), static_cast<std::streamsize>(found.size()));
+  return total_of(ranks, found == token ? 0 : 1) == 0;
+}
 
 /// The input's values for the hidden pixels in a rank's part of a plane.
 template <class Sample>
@@ -144,14 +113,25 @@ Writer::Writer(const Communicator& ranks, const std::string& path, const std::ve
 
 Writer::Writer(const Communicator& ranks, const std::string& path, std::vector<Page> pages,
                const Source* input, const WriteOptions& options)
-    : ranks_(ranks), pages_(std::move(pages)), input_(input), options_(options) {
+    : ranks_(ranks),
+      context_("cannot write '" + path + "'"),
+      pages_(std::move(pages)),
+      input_(input),
+      options_(options),
+      stored_(pages_.size()) {
+  Draft::watch_signals();
+  const bool named = !reaches_unnamed_files(ranks_);
   ranks_.together([&] {
-    if (ranks_.is_root()) output_ = std::make_unique<Output>(path, pages_, input, options);
+    if (ranks_.is_root()) output_ = std::make_unique<Output>(path, pages_, input, options, named);
   });
-  const std::string keeps_polarity = ranks_.broadcast(output_ ? output_->keeps_polarity() : "");
-  for (std::size_t page = 0; page < pages_.size(); ++page) {
-    codings_.push_back(output_coding(pages_[page], options, keeps_polarity[page] == 'y'));
+  for (const PageLayout& layout :
+       ranks_.gather(output_ ? output_->layouts() : std::vector<PageLayout>{})) {
+    layout_.push_back(layout.page());
+    if (layout.is_transparency) continue;
+    codings_.push_back(output_coding(pages_[codings_.size()], options, layout.keeps_polarity));
+    place_in_layout_.push_back(layout_.size() - 1);
   }
+  joined_samples_ = join(output_ ? &output_->samples() : nullptr);
 }
 
 Writer::~Writer() = default;
@@ -160,73 +140,157 @@ std::vector<std::string> Writer::warnings() const {
   return output_ ? output_->warnings() : std::vector<std::string>{};
 }
 
+std::optional<File> Writer::join(const File* file) const {
+  const std::string path = ranks_.broadcast(file != nullptr ? file->path_for_others() : "");
+  std::optional<File> joined;
+  ranks_.together([&] {
+    if (ranks_.is_root() || path.empty()) return;
+    with_context(fmt::format("{} from rank {}, which must see the same file system", context_,
+                             ranks_.rank()),
+                 [&] { joined = File::update(path); });
+  });
+  return joined;
+}
+
+const File& Writer::samples() const {
+  if (is_committed_) throw std::runtime_error("it is finished already");
+  return output_ ? output_->samples() : joined_samples_.value();
+}
+
 template <class Sample>
 void Writer::write(const Group& group, const Image<Sample>& image) {
   const std::vector<Box> parts = ranks_.gather_one(image.part);
-  BandGatherer gatherer(ranks_, parts);
-  const std::size_t sample_bytes = unpacked_bytes(codings_.at(group.planes.at(0).page).type);
-  ranks_.together([&] {
-    check_image(image, parts, group);
-    gatherer.prepare(group.size[2], sample_bytes);
-  });
+  ranks_.together([&] { check_image(image, parts, group); });
+  ranks_.together([&] { store(group, image); });
+}
 
-  // After a failure a rank goes on with the messages, so that no other is left waiting.
-  std::exception_ptr failure;
-  const auto attempt = [&](const auto& work) {
-    try {
-      if (!failure) work();
-    } catch (const std::exception&) {
-      failure = std::current_exception();
-    }
-  };
-  for (std::size_t index = 0; index < group.planes.size(); ++index) {
-    const Plane plane = group.planes[index];
-    const Page& page = pages_[plane.page];
-    const Coding& coding = codings_[plane.page];
-    const bool has_transparency = page.mask || !page.alpha.empty();
-    const bool may_hide =
-        input_ != nullptr &&
-        (has_transparency || (page.no_data && page.type.number == Number::floating));
-    const std::int64_t channel = static_cast<std::int64_t>(index) / group.size[0];
-    const std::int64_t slice = static_cast<std::int64_t>(index) % group.size[0];
-    std::optional<HiddenValues<Sample>> hidden;
-    for (std::int64_t row = 0; row < group.size[1]; row += gatherer.rows()) {
-      const Box band{{slice, row, 0},
-                     {slice + 1, std::min(row + gatherer.rows(), group.size[1]), group.size[2]}};
-      const Box piece = intersect(band, image.part);
-      const std::int64_t count = volume(piece);
-      const Sample* values = image.values.data();
-      if (count > 0) values += channel * volume(image.part) + offset_in(image.part, piece.begin);
-      encode_samples(values, count, coding, gatherer.mine());
-      if (may_hide && std::any_of(values, values + count, is_hidden<Sample>)) {
-        attempt([&] {
-          if (!hidden) hidden.emplace(*input_, plane, image.part, coding);
-          hidden->put_back(piece, values, gatherer.mine());
-        });
-      }
-      const Byte* samples = gatherer.gather(band, sample_bytes);
-      if (output_)
-        attempt([&] { output_->store(plane, row, samples, volume(band) * sample_bytes); });
-
-      if (!options_.reveals_filled || !has_transparency) continue;
-      std::transform(values, values + count, gatherer.mine(),
-                     [](Sample value) { return std::isfinite(value); });
-      const Byte* known = gatherer.gather(band, 1);
-      if (output_) attempt([&] { output_->reveal(plane, row, known, volume(band)); });
+template <class Sample>
+void Writer::store(const Group& group, const Image<Sample>& piece) {
+  if (is_empty(piece.part)) return;
+  const Box& part = piece.part;
+  const Box area{{0, part.begin[1], part.begin[2]}, {1, part.end[1], part.end[2]}};
+  const Sample* values = piece.values.data();
+  for (int channel = 0; channel < group.channels; ++channel) {
+    for (std::int64_t slice = part.begin[0]; slice < part.end[0]; ++slice, values += volume(area)) {
+      store_plane(group.planes.at(channel * group.size[0] + slice), area, values);
     }
   }
-  ranks_.together([&] {
-    if (failure) std::rethrow_exception(failure);
-  });
+}
+
+template <class Sample>
+void Writer::store_plane(Plane plane, const Box& area, const Sample* values) {
+  const Page& page = pages_[plane.page];
+  const Coding& coding = codings_[plane.page];
+  const OutputPage& output = layout_[place_in_layout_[plane.page]];
+  const bool has_transparency = page.mask || !page.alpha.empty();
+  const bool may_hide =
+      input_ != nullptr &&
+      (has_transparency || (page.no_data && page.type.number == Number::floating));
+  const std::size_t sample_bytes = unpacked_bytes(coding.type);
+  const std::int64_t width = extent(area)[2];
+  const std::int64_t rows = std::max<std::int64_t>(band_bytes / (width * sample_bytes), 1);
+  std::optional<HiddenValues<Sample>> hidden;
+  std::vector<Byte> bytes;
+  for (Box band = area; band.begin[1] < area.end[1]; band.begin[1] += rows) {
+    band.end[1] = std::min(band.begin[1] + rows, area.end[1]);
+    const std::int64_t count = volume(band);
+    const Sample* first = values + offset_in(area, band.begin);
+    bytes.resize(count * sample_bytes);
+    encode_samples(first, count, coding, bytes.data());
+    if (may_hide && std::any_of(first, first + count, is_hidden<Sample>)) {
+      if (!hidden) hidden.emplace(*input_, plane, area, coding);
+      hidden->put_back(band, first, bytes.data());
+    }
+    with_context(context_, [&] {
+      const std::int64_t run = width == page.columns ? count : width;
+      for (std::int64_t done = 0; done < count; done += run) {
+        const std::int64_t row = band.begin[1] + done / width;
+        samples().write(output.offset(plane.channel, row) + area.begin[2] * sample_bytes,
+                        &bytes[done * sample_bytes], run * sample_bytes);
+        if (!options_.reveals_filled || !has_transparency) continue;
+        std::vector<bool> known(run);
+        for (std::int64_t i = 0; i < run; ++i) known[i] = std::isfinite(first[done + i]);
+        reveal(plane, {0, row, area.begin[2]}, known);
+      }
+    });
+  }
+  stored_[plane.page] += volume(area);
+}
+
+/// Makes the `known` pixels from `first` on visible. Other channels may be doing the same, so only
+/// the pixels that change are written.
+void Writer::reveal(Plane plane, const Index3& first, const std::vector<bool>& known) const {
+  const auto make_opaque = [&](const OutputPage& page, int channel, SampleType original) {
+    const Coding coding{page.page.type};
+    const std::size_t sample_bytes = unpacked_bytes(coding.type);
+    const std::uint64_t start = page.offset(channel, first[1]) + first[2] * sample_bytes;
+    std::vector<Byte> bytes(known.size() * sample_bytes);
+    std::vector<double> alpha(known.size());
+    samples().read(start, bytes.data(), bytes.size());
+    decode_samples(bytes.data(), 1, alpha.size(), coding, alpha.data());
+    const std::vector<double> opaque(known.size(), default_range(original).high);
+    encode_samples(opaque.data(), opaque.size(), coding, bytes.data());
+    for (std::size_t begin = 0, end = 0; begin < known.size(); begin = ++end) {
+      while (end < known.size() && alpha[end] == 0 && known[end]) ++end;
+      samples().write(start + begin * sample_bytes, bytes.data(), (end - begin) * sample_bytes);
+    }
+  };
+  const std::size_t place = place_in_layout_[plane.page];
+  const Page& page = pages_[plane.page];
+  if (!page.alpha.empty()) make_opaque(layout_[place], page.alpha[0], page.type);
+  if (place + 1 == layout_.size() || !layout_[place + 1].is_transparency) return;
+  const OutputPage& mask = layout_[place + 1];
+  make_opaque(mask, plane.channel < mask.page.channels ? plane.channel : 0, mask.page.type);
+}
+
+void Writer::sync() const {
+  ranks_.together([&] { with_context(context_, [&] { samples().sync(); }); });
+}
+
+void Writer::check_complete() const {
+  const std::vector<std::int64_t> stored = ranks_.sums({stored_.begin(), stored_.end()});
+  for (std::size_t index = 0; index < pages_.size() && !options_.resumes; ++index) {
+    const Page& page = pages_[index];
+    const auto colours = static_cast<std::int64_t>(page.channels - page.alpha.size());
+    if (stored[index] >= page.rows * page.columns * colours) continue;
+    throw std::runtime_error(fmt::format("a channel of page {} was never written", index + 1));
+  }
 }
 
 void Writer::commit(const std::string& settings) {
+  const auto close = [&](std::optional<File>& file) {
+    ranks_.together([&] {
+      if (file) file->close();
+    });
+  };
+  std::vector<std::uint64_t> strips;
+  with_context(context_, [&] {
+    std::ignore = samples();
+    check_complete();
+    // On a network, only a file that was closed and opened again shows what the others wrote.
+    close(joined_samples_);
+  });
+  if (total_of(ranks_, output_ && output_->strip_file() ? 1 : 0) > 0) {
+    joined_samples_ = join(output_ ? &output_->samples() : nullptr);
+    std::optional<File> joined = join(output_ ? &*output_->strip_file() : nullptr);
+    const auto start =
+        total_of(ranks_, output_ ? static_cast<std::int64_t>(output_->strips_start()) : 0);
+    with_context(context_, [&] {
+      strips = write_strips(ranks_, output_ ? *output_->strip_file() : *joined, start, layout_,
+                            samples(), options_.compression);
+      close(joined);
+      close(joined_samples_);
+    });
+  }
+  is_committed_ = true;
   ranks_.together([&] {
-    if (output_) output_->commit(settings);
+    if (output_) output_->commit(settings, strips);
   });
 }
 
 template void Writer::write(const Group&, const Image<float>&);
 template void Writer::write(const Group&, const Image<double>&);
+template void Writer::store(const Group&, const Image<float>&);
+template void Writer::store(const Group&, const Image<double>&);
 
 }  // namespace vartile::io

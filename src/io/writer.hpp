@@ -1,25 +1,25 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <string>
 #include <vector>
 
-#include "io/page.hpp"
+#include "io/output/output_page.hpp"
 #include "io/reader.hpp"
-#include "io/write_options.hpp"
 #include "parallel/communicator.hpp"
 
 namespace vartile::io {
 
 class Output;
-struct Coding;
 
 /// Writes a TIFF file; a PNG file if `path` ends in .png; or a folder of slices if it names a
 /// folder, or has no ending while the input is a folder. `path` may be the input's.
 ///
 /// Nothing appears at `path` before `commit`: the destructor, SIGTERM, SIGINT and SIGHUP remove
-/// the unfinished output. Every member is collective. The constructors throw InputError for a
-/// path or format that cannot take the image; a failed write is a std::runtime_error.
+/// the unfinished output. Each rank writes its own pixels. Every member but `store` is collective.
+/// The constructors throw InputError for a path or format that cannot take the image; a failed
+/// write is a std::runtime_error.
 class Writer {
  public:
   /// An output with the pages and metadata of `input`, which must outlive the Writer.
@@ -43,6 +43,13 @@ class Writer {
   template <class Sample>
   void write(const Group& group, const Image<Sample>& image);
 
+  /// The same for any piece of a group, on one rank and from any thread.
+  template <class Sample>
+  void store(const Group& group, const Image<Sample>& piece);
+
+  /// Waits until all that was stored is on the disk.
+  void sync() const;
+
   /// Finishes the output, once every group is written, and gives it its name.
   /// `settings` go into the Software tag, after the program's name and version.
   void commit(const std::string& settings = {});
@@ -51,12 +58,26 @@ class Writer {
   Writer(const Communicator& ranks, const std::string& path, std::vector<Page> pages,
          const Source* input, const WriteOptions& options);
 
+  /// Opens the root's `file` on the other ranks.
+  [[nodiscard]] std::optional<File> join(const File* file) const;
+  [[nodiscard]] const File& samples() const;
+  template <class Sample>
+  void store_plane(Plane plane, const Box& area, const Sample* values);
+  void reveal(Plane plane, const Index3& first, const std::vector<bool>& known) const;
+  void check_complete() const;
+
   Communicator ranks_;
+  std::string context_;
   std::vector<Page> pages_;
   const Source* input_;  ///< may be null
   WriteOptions options_;
   std::vector<Coding> codings_;     ///< of each page
-  std::unique_ptr<Output> output_;  ///< on the root rank only
+  std::vector<OutputPage> layout_;  ///< with the mask bands
+  std::vector<std::size_t> place_in_layout_;
+  std::vector<std::atomic<std::int64_t>> stored_;  ///< by this rank, in each page
+  std::unique_ptr<Output> output_;                 ///< on the root rank only
+  std::optional<File> joined_samples_;             ///< on the others
+  bool is_committed_ = false;
 };
 
 }  // namespace vartile::io

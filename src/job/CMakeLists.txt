@@ -1,7 +1,9 @@
 target_sources(vartile PRIVATE
-    advice.cpp clamping.cpp deconvolution.cpp drift.cpp findings.cpp hot_pixels.cpp input.cpp
-    job.cpp mask.cpp memory.cpp psf_file.cpp recipe.cpp reference.cpp report.cpp representative.cpp
-    solve.cpp)
+    advice.cpp clamping.cpp dealing.cpp deconvolution.cpp drift.cpp findings.cpp hot_pixels.cpp
+    input.cpp job.cpp mask.cpp memory.cpp memory_plan.cpp psf_file.cpp recipe.cpp reference.cpp
+    report.cpp representative.cpp solve.cpp treatment.cpp
+    stream/block_grid.cpp stream/block_outcome.cpp stream/frontier.cpp stream/hole_finder.cpp
+    stream/scan.cpp stream/state.cpp stream/stream.cpp)
 # Lets the compiler vectorise its rounding.
 set_source_files_properties(clamping.cpp TARGET_DIRECTORY vartile PROPERTIES
     COMPILE_OPTIONS -fno-trapping-math)

@@ -8,8 +8,9 @@
 namespace vartile::job {
 
 template <class Sample>
-void Clamping::add(const Image<Sample>& image, io::SampleType written) {
-  if (written.number == io::Number::floating) return;
+Clamping Clamping::of(const Communicator& ranks, const Image<Sample>& image,
+                      io::SampleType written) {
+  if (written.number == io::Number::floating) return {};
   const Range limits = io::default_range(written);
   const auto low = static_cast<Sample>(limits.low);
   const auto high = static_cast<Sample>(limits.high);
@@ -26,25 +27,27 @@ void Clamping::add(const Image<Sample>& image, io::SampleType written) {
     kept += std::abs(stored);
     cut += std::abs(value - stored);
   }
-  sums_ = {sums_.pixels + static_cast<std::int64_t>(image.values.size()), sums_.clamped + clamped,
-           sums_.kept + kept, sums_.cut + cut};
+  const Clamping mine{static_cast<double>(image.values.size()), static_cast<double>(clamped), kept,
+                      cut};
+  Clamping all;
+  for (const Clamping& part : ranks.gather_one(mine)) all.add(part);
+  return all;
 }
 
-template void Clamping::add(const Image<float>&, io::SampleType);
-template void Clamping::add(const Image<double>&, io::SampleType);
+template Clamping Clamping::of(const Communicator&, const Image<float>&, io::SampleType);
+template Clamping Clamping::of(const Communicator&, const Image<double>&, io::SampleType);
 
-std::vector<std::string> Clamping::warnings(const Communicator& ranks) const {
+void Clamping::add(const Clamping& more) {
+  *this = {pixels + more.pixels, clamped + more.clamped, kept + more.kept, cut + more.cut};
+}
+
+std::vector<std::string> Clamping::warnings() const {
   constexpr double trace = 0.005;
-  Sums all;
-  for (const Sums& part : ranks.gather_one(sums_)) {
-    all = {all.pixels + part.pixels, all.clamped + part.clamped, all.kept + part.kept,
-           all.cut + part.cut};
-  }
-  if (all.cut <= trace * all.kept) return {};
+  if (cut <= trace * kept) return {};
   return {
       fmt::format("{:.2g} % of the pixels lie outside the range of the output's type and are "
                   "clamped; --output-type float32 keeps them",
-                  100 * static_cast<double>(all.clamped) / static_cast<double>(all.pixels))};
+                  100 * clamped / pixels)};
 }
 
 }  // namespace vartile::job

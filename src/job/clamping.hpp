@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -9,24 +8,20 @@
 
 namespace vartile::job {
 
-/// Counts what an integer output cuts off.
-class Clamping {
- public:
+/// What an integer output cuts off. Whole numbers, which add up alike in any order.
+struct Clamping {
+  double pixels = 0;
+  double clamped = 0;
+  double kept = 0;
+  double cut = 0;
+
+  /// Collective.
   template <class Sample>
-  void add(const Image<Sample>& image, io::SampleType written);
+  static Clamping of(const Communicator& ranks, const Image<Sample>& image, io::SampleType written);
 
-  /// One line if that is more than a trace. Collective.
-  [[nodiscard]] std::vector<std::string> warnings(const Communicator& ranks) const;
-
- private:
-  /// Whole numbers, which add up alike on any ranks.
-  struct Sums {
-    std::int64_t pixels = 0;
-    std::int64_t clamped = 0;
-    double kept = 0;
-    double cut = 0;
-  };
-  Sums sums_;
+  void add(const Clamping& more);
+  /// One line if that is more than a trace.
+  [[nodiscard]] std::vector<std::string> warnings() const;
 };
 
 }  // namespace vartile::job

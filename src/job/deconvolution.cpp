@@ -6,7 +6,6 @@
 
 #include "job/recipe.hpp"
 #include "parallel/total.hpp"
-#include "sampling/sample_range.hpp"
 
 namespace vartile::job {
 namespace {
@@ -26,18 +25,20 @@ double dark_level(const Survey& survey, const Range& range) {
 }  // namespace
 
 template <class Sample>
-std::optional<double> saturation_of(const Communicator& ranks, const Image<Sample>& image,
+std::optional<double> saturation_of(const Communicator& ranks, const Overview<Sample>& image,
                                     io::SampleType type, const Range& range, const Survey& survey) {
   constexpr std::int64_t fewest_piled_up = 8;
-  const double top = range_of(ranks, image).high;
+  const double top = image.range.high;
   const double width = range.high - range.low;
   const double sigma = std::sqrt(variance_at(survey.noise.levels, survey.extremes.high));
   std::int64_t at_top = 0;
   std::int64_t near_top = 0;
-  for (const Sample value : image.values) {
-    at_top += value == top ? 1 : 0;
-    near_top += value < top && value > top - width * sigma ? 1 : 0;
-  }
+  image.visit([&](const Image<Sample>& piece) {
+    for (const Sample value : piece.values) {
+      at_top += value == top ? 1 : 0;
+      near_top += value < top && value > top - width * sigma ? 1 : 0;
+    }
+  });
   // Noise of a few steps never gives one value more often than all those just below it.
   const std::int64_t least = std::max(total_of(ranks, near_top), fewest_piled_up);
   if (total_of(ranks, at_top) > least && sigma > 3 * smallest_step(survey.patches)) return top;
@@ -46,22 +47,28 @@ std::optional<double> saturation_of(const Communicator& ranks, const Image<Sampl
 }
 
 template <class Sample>
-std::int64_t forget_saturated(const Communicator& ranks, Image<Sample>& image, double level) {
+std::int64_t forget_saturated(const Communicator& ranks, Image<Sample>& image, double level,
+                              const Box& counted) {
   std::int64_t count = 0;
-  for (Sample& value : image.values) {
-    if (!(value >= level && std::isfinite(value))) continue;
-    value = std::numeric_limits<Sample>::infinity();
-    ++count;
+  Sample* value = image.values.data();
+  for (int channel = 0; channel < image.channels; ++channel) {
+    for_each_pixel(image.part, [&](const Index3& pixel) {
+      if (*value >= level && std::isfinite(*value)) {
+        *value = std::numeric_limits<Sample>::infinity();
+        count += contains(counted, pixel) ? 1 : 0;
+      }
+      ++value;
+    });
   }
   return total_of(ranks, count);
 }
 
-template std::optional<double> saturation_of(const Communicator&, const Image<float>&,
+template std::optional<double> saturation_of(const Communicator&, const Overview<float>&,
                                              io::SampleType, const Range&, const Survey&);
-template std::optional<double> saturation_of(const Communicator&, const Image<double>&,
+template std::optional<double> saturation_of(const Communicator&, const Overview<double>&,
                                              io::SampleType, const Range&, const Survey&);
-template std::int64_t forget_saturated(const Communicator&, Image<float>&, double);
-template std::int64_t forget_saturated(const Communicator&, Image<double>&, double);
+template std::int64_t forget_saturated(const Communicator&, Image<float>&, double, const Box&);
+template std::int64_t forget_saturated(const Communicator&, Image<double>&, double, const Box&);
 
 void choose_data_term(const Settings& settings, const Survey& survey, Problem& problem) {
   const Range& range = problem.range;

@@ -7,9 +7,11 @@
 
 namespace vartile::job {
 
-/// Discards the hot pixels of each slice, fills them from their neighbours, and counts them; see
-/// find_hot_pixels. `threshold` is in the samples' units. Collective; the same for any division.
+/// Discards the hot pixels of each slice, fills them from their neighbours, and counts those in
+/// `counted`; see find_hot_pixels. `threshold` is in the samples' units. Collective; the same for
+/// any division.
 template <class Sample>
-std::int64_t replace_hot_pixels(const Communicator& ranks, Image<Sample>& image, double threshold);
+std::int64_t replace_hot_pixels(const Communicator& ranks, Image<Sample>& image, double threshold,
+                                const Box& counted);
 
 }  // namespace vartile::job

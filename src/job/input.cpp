@@ -4,18 +4,15 @@
 
 #include <algorithm>
 #include <set>
-#include <tuple>
 
-#include "job/memory.hpp"
 #include "job/planes.hpp"
-#include "solver/memory_estimate.hpp"
 #include "solver/validation.hpp"
+#include "vartile/error.hpp"
 
 namespace vartile::job {
 
 Input::Input(const Communicator& ranks, const Settings& settings, const Sources& sources)
-    : ranks_(ranks),
-      settings_(settings),
+    : settings_(settings),
       file_(*sources.image),
       groups_(io::make_groups(file_.pages(), settings.grouping)),
       channels_(count_channels(groups_)),
@@ -63,6 +60,15 @@ Problem Input::problem(const io::Group& group) const {
   return problem;
 }
 
+Problem Input::largest_problem(const io::Group& group) const {
+  Problem largest = problem(group);
+  if (settings_.task == Task::restore && !settings_.fidelity.given())
+    largest.fidelity = largest.psf && settings_.options.method == Method::automatic
+                           ? Fidelity::poisson
+                           : Fidelity::l1;
+  return largest;
+}
+
 bool Input::leaves_regularizer_open(const io::Group& group) const {
   const auto given = settings_.regularizer.at(group.logical_channel);
   return given ? !given->has_value() : settings_.task == Task::restore;
@@ -100,25 +106,11 @@ void Input::check_job() const {
         "--keep-known leaves the known pixels as they are, so it takes no --fidelity and no "
         "--hot-pixels");
   }
-  double most_bytes = 0;
-  const io::Group* largest = &groups_.at(0);
-  std::set<std::tuple<int, Index3, bool>> checked;
+  std::set<std::pair<int, Index3>> checked;
   for (const io::Group& group : groups_) {
-    if (!checked.emplace(group.logical_channel, group.size, needs_double(group)).second) continue;
-    Problem model = problem(group);
-    validate(group.size, group.channels, model, settings_.options);
-    // Of what `restore` may yet choose, this takes the most memory.
-    if (settings_.task == Task::restore && model.psf && !settings_.fidelity.given())
-      model.fidelity = Fidelity::poisson;
-    const double bytes =
-        share_of(ranks_, group, needs_double(group) ? sizeof(double) : sizeof(float)) +
-        solver_memory(ranks_, group.size, group.channels, model, settings_.options);
-    if (bytes <= most_bytes) continue;
-    most_bytes = bytes;
-    largest = &group;
+    if (checked.emplace(group.logical_channel, group.size).second)
+      validate(group.size, group.channels, problem(group), settings_.options);
   }
-  require_memory(ranks_, most_bytes,
-                 fmt::format("'{}' ({})", file_.path(), describe(largest->size)));
 }
 
 }  // namespace vartile::job

@@ -8,7 +8,6 @@
 #include "job/mask.hpp"
 #include "job/psf_file.hpp"
 #include "job/settings.hpp"
-#include "solver/minimize.hpp"
 
 namespace vartile::job {
 
@@ -20,11 +19,10 @@ struct Sources {
   const io::Reader* reference = nullptr;
 };
 
-/// The sources of a job, as one problem for each group of planes. Collective.
+/// The sources of a job, as one problem for each group of planes.
 class Input {
  public:
-  /// Throws InputError for a job that cannot be solved, or not in this machine's memory.
-  /// Reads no pixel of the image.
+  /// Throws InputError for a job that cannot be solved. Reads no pixel of the image. Collective.
   Input(const Communicator& ranks, const Settings& settings, const Sources& sources);
 
   [[nodiscard]] const std::vector<io::Group>& groups() const { return groups_; }
@@ -39,13 +37,8 @@ class Input {
   [[nodiscard]] Problem problem(const io::Group& group) const;
   [[nodiscard]] bool leaves_regularizer_open(const io::Group& group) const;
 
-  /// The part of `group` that the solver wants at this rank, before the mask.
-  template <class Sample>
-  [[nodiscard]] Image<Sample> read(const io::Group& group) const {
-    const Box part =
-        working_part(ranks_, group.size, group.channels, problem(group), settings_.options);
-    return file_.read<Sample>(group, part);
-  }
+  /// The stated problem that takes the most memory of those that may yet be chosen.
+  [[nodiscard]] Problem largest_problem(const io::Group& group) const;
 
   /// Leaves masked pixels infinite, and the file's unknown ones NaN if they are to be skipped.
   template <class Sample>
@@ -56,9 +49,10 @@ class Input {
     if (mask_) mask_->apply(group, image);
   }
 
+  /// On this rank alone.
   template <class Sample>
-  [[nodiscard]] Image<Sample> read_masked(const io::Group& group) const {
-    Image<Sample> image = read<Sample>(group);
+  [[nodiscard]] Image<Sample> read_masked(const io::Group& group, const Box& part) const {
+    Image<Sample> image = file_.read_alone<Sample>(group, part);
     apply_mask(group, image);
     return image;
   }
@@ -70,7 +64,6 @@ class Input {
   void check_counts() const;
   void check_job() const;
 
-  Communicator ranks_;
   const Settings& settings_;
   const io::Reader& file_;
   std::vector<io::Group> groups_;

@@ -3,40 +3,55 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
+#include <utility>
 
 #include "io/sentinel.hpp"
-#include "io/unknown_pixels.hpp"
 #include "job/advice.hpp"
-#include "job/deconvolution.hpp"
+#include "job/dealing.hpp"
 #include "job/drift.hpp"
 #include "job/findings.hpp"
-#include "job/hot_pixels.hpp"
 #include "job/memory.hpp"
 #include "job/representative.hpp"
+#include "job/stream/stream.hpp"
 #include "model/terms.hpp"
-#include "parallel/total.hpp"
 #include "sampling/sample_range.hpp"
 #include "solver/runtime.hpp"
 
 namespace vartile::job {
+namespace {
+
+/// `image` must outlive it.
+template <class Sample>
+Overview<Sample> overview_of(const Communicator& ranks, const Image<Sample>& image,
+                             const Range& range) {
+  return {range_of(ranks, image), sample_patches(ranks, image, range),
+          [&image](const auto& visit) { visit(image); }};
+}
+
+}  // namespace
 
 Job::Job(const Communicator& ranks, const Settings& settings, const Sources& sources,
          Listener& listener)
-    : ranks_(ranks), settings_(settings), listener_(listener), input_(ranks, settings, sources) {
+    : ranks_(ranks),
+      settings_(settings),
+      listener_(listener),
+      input_(ranks, settings, sources),
+      memory_(ranks, settings, input_) {
   for (const io::Group& group : input_.groups()) {
     channels_[group.logical_channel].groups.push_back(&group);
   }
   report_.channels.resize(input_.channels());
-  if (sources.reference != nullptr) {
-    reference_.emplace(ranks, settings, *sources.reference, *sources.image);
-    report_.output_error.emplace();
-    if (settings.task != Task::segment) report_.input_error.emplace();
+  if (sources.reference != nullptr)
+    reference_.emplace(settings, *sources.reference, *sources.image);
+  if (State::is_wanted(ranks, settings, memory_.may_stream())) {
+    state_.emplace(ranks, settings, input_, memory_.budget());
+    memory_.set_budget(state_->budget());
   }
 }
 
 Report Job::run(Sink& sink) {
   warn(advice(settings_, input_.groups()[0].type));
+  warn(warnings_about_ranks(ranks_));
   warn(input_.file().warnings(input_.groups()));
   if (const std::optional<Mask>& mask = input_.mask()) {
     listener_.say(mask->summary());
@@ -44,107 +59,104 @@ Report Job::run(Sink& sink) {
   }
   for (const std::string& line : input_.psfs().mended) listener_.say(line);
   warn(input_.psfs().warnings);
-  for (const io::Group& group : input_.groups()) {
-    input_.needs_double(group) ? process<double>(group, sink) : process<float>(group, sink);
+  if (state_ && !state_->remark().empty()) listener_.say(state_->remark());
+  report_.seconds.read = opening_.seconds();
+
+  const Context context{settings_, input_, reference_ ? &*reference_ : nullptr, sink};
+  if (suits_dealing(ranks_, context, memory_)) {
+    for (auto& [number, channel] : channels_) {
+      input_.needs_double(*channel.groups[0]) ? choose_for_channel<double>(context, channel)
+                                              : choose_for_channel<float>(context, channel);
+    }
+    deal_groups(ranks_, context, report_.channels, listener_,
+                [this](const io::Group& group, const Tally& tally) { count(group, tally); });
+  } else {
+    for (const io::Group& group : input_.groups()) {
+      input_.needs_double(group) ? process<double>(context, group) : process<float>(context, group);
+    }
   }
-  warn(warnings(report_, settings_.options.precision));
-  warn(clamping_.warnings(ranks_));
-  if (empty_planes_ > 0 && report_.solves > 1) {
-    warn({fmt::format(
-        "{} of {} planes came out empty; if they fade, --per-plane finds the regions of each",
-        empty_planes_, report_.solves)});
-  }
-  if (nothing_to_fill_)
-    warn({settings_.skip_nodata ? "no pixel is masked, so none was filled"
-                                : "no pixel is masked, NaN or no-data, so none was filled"});
-  report_.ranks = ranks_.size();
-  report_.threads = thread_count();
-  report_.backend = backend_name();
-  report_.peak_memory_bytes = peak_memory(ranks_);
+  conclude();
   return report_;
 }
 
-template <class Sample>
-void Job::process(const io::Group& group, Sink& sink) {
-  Channel& channel = channels_[group.logical_channel];
-  const bool is_open = needs_pixels(settings_, input_, group);
-  const bool by_itself = settings_.per_plane && is_open;
-  if (!channel.recipe && channel.groups.size() > 1 && is_open && !by_itself) {
-    choose_for_stack<Sample>(channel);
-  }
-
-  Image<Sample> image = input_.read<Sample>(group);
-  const Range range = settings_.range_of(group.type);
-  if (report_.input_error) {
-    reference_->compare(group, image, group.type, range, *report_.input_error);
-  }
-  std::optional<io::UnknownPixels<Sample>> unknown;
-  const bool fills = settings_.task == Task::inpaint || settings_.task == Task::segment;
-  if (!fills || settings_.skip_nodata) unknown.emplace(image);
-  input_.apply_mask(group, image);
-  look_for_sentinel(group, image);
-  if (nothing_to_fill_) {
-    const kernels::SampleRange known = range_of(ranks_, image);
-    nothing_to_fill_ = !(settings_.skip_nodata ? known.has_infinite : known.has_unknown());
-  }
-  report_.seconds.read += phase_.lap();
-
-  if (!channel.recipe || by_itself) choose(group, image);
-  const Recipe& recipe = channel.recipe.value();
-  if (by_itself) report_.planes.push_back(recipe);
-  if (recipe.hot_pixels > 0) {
-    report_.hot_pixels +=
-        replace_hot_pixels(ranks_, image, recipe.hot_pixels * (range.high - range.low));
-  }
-  if (recipe.saturation)
-    report_.saturated_pixels += forget_saturated(ranks_, image, *recipe.saturation);
-  Options options = settings_.options;
-  if (!options.tolerance) options.tolerance = recipe.tolerance;
-  options.observer = [this](const Progress& progress) {
-    listener_.observe(report_.solves, input_.groups().size(), progress);
-  };
-  Result<Sample> result = minimize(ranks_, std::move(image), recipe.problem, options);
-  report_.add(result, settings_.grouping.volume);
-  report_.seconds.solve += phase_.lap();
-
-  if (unknown) unknown->restore(result.image, /*unless_filled=*/fills);
-  write(group, result.image, sink);
-  report_.seconds.write += phase_.lap();
+bool Job::must_choose(const io::Group& group) {
+  return !channels_[group.logical_channel].recipe ||
+         (settings_.per_plane && needs_pixels(settings_, input_, group));
 }
 
 template <class Sample>
-void Job::look_for_sentinel(const io::Group& group, const Image<Sample>& image) {
-  if (!may_hold_sentinel_) return;
-  if (const auto line = io::sentinel_warning(ranks_, image, group.type)) {
-    warn({*line});
-    may_hold_sentinel_ = false;
+void Job::process(const Context& context, const io::Group& group) {
+  Channel& channel = channels_[group.logical_channel];
+  if (!channel.recipe && channel.groups.size() > 1 && !settings_.per_plane)
+    choose_for_channel<Sample>(context, channel);
+  const bool is_large = memory_.may_stream(group);
+  if (is_large && stream<Sample>(context, group)) return;
+
+  Treatment<Sample> treatment(ranks_, context, group);
+  Image<Sample> image = treatment.read_whole();
+  note_sentinel(group, treatment.tally.sentinel);
+  if (!is_large && must_choose(group)) {
+    choose<Sample>(group,
+                   [&] { return overview_of(ranks_, image, settings_.range_of(group.type)); });
+    treatment.skip_time();
   }
+  treatment.solve_whole(channel.recipe.value(), std::move(image), [this](const Progress& progress) {
+    listener_.observe(report_.solves, input_.groups().size(), progress);
+  });
+  count(group, treatment.tally);
+}
+
+/// Chooses the recipe, and returns false if the group fits into memory after all.
+template <class Sample>
+bool Job::stream(const Context& context, const io::Group& group) {
+  Stream<Sample> stream(ranks_, context, group, memory_);
+  note_sentinel(group, stream.sentinel());
+  if (must_choose(group)) choose<Sample>(group, [&] { return stream.overview(); });
+  const std::optional<Tally> tally = stream.run(channels_[group.logical_channel].recipe.value(),
+                                                state_.value(), listener_, report_.solves);
+  if (tally) count(group, *tally);
+  return tally.has_value();
 }
 
 /// All planes of a channel get the same recipe, so that they stay comparable.
 template <class Sample>
-void Job::choose_for_stack(Channel& channel) {
+void Job::choose_for_channel(const Context& context, Channel& channel) {
+  if (!needs_pixels(settings_, input_, *channel.groups[0]))
+    return choose<Sample>(*channel.groups[0], {});
+  const Stopwatch reading;
   Drift drift;
   const io::Group& group = representative(ranks_, channel.groups, [&](const io::Group& other) {
-    Image<float> plane = input_.read_masked<float>(other);
+    Image<float> plane = read_middle(ranks_, input_, other,
+                                     memory_.may_stream(other) ? memory_.budget() / 32 : INFINITY);
     drift.add(ranks_, plane);
     return plane;
   });
-  const Image<Sample> image = input_.read_masked<Sample>(group);
-  look_for_sentinel(group, image);
-  report_.seconds.read += phase_.lap();
-  choose(group, image);
+  if (memory_.may_stream(group)) {
+    const Stream<Sample> stream(ranks_, context, group, memory_);
+    report_.seconds.read += reading.seconds();
+    choose<Sample>(group, [&] { return stream.overview(); });
+  } else {
+    Treatment<Sample> treatment(ranks_, context, group);
+    const Image<Sample> image = treatment.read_whole();
+    note_sentinel(group, treatment.tally.sentinel);
+    report_.seconds.read += reading.seconds();
+    choose<Sample>(group,
+                   [&] { return overview_of(ranks_, image, settings_.range_of(group.type)); });
+  }
   if (const auto line = drift.warning()) warn({*line});
 }
 
 template <class Sample>
-void Job::choose(const io::Group& group, const Image<Sample>& image) {
+void Job::choose(const io::Group& group, const std::function<Overview<Sample>()>& look) {
+  const Stopwatch clock;
   std::optional<Recipe>& recipe = channels_[group.logical_channel].recipe;
   const bool first = !recipe;
-  recipe = choose_recipe(ranks_, settings_, input_, group, image);
+  recipe = choose_recipe(ranks_, settings_, input_, group, look);
   if (first) report_.channels[group.logical_channel] = *recipe;
+  if (settings_.per_plane && needs_pixels(settings_, input_, group))
+    report_.planes.push_back(*recipe);
   announce(group, *recipe);
-  const double seconds = phase_.lap();
+  const double seconds = clock.seconds();
   report_.seconds.choose += seconds;
   report_.seconds.solve += seconds;
 }
@@ -169,24 +181,37 @@ void Job::announce(const io::Group& group, const Recipe& recipe) {
   warn(doubts_about(recipe));
 }
 
-template <class Sample>
-void Job::write(const io::Group& group, Image<Sample>& image, Sink& sink) {
-  constexpr double mask_white = 255;
-  Range range = settings_.range_of(group.type);
-  if (settings_.task == Task::segment) {
-    range = {0, settings_.soft ? 1 : mask_white};
-    int found = 0;
-    for (Sample& u : image.values) {
-      const bool inside = std::isfinite(u) && u > Sample{0.5};
-      found |= inside ? 1 : 0;
-      if (!settings_.soft) u = inside ? Sample{mask_white} : Sample{0};
-    }
-    empty_planes_ += total_of(ranks_, found) == 0 ? 1 : 0;
+void Job::count(const io::Group& group, const Tally& tally) {
+  note_sentinel(group, tally.sentinel);
+  report_.add(tally);
+  if (settings_.task == Task::segment && tally.region_pixels == 0) ++empty_planes_;
+}
+
+void Job::note_sentinel(const io::Group& group, std::optional<double> sentinel) {
+  if (!sentinel || !std::exchange(may_hold_sentinel_, false)) return;
+  warn({io::sentinel_warning(*sentinel, group.type)});
+}
+
+void Job::conclude() {
+  warn(warnings(report_, settings_.options.precision));
+  warn(report_.clamping.warnings());
+  if (empty_planes_ > 0 && report_.solves > 1) {
+    warn({fmt::format(
+        "{} of {} planes came out empty; if they fade, --per-plane finds the regions of each",
+        empty_planes_, report_.solves)});
   }
-  const io::SampleType type = settings_.writing.type.value_or(group.type);
-  if (reference_) reference_->compare(group, image, type, range, *report_.output_error);
-  clamping_.add(image, type);
-  sink.write(group, image);
+  if (settings_.task == Task::inpaint && !report_.has_filled)
+    warn({settings_.skip_nodata ? "no pixel is masked, so none was filled"
+                                : "no pixel is masked, NaN or no-data, so none was filled"});
+  report_.tiles.assign(report_.grid.begin() + (settings_.grouping.volume ? 0 : 1),
+                       report_.grid.end());
+  if (reference_) report_.psnr = report_.output_error.psnr();
+  if (reference_ && settings_.task != Task::segment)
+    report_.input_psnr = report_.input_error.psnr();
+  report_.ranks = ranks_.size();
+  report_.threads = thread_count();
+  report_.backend = backend_name();
+  report_.peak_memory_bytes = peak_memory(ranks_);
 }
 
 /// Each line once, however many planes give cause for it.

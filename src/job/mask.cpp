@@ -103,10 +103,17 @@ void Mask::check_sizes() {
 void Mask::measure(const Communicator& ranks) {
   using Counts = std::array<std::int64_t, 3>;  // of each shade
   Counts mine{};
-  for (const Picture& picture : pictures_) {
-    const Box band = band_of_rows(ranks, size_of(file_.pages()[picture.page]));
-    for (const Shade shade : shades(picture, band)) ++mine[static_cast<int>(shade)];
-  }
+  constexpr std::int64_t pixels_at_a_time = 1 << 20;
+  ranks.together([&] {
+    for (const Picture& picture : pictures_) {
+      const Box rows = band_of_rows(ranks, size_of(file_.pages()[picture.page]));
+      const std::int64_t step = pixels_at_a_time / rows.end[2] + 1;
+      for (Box band = rows; band.begin[1] < rows.end[1]; band.begin[1] += step) {
+        band.end[1] = std::min(band.begin[1] + step, rows.end[1]);
+        for (const Shade shade : shades(picture, band)) ++mine[static_cast<int>(shade)];
+      }
+    }
+  });
   Counts all{};
   for (const Counts& part : ranks.gather_one(mine)) {
     for (std::size_t shade = 0; shade < all.size(); ++shade) all[shade] += part[shade];

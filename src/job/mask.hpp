@@ -9,10 +9,9 @@ namespace vartile::job {
 
 /// The file of --mask: one picture for all of the input, or one for each of its pages. It marks
 /// the pixels that it shows as not black or, if it is a layer on transparency, as painted.
-/// Collective.
 class Mask {
  public:
-  /// Throws InputError unless the mask fits `input` and leaves some of it known.
+  /// Throws InputError unless the mask fits `input` and leaves some of it known. Collective.
   Mask(const Communicator& ranks, const io::Reader& file, const io::Reader& input);
 
   /// Such as "The mask covers 2.5% of the pixels".

@@ -53,7 +53,7 @@ inline double share_of(const Communicator& ranks, const io::Group& group,
   return bytes / ranks.size();
 }
 
-/// Calls `visit(plane, area, values)` for each plane of `group`, on every rank alike. `area` is
+/// Calls `visit(plane, area, values)` for each plane of `group`. `area` is
 /// what `image` holds of that plane, as a box in slice 0, and may be empty; `values` are its
 /// pixels.
 template <class AnyImage, class Visit>
@@ -71,12 +71,12 @@ void for_each_plane(const io::Group& group, AnyImage& image, Visit&& visit) {
   }
 }
 
-/// Collective.
+/// On this rank alone.
 template <class Sample>
 std::vector<Sample> read_plane(const io::Reader& file, io::Plane plane, const Box& area,
                                io::Values values = io::Values::intensities) {
   const io::Page& page = file.pages()[plane.page];
-  return file.read<Sample>({size_of(page), 1, {plane}, page.type}, area, values).values;
+  return file.read_alone<Sample>({size_of(page), 1, {plane}, page.type}, area, values).values;
 }
 
 }  // namespace vartile::job

@@ -80,18 +80,19 @@ bool needs_pixels(const Settings& settings, const Input& input, const io::Group&
 
 template <class Sample>
 Recipe choose_recipe(const Communicator& ranks, const Settings& settings, const Input& input,
-                     const io::Group& group, const Image<Sample>& image) {
+                     const io::Group& group, const std::function<Overview<Sample>()>& look) {
   const int channel = group.logical_channel;
   Recipe recipe{input.problem(group), settings.hot_pixels.at(channel).value_or(0), {}};
   recipe.saturation = settings.saturation.at(channel);
   if (recipe.saturation && std::isinf(*recipe.saturation)) recipe.saturation.reset();
   Problem& problem = recipe.problem;
   if (!needs_pixels(settings, input, group)) {
-    problem = choose_parameters(ranks, image, problem);
+    problem = choose_parameters(ranks, Image<Sample>{group.size, {}, {}, group.channels}, problem);
     return recipe;
   }
 
-  Survey survey = survey_of(ranks, image, problem);
+  Overview<Sample> image = look();
+  Survey survey = survey_of(std::move(image.patches), image.range, problem);
   treat_outliers(settings, channel, survey, recipe);
   const bool deconvolves = restores(settings) && problem.psf;
   if (deconvolves && !settings.saturation.given() && !recipe.findings->has_impulses) {
@@ -113,8 +114,8 @@ Recipe choose_recipe(const Communicator& ranks, const Settings& settings, const 
 }
 
 template Recipe choose_recipe(const Communicator&, const Settings&, const Input&, const io::Group&,
-                              const Image<float>&);
+                              const std::function<Overview<float>()>&);
 template Recipe choose_recipe(const Communicator&, const Settings&, const Input&, const io::Group&,
-                              const Image<double>&);
+                              const std::function<Overview<double>()>&);
 
 }  // namespace vartile::job

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "job/input.hpp"
+#include "job/overview.hpp"
 #include "parameters/noise.hpp"
 
 namespace vartile::job {
@@ -33,9 +34,10 @@ double rounded(double value);
 /// Whether the recipe for `group` depends on its pixels.
 bool needs_pixels(const Settings& settings, const Input& input, const io::Group& group);
 
-/// Completes what the user has stated for `group`, whose pixels are `image`. Collective.
+/// Completes what the user has stated for `group`, with a `look` at its pixels if that is needed.
+/// Collective.
 template <class Sample>
 Recipe choose_recipe(const Communicator& ranks, const Settings& settings, const Input& input,
-                     const io::Group& group, const Image<Sample>& image);
+                     const io::Group& group, const std::function<Overview<Sample>()>& look);
 
 }  // namespace vartile::job

@@ -26,9 +26,8 @@ double SquaredError::psnr() const {
   return 10 * std::log10(pixels / sum);
 }
 
-Reference::Reference(const Communicator& ranks, const Settings& settings, const io::Reader& file,
-                     const io::Reader& input)
-    : ranks_(ranks), file_(file) {
+Reference::Reference(const Settings& settings, const io::Reader& file, const io::Reader& input)
+    : file_(file) {
   // The reference of a segmentation is a mask, which is not in the input's units.
   if (settings.task != Task::segment) range_ = settings.range;
 
@@ -48,15 +47,16 @@ Reference::Reference(const Communicator& ranks, const Settings& settings, const 
 }
 
 template <class Sample>
-void Reference::compare(const io::Group& group, const Image<Sample>& image, io::SampleType type,
-                        const Range& range, SquaredError& total) const {
+SquaredError Reference::compare(const Communicator& ranks, const io::Group& group,
+                                const Image<Sample>& image, io::SampleType type,
+                                const Range& range) const {
   const Range limits = io::default_range(type);
   const auto as_stored = [&](double value) {
     if (type.number == io::Number::floating) return value;
     return std::clamp(std::nearbyint(value), limits.low, limits.high);
   };
   SquaredError mine;
-  for_each_plane(group, image, [&](io::Plane plane, const Box& area, const Sample* values) {
+  const auto add_plane = [&](io::Plane plane, const Box& area, const Sample* values) {
     const std::vector<Sample> clean = read_plane<Sample>(file_, plane, area);
     const Range clean_range = range_.value_or(io::default_range(file_.pages()[plane.page].type));
     for (std::size_t i = 0; i < clean.size(); ++i) {
@@ -65,16 +65,17 @@ void Reference::compare(const io::Group& group, const Image<Sample>& image, io::
       mine.sum += error * error;
       ++mine.pixels;
     }
-  });
-  for (const SquaredError& share : ranks_.gather_one(mine)) {
-    total.sum += share.sum;
-    total.pixels += share.pixels;
-  }
+  };
+  ranks.together([&] { for_each_plane(group, image, add_plane); });
+  SquaredError total;
+  for (const SquaredError& share : ranks.gather_one(mine))
+    total = {total.sum + share.sum, total.pixels + share.pixels};
+  return total;
 }
 
-template void Reference::compare(const io::Group&, const Image<float>&, io::SampleType,
-                                 const Range&, SquaredError&) const;
-template void Reference::compare(const io::Group&, const Image<double>&, io::SampleType,
-                                 const Range&, SquaredError&) const;
+template SquaredError Reference::compare(const Communicator&, const io::Group&, const Image<float>&,
+                                         io::SampleType, const Range&) const;
+template SquaredError Reference::compare(const Communicator&, const io::Group&,
+                                         const Image<double>&, io::SampleType, const Range&) const;
 
 }  // namespace vartile::job

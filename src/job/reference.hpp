@@ -14,21 +14,20 @@ struct SquaredError {
   [[nodiscard]] double psnr() const;
 };
 
-/// The clean image of --reference. Collective.
+/// The clean image of --reference.
 class Reference {
  public:
   /// Throws InputError unless the reference has the shape of `input`.
-  Reference(const Communicator& ranks, const Settings& settings, const io::Reader& file,
-            const io::Reader& input);
+  Reference(const Settings& settings, const io::Reader& file, const io::Reader& input);
 
-  /// Adds the error of `image`, a part of `group`, as a file of `type` would hold it.
-  /// `range` maps its values.
+  /// The error of `image`, a part of `group`, as a file of `type` would hold it. `range` maps its
+  /// values. Collective.
   template <class Sample>
-  void compare(const io::Group& group, const Image<Sample>& image, io::SampleType type,
-               const Range& range, SquaredError& total) const;
+  [[nodiscard]] SquaredError compare(const Communicator& ranks, const io::Group& group,
+                                     const Image<Sample>& image, io::SampleType type,
+                                     const Range& range) const;
 
  private:
-  Communicator ranks_;
   const io::Reader& file_;
   std::optional<Range> range_;
 };

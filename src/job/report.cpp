@@ -19,25 +19,48 @@ std::string in_planes(std::int64_t count, const Report& report) {
 }  // namespace
 
 template <class Sample>
-void Report::add(const Result<Sample>& result, bool is_volume) {
-  if (solves++ == 0) tiles.assign(result.tiles.begin() + (is_volume ? 0 : 1), result.tiles.end());
-  stopped_by_iterations += result.stop == Stop::iteration_limit ? 1 : 0;
-  stopped_by_precision += result.stop == Stop::precision_limit ? 1 : 0;
-  energy += result.energy;
-  if (excess && result.gap) {
-    *excess += *result.gap * std::abs(result.energy);
-  } else {
-    excess.reset();
-  }
-  outer_iterations = std::max(outer_iterations, result.outer_iterations);
-  inner_iterations = std::max(inner_iterations, result.inner_iterations);
-  seconds.exchange += result.exchange_seconds;
+Tally Tally::of(const Result<Sample>& result) {
+  Tally tally;
+  tally.solves = 1;
+  tally.stopped_by_iterations = result.stop == Stop::iteration_limit ? 1 : 0;
+  tally.stopped_by_precision = result.stop == Stop::precision_limit ? 1 : 0;
+  tally.energy = result.energy;
+  tally.excess = result.gap ? std::optional(*result.gap * std::abs(result.energy)) : std::nullopt;
+  tally.outer_iterations = result.outer_iterations;
+  tally.inner_iterations = result.inner_iterations;
+  tally.grid = result.tiles;
+  tally.seconds.exchange = result.exchange_seconds;
+  return tally;
 }
 
-template void Report::add(const Result<float>&, bool);
-template void Report::add(const Result<double>&, bool);
+template Tally Tally::of(const Result<float>&);
+template Tally Tally::of(const Result<double>&);
 
-std::optional<double> Report::gap() const {
+void Tally::add(const Tally& more) {
+  if (solves == 0) grid = more.grid;
+  for (const auto count : {&Tally::solves, &Tally::stopped_by_iterations,
+                           &Tally::stopped_by_precision, &Tally::stopped_by_memory, &Tally::blocks,
+                           &Tally::hot_pixels, &Tally::saturated_pixels, &Tally::region_pixels}) {
+    this->*count += more.*count;
+  }
+  energy += more.energy;
+  excess = excess && more.excess ? std::optional(*excess + *more.excess) : std::nullopt;
+  outer_iterations = std::max(outer_iterations, more.outer_iterations);
+  inner_iterations = std::max(inner_iterations, more.inner_iterations);
+  has_filled = has_filled || more.has_filled;
+  if (!sentinel) sentinel = more.sentinel;
+  for (const auto error : {&Tally::input_error, &Tally::output_error}) {
+    (this->*error).sum += (more.*error).sum;
+    (this->*error).pixels += (more.*error).pixels;
+  }
+  clamping.add(more.clamping);
+  for (const auto phase :
+       {&Seconds::read, &Seconds::solve, &Seconds::choose, &Seconds::exchange, &Seconds::write}) {
+    seconds.*phase += more.seconds.*phase;
+  }
+}
+
+std::optional<double> Tally::gap() const {
   if (!excess || *excess == 0) return excess;
   const double relative = *excess / std::abs(energy);
   return std::isfinite(relative) ? std::optional(relative) : std::nullopt;
@@ -50,12 +73,12 @@ std::string describe(const Report& report) {
     text += "Filled " + counted(report.saturated_pixels, "saturated pixel") + "\n";
   text += fmt::format("Energy {:.7g}", report.energy);
   if (const auto gap = report.gap()) text += fmt::format(", within {:.1e} of the minimum", *gap);
-  text += fmt::format(", after {}{}\n", report.solves > 1 ? "at most " : "",
+  text += fmt::format(", after {}{}\n", report.solves > 1 || report.blocks > 0 ? "at most " : "",
                       counted(report.outer_iterations, "iteration"));
-  if (report.output_error) {
+  if (report.psnr) {
     text += "PSNR ";
-    if (report.input_error) text += fmt::format("{:.2f} dB before, ", report.input_error->psnr());
-    text += fmt::format("{:.2f} dB after\n", report.output_error->psnr());
+    if (report.input_psnr) text += fmt::format("{:.2f} dB before, ", *report.input_psnr);
+    text += fmt::format("{:.2f} dB after\n", *report.psnr);
   }
   return text + fmt::format("{:.2f} s on {} of {}", report.seconds.total,
                             counted(report.ranks, "rank"), counted(report.threads, "thread"));
@@ -74,6 +97,12 @@ std::vector<std::string> warnings(const Report& report, Precision precision) {
         "rounding keeps the tolerance out of reach{}; the result so far is written; {}",
         in_planes(report.stopped_by_precision, report),
         precision == Precision::float32 ? "--precision double gets closer" : "raise --tol"));
+  }
+  if (report.stopped_by_memory > 0) {
+    lines.push_back(
+        fmt::format("the blocks do not agree within the tolerance{}, so their edges may show; the "
+                    "result so far is written; a larger --memory gives them wider halos",
+                    in_planes(report.stopped_by_memory, report)));
   }
   return lines;
 }

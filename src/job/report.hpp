@@ -5,14 +5,15 @@
 #include <string>
 #include <vector>
 
+#include "job/clamping.hpp"
 #include "job/recipe.hpp"
 #include "job/reference.hpp"
 #include "vartile/solve.hpp"
 
 namespace vartile::job {
 
-/// What the solves of one job add up to; a stack has a solve for each plane.
-struct Report {
+/// What the work on some groups of planes, or on a block of one, adds up to.
+struct Tally {
   struct Seconds {
     double read = 0;
     double solve = 0;
@@ -25,27 +26,44 @@ struct Report {
   std::int64_t solves = 0;
   std::int64_t stopped_by_iterations = 0;
   std::int64_t stopped_by_precision = 0;
+  std::int64_t stopped_by_memory = 0;  ///< the blocks that fit do not agree within the tolerance
+  std::int64_t blocks = 0;             ///< of the solves that were streamed
   double energy = 0;
   std::optional<double> excess = 0.0;  ///< bounds energy - minimum, while every solve has a gap
   std::int64_t outer_iterations = 0;
   std::int64_t inner_iterations = 0;
+  Index3 grid{};  ///< of the first solve's tiles
+  std::int64_t hot_pixels = 0;
+  std::int64_t saturated_pixels = 0;
+  std::int64_t region_pixels = 0;  ///< of a segmentation
+  bool has_filled = false;         ///< any pixel, for `inpaint`
+  std::optional<double> sentinel;
+  SquaredError input_error;
+  SquaredError output_error;
+  Clamping clamping;
+  Seconds seconds;
+
+  template <class Sample>
+  static Tally of(const Result<Sample>& result);
+  void add(const Tally& more);
+
+  [[nodiscard]] std::optional<double> gap() const;
+  [[nodiscard]] bool converged() const {
+    return stopped_by_iterations + stopped_by_precision + stopped_by_memory == 0;
+  }
+};
+
+/// Of a whole job; a stack has a solve for each plane.
+struct Report : Tally {
   std::vector<std::int64_t> tiles;
   std::vector<Recipe> channels;
   std::vector<Recipe> planes;  ///< with --per-plane, of each solve
-  std::int64_t hot_pixels = 0;
-  std::int64_t saturated_pixels = 0;
-  std::optional<SquaredError> input_error;
-  std::optional<SquaredError> output_error;
+  std::optional<double> input_psnr;
+  std::optional<double> psnr;
   int ranks = 1;
   int threads = 1;
   std::string backend;
   std::int64_t peak_memory_bytes = 0;
-  Seconds seconds;
-
-  template <class Sample>
-  void add(const Result<Sample>& result, bool is_volume);
-
-  [[nodiscard]] std::optional<double> gap() const;
 };
 
 /// The closing lines for the user.

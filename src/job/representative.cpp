@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include "job/planes.hpp"
 #include "sampling/sample_range.hpp"
 
 namespace vartile::job {
@@ -40,9 +41,25 @@ double contrast(const Communicator& ranks, const Image<float>& image) {
 
 }  // namespace
 
+Image<float> read_middle(const Communicator& ranks, const Input& input, const io::Group& group,
+                         double most_values) {
+  Index3 size = group.size;
+  while (static_cast<double>(volume(size)) * group.channels >
+         std::max<double>(most_values, group.channels)) {
+    *std::max_element(size.begin(), size.end()) /= 2;
+  }
+  Index3 corner{};
+  for (int a = 0; a < axes; ++a) corner[a] = (group.size[a] - size[a]) / 2;
+  const Box mine = band_of_rows(ranks, size);
+  Image<float> image;
+  ranks.together([&] { image = input.read_masked<float>(group, moved(mine, corner, 1)); });
+  return {size, mine, std::move(image.values), group.channels};
+}
+
 const io::Group& representative(const Communicator& ranks,
                                 const std::vector<const io::Group*>& groups,
                                 const std::function<Image<float>(const io::Group&)>& read) {
+  if (groups.size() == 1) return *groups[0];
   const std::size_t stride = (groups.size() + groups_to_compare - 1) / groups_to_compare;
   const io::Group* best = groups[0];
   double most = 0;

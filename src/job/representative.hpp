@@ -3,11 +3,14 @@
 #include <functional>
 #include <vector>
 
-#include "io/page.hpp"
-#include "parallel/communicator.hpp"
-#include "vartile/image.hpp"
+#include "job/input.hpp"
 
 namespace vartile::job {
+
+/// The masked pixels of `group`, or the `most_values` in its middle as an image of their own.
+/// Collective.
+Image<float> read_middle(const Communicator& ranks, const Input& input, const io::Group& group,
+                         double most_values);
 
 /// The group from which to choose the parameters of all `groups`: the one with the most contrast
 /// among a few that are spread over the stack, and never a blank one while there is another.

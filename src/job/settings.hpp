@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 
 #include "io/page.hpp"
 #include "io/write_options.hpp"
@@ -38,6 +39,12 @@ struct Settings {
   std::optional<io::Spacing> spacing;
   io::Grouping grouping;
   Options options;
+
+  std::optional<double> memory;  ///< the most bytes that a rank may use
+  /// Where a streamed job keeps what it needs to go on after a stop. If empty, a temporary folder.
+  std::string state_folder;
+  bool resume = false;
+  std::string fingerprint;  ///< of all that shapes the output, beside the pixels
 
   io::WriteOptions writing;
   bool soft = false;

@@ -54,6 +54,15 @@ inline Box widened(Box box, const Index3& margin) {
   return box;
 }
 
+/// By `by` for a `direction` of 1, and back for -1.
+inline Box moved(Box box, const Index3& by, std::int64_t direction) {
+  for (int a = 0; a < axes; ++a) {
+    box.begin[a] += direction * by[a];
+    box.end[a] += direction * by[a];
+  }
+  return box;
+}
+
 inline bool contains(const Box& box, const Index3& pixel) {
   for (int a = 0; a < axes; ++a) {
     if (pixel[a] < box.begin[a] || pixel[a] >= box.end[a]) return false;

@@ -63,6 +63,20 @@ void Communicator::gather_items(const void* mine, std::size_t count, std::size_t
   MPI_Type_free(&item);
 }
 
+std::vector<std::int64_t> Communicator::sums(std::vector<std::int64_t> mine) const {
+  if (size_ > 1)
+    MPI_Allreduce(MPI_IN_PLACE, mine.data(), static_cast<int>(mine.size()), MPI_INT64_T, MPI_SUM,
+                  handle_);
+  return mine;
+}
+
+std::vector<double> Communicator::maxima(std::vector<double> mine) const {
+  if (size_ > 1)
+    MPI_Allreduce(MPI_IN_PLACE, mine.data(), static_cast<int>(mine.size()), MPI_DOUBLE, MPI_MAX,
+                  handle_);
+  return mine;
+}
+
 std::string Communicator::broadcast(std::string text, int root) const {
   if (size_ == 1) return text;
   int length = static_cast<int>(text.size());

@@ -3,6 +3,7 @@
 #include <mpi.h>
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <string>
@@ -42,6 +43,10 @@ class Communicator {
   [[nodiscard]] std::vector<Value> gather_one(const Value& mine) const {
     return gather(std::vector<Value>{mine});
   }
+
+  /// Element by element. Neither depends on the order of the ranks.
+  [[nodiscard]] std::vector<std::int64_t> sums(std::vector<std::int64_t> mine) const;
+  [[nodiscard]] std::vector<double> maxima(std::vector<double> mine) const;
 
   /// The same ranks, with a context of their own, so that no message meets one of the caller's.
   [[nodiscard]] Communicator duplicate() const;

@@ -4,6 +4,7 @@
 
 #include "parallel/box.hpp"
 #include "parallel/mpi_type.hpp"
+#include "parallel/total.hpp"
 
 namespace vartile {
 namespace {
@@ -67,8 +68,7 @@ template <class Sample>
 Image<Sample> redistribute(const Communicator& communicator, Image<Sample> image,
                            const Box& wanted) {
   const bool in_place = image.part == wanted || (is_empty(image.part) && is_empty(wanted));
-  const std::vector<int> all = communicator.gather_one(in_place ? 1 : 0);
-  if (std::count(all.begin(), all.end(), 0) > 0) return fetch_part(communicator, image, wanted);
+  if (total_of(communicator, in_place ? 0 : 1) > 0) return fetch_part(communicator, image, wanted);
   image.part = wanted;
   return image;
 }

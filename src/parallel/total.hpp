@@ -1,8 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <numeric>
-#include <vector>
 
 #include "parallel/communicator.hpp"
 
@@ -10,8 +8,7 @@ namespace vartile {
 
 /// The sum of all ranks' counts. Collective.
 inline std::int64_t total_of(const Communicator& ranks, std::int64_t mine) {
-  const std::vector<std::int64_t> counts = ranks.gather_one(mine);
-  return std::reduce(counts.begin(), counts.end());
+  return ranks.sums({mine})[0];
 }
 
 }  // namespace vartile

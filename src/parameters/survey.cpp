@@ -14,15 +14,18 @@ Survey survey_of(Patches patches, const Range& extremes, std::optional<double> s
   return survey;
 }
 
-template <class Sample>
-Survey survey_of(const Communicator& ranks, const Image<Sample>& image, const Problem& problem) {
-  const kernels::SampleRange known = range_of(ranks, image);
+Survey survey_of(Patches patches, const kernels::SampleRange& known, const Problem& problem) {
   const auto mapped = [&](double value) {
     const Range& range = problem.range;
     return known.low > known.high ? 0 : (value - range.low) / (range.high - range.low);
   };
-  return survey_of(sample_patches(ranks, image, problem.range),
-                   {mapped(known.low), mapped(known.high)}, problem.sigma);
+  return survey_of(std::move(patches), {mapped(known.low), mapped(known.high)}, problem.sigma);
+}
+
+template <class Sample>
+Survey survey_of(const Communicator& ranks, const Image<Sample>& image, const Problem& problem) {
+  const kernels::SampleRange known = range_of(ranks, image);
+  return survey_of(sample_patches(ranks, image, problem.range), known, problem);
 }
 
 template Survey survey_of(const Communicator&, const Image<float>&, const Problem&);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/find_range.hpp"
 #include "parameters/noise.hpp"
 
 namespace vartile {
@@ -16,6 +17,9 @@ struct Survey {
 
 /// Takes white noise of deviation `sigma` for granted, if that is given.
 Survey survey_of(Patches patches, const Range& extremes, std::optional<double> sigma);
+
+/// `known` is in the samples' units.
+Survey survey_of(Patches patches, const kernels::SampleRange& known, const Problem& problem);
 
 /// Collective.
 template <class Sample>

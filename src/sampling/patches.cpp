@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <initializer_list>
-#include <limits>
 
 namespace vartile {
 namespace {
@@ -56,52 +55,51 @@ std::vector<Box> place_patches(const Patches& patches, std::int64_t budget) {
   return boxes;
 }
 
-/// Calls `visit(patch, channel, first pixel, length)` for the patches' rows within `part`.
-template <class Visit>
-void for_each_patch_row(const std::vector<Box>& boxes, int channels, const Box& part,
-                        Visit&& visit) {
-  for (std::size_t patch = 0; patch < boxes.size(); ++patch) {
-    const Box piece = intersect(boxes[patch], part);
-    for (int channel = 0; channel < channels; ++channel) {
-      for_each_row(piece, [&](const Index3& row) { visit(patch, channel, row, extent(piece)[2]); });
+}  // namespace
+
+// Until `finish`, a value that is yet to come is -infinity, and an unknown one infinity.
+PatchSampler::PatchSampler(const Index3& size, int channels, const Range& range,
+                           std::int64_t budget)
+    : patches_{size, patch_shape(size), channels, {}},
+      range_(range),
+      boxes_(place_patches(patches_, budget)) {
+  patches_.values.assign(boxes_.size() * values_per_patch(patches_), -INFINITY);
+}
+
+template <class Sample>
+void PatchSampler::add(const Image<Sample>& piece) {
+  const double factor = 1 / (range_.high - range_.low);
+  const auto mapped = [&](Sample sample) {
+    return std::isfinite(sample) ? (sample - range_.low) * factor : INFINITY;
+  };
+  double* patch = patches_.values.data();
+  for (const Box& box : boxes_) {
+    const Box common = intersect(box, piece.part);
+    for (int channel = 0; channel < piece.channels; ++channel, patch += volume(box)) {
+      for_each_row(common, [&](const Index3& row) {
+        const Sample* from =
+            &piece.values[channel * volume(piece.part) + offset_in(piece.part, row)];
+        std::transform(from, from + extent(common)[2], patch + offset_in(box, row), mapped);
+      });
     }
   }
 }
 
-}  // namespace
+template void PatchSampler::add(const Image<float>&);
+template void PatchSampler::add(const Image<double>&);
+
+Patches PatchSampler::finish(const Communicator& communicator) {
+  patches_.values = communicator.maxima(std::move(patches_.values));
+  for (double& value : patches_.values) value = std::isinf(value) ? NAN : value;
+  return std::move(patches_);
+}
 
 template <class Sample>
 Patches sample_patches(const Communicator& communicator, const Image<Sample>& image,
                        const Range& range, std::int64_t budget) {
-  Patches patches{image.size, patch_shape(image.size), image.channels, {}};
-  const std::vector<Box> boxes = place_patches(patches, budget);
-  const std::size_t total = boxes.size() * values_per_patch(patches);
-
-  std::vector<Sample> pieces;
-  pieces.reserve(std::min(total, image.values.size()));
-  const auto pack = [&](std::size_t /*patch*/, int channel, const Index3& row, std::int64_t count) {
-    const Sample* from = &image.values[channel * volume(image.part) + offset_in(image.part, row)];
-    pieces.insert(pieces.end(), from, from + count);
-  };
-  for_each_patch_row(boxes, image.channels, image.part, pack);
-  if (communicator.size() > 1) pieces = communicator.gather(pieces);
-
-  patches.values.resize(total);
-  const Sample* next = pieces.data();
-  const double factor = 1 / (range.high - range.low);
-  const auto unpack = [&](std::size_t patch, int channel, const Index3& row, std::int64_t count) {
-    double* to = &patches.values[(patch * image.channels + channel) * volume(patches.shape) +
-                                 offset_in(boxes[patch], row)];
-    std::transform(next, next + count, to, [&](Sample sample) {
-      return std::isfinite(sample) ? (sample - range.low) * factor
-                                   : std::numeric_limits<double>::quiet_NaN();
-    });
-    next += count;
-  };
-  for (const Box& part : communicator.gather_one(image.part)) {
-    for_each_patch_row(boxes, image.channels, part, unpack);
-  }
-  return patches;
+  PatchSampler sampler(image.size, image.channels, range, budget);
+  sampler.add(image);
+  return sampler.finish(communicator);
 }
 
 template Patches sample_patches(const Communicator&, const Image<float>&, const Range&,

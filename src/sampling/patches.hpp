@@ -33,6 +33,23 @@ inline const double* values_of(const Patches& patches, std::int64_t patch, int c
 
 inline constexpr std::int64_t values_in_a_sample = std::int64_t{1} << 18;
 
+/// Gathers the patches of an image from pieces that cover it once, on any ranks.
+class PatchSampler {
+ public:
+  PatchSampler(const Index3& size, int channels, const Range& range,
+               std::int64_t budget = values_in_a_sample);
+
+  template <class Sample>
+  void add(const Image<Sample>& piece);
+  /// Collective, and the last call.
+  Patches finish(const Communicator& communicator);
+
+ private:
+  Patches patches_;
+  Range range_;
+  std::vector<Box> boxes_;
+};
+
 /// About `budget` values, and twice as many of a volume. Collective; every rank gets the same
 /// patches, however the image is divided.
 template <class Sample>

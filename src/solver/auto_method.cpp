@@ -6,7 +6,6 @@
 namespace vartile {
 namespace {
 
-constexpr double default_tolerance = 1e-3;
 constexpr double relaxation = 1.8;
 
 /// Errors fall about as this power of the iteration count.
@@ -67,7 +66,7 @@ kernels::StepSchedule tuning_for(const Model& model, const ScaledProblem& scaled
 /// The filtered step takes the data term explicitly, so that must be quadratic, and not so steep
 /// that it would shorten the steps which holes need.
 bool filters_steps(const Model& model, const ScaledProblem& scaled, double first_tau) {
-  return !model.blur && facts_of(model.fidelity).strongly_convex && !scaled.is_bounded &&
+  return !model.blur && facts_of(model.fidelity).strongly_convex && scaled.takes_filter &&
          (!model.has_holes || scaled.alpha * first_tau < 1.1);
 }
 
@@ -140,7 +139,9 @@ double AutoMethod::travel() const {
   return remaining_speed * tau_ * iterations_;
 }
 
-Verdict AutoMethod::judge(const kernels::Sums& sums) {
+Verdict AutoMethod::judge(const kernels::Sums& measured) {
+  kernels::Sums sums = measured;
+  sums.data += scaled_.energy_elsewhere;
   const Certificate certificate = certify(sums, scaled_.gap_kind, scaled_.epsilon, tolerance_);
   Verdict verdict{certificate.energy * scaled_.energy_unit, certificate.gap, {}};
   const double distance = certificate.gap.value_or(certificate.estimate);

@@ -13,10 +13,11 @@ struct ScaledProblem {
   double alpha;
   double energy_unit;  ///< the caller's energy for a scaled energy of 1
   GapKind gap_kind;
-  double epsilon;  ///< of the kernels' arithmetic
-  bool is_bounded = false;
-  bool starts_smooth = false;  ///< from a coarse solution, on all pixels
-  double mean = 0;             ///< of the known pixels, beside a global blur
+  double epsilon;               ///< of the kernels' arithmetic
+  bool takes_filter = false;    ///< as far as its bounds go; see filtered_step.hpp
+  bool starts_smooth = false;   ///< from a coarse solution, on all pixels
+  double mean = 0;              ///< of the known pixels, beside a global blur
+  double energy_elsewhere = 0;  ///< counts as the problem's own in the tolerance
 };
 
 /// Over-relaxed local iterations with a penalty on shared pixels only. The primal step follows a
@@ -31,7 +32,7 @@ class AutoMethod : public OuterMethod {
   LocalPlan next_plan() override;
   [[nodiscard]] bool wants_measurement() const override { return checking_; }
   [[nodiscard]] double travel() const override;
-  Verdict judge(const kernels::Sums& sums) override;
+  Verdict judge(const kernels::Sums& measured) override;
 
  private:
   [[nodiscard]] kernels::Anchor<double> anchor() const;

@@ -7,6 +7,9 @@
 
 namespace vartile {
 
+/// Of the automatic method.
+inline constexpr double default_tolerance = 1e-3;
+
 /// How the distance to the minimum energy can be told.
 enum class GapKind {
   duality_gap,        ///< the dual variables give a lower bound as they are

@@ -145,10 +145,10 @@ CoarseSolution coarse_solution(const Communicator& communicator, const Image<Sam
     // The finer solve mends the rest quickly, except in holes.
     roughly.tolerance = model.has_holes ? 7e-4 : 1e-2;
     roughly.max_iterations = 60;
-    coarse.u =
-        minimize(communicator, std::move(coarse.u), coarse_problem(model, intensities.alpha, range),
-                 roughly, model.blur ? nullptr : &coarse.p)
-            .image;
+    const Problem problem = coarse_problem(model, intensities.alpha, range);
+    coarse.u = minimize(communicator, std::move(coarse.u), problem, roughly, coarse.p).image;
+    // Under a blur, p would be out of balance with q.
+    if (model.blur) coarse.p.reset();
   }
   const Box around = blocks_around(image.part, coarse.u.size);
   coarse.u = redistribute(communicator, std::move(coarse.u), around);

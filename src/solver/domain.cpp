@@ -10,14 +10,6 @@
 namespace vartile {
 namespace {
 
-Box moved(Box box, const Index3& by, std::int64_t direction) {
-  for (int a = 0; a < axes; ++a) {
-    box.begin[a] += direction * by[a];
-    box.end[a] += direction * by[a];
-  }
-  return box;
-}
-
 /// How many of the pixels that are 1 in `known` read each pixel through the `support`'s `taps`.
 Image<double> count_readers(const Communicator& ranks, Image<double> known, Model model,
                             std::vector<double> support, double taps) {
@@ -63,6 +55,15 @@ Image<Sample> from_domain(const Communicator& ranks, Image<Sample> image, const 
 Box visible_part(const Model& model, const Box& part) {
   const Box visible = intersect(part, model.window);
   return is_empty(visible) ? Box{} : moved(visible, model.window.begin, -1);
+}
+
+Box with_margin(const Model& model, const Box& box) {
+  Box wide = moved(box, model.window.begin, 1);
+  for (int a = 0; a < axes; ++a) {
+    if (wide.begin[a] == model.window.begin[a]) wide.begin[a] = 0;
+    if (wide.end[a] == model.window.end[a]) wide.end[a] = model.size[a];
+  }
+  return wide;
 }
 
 template <class Sample>

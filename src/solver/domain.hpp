@@ -20,6 +20,10 @@ Image<Sample> from_domain(const Communicator& ranks, Image<Sample> image, const 
 /// The part of the caller's image that lies in `part` of the domain.
 Box visible_part(const Model& model, const Box& part);
 
+/// A box of the caller's image in the domain, with the margin beside those of its sides that end
+/// the image.
+Box with_margin(const Model& model, const Box& box);
+
 /// Makes those NaN samples infinite that the model's blur reads from a known one. Collective.
 template <class Sample>
 void keep_what_the_blur_reads(const Communicator& ranks, Image<Sample>& image, const Model& model);

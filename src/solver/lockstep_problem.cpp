@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "kernels/backend.hpp"
 #include "kernels/lockstep.hpp"
+#include "parallel/exact_sum.hpp"
 #include "parallel/redistribute.hpp"
 #include "solver/smoothing.hpp"
 
@@ -48,18 +48,23 @@ LockstepProblem<Real>::LockstepProblem(const Communicator& ranks, const Model& m
     coverage_.resize(u_.values.size());
   });
   const kernels::DataRows<Real> rows = data_rows();
-  std::vector<kernels::Pair<double>> sums(rows.rows);
+  std::vector<double> sums_and_counts(2 * rows.rows);
   Real* f = f_.data();
-  for (kernels::Pair<double>& sum : sums) {
+  for (std::int64_t row = 0; row < rows.rows; ++row) {
+    double sum = 0;
+    double count = 0;
     for (const Real* end = f + rows.columns; f != end; ++f) {
       const bool known = !std::isnan(*f);
-      if (known) sum = {sum.first + *f, sum.second + 1};
+      sum += known ? *f : 0;
+      count += known ? 1 : 0;
       blurred_[f - f_.data()] = known ? 1 : 0;
       *f = known ? *f : kernels::no_data<Real>;
     }
+    sums_and_counts[2 * row] = sum;
+    sums_and_counts[2 * row + 1] = count;
   }
-  const auto [sum, count] = sum_in_order(sums);
-  mean_ = sum / count;
+  const std::vector<double> totals = sum_exactly(ranks, sums_and_counts, 2);
+  mean_ = totals[0] / totals[1];
   blur_.backward(blurred_.data(), coverage_.data());
 }
 
@@ -146,9 +151,16 @@ void LockstepProblem<Real>::advance(const LocalPlan& plan,
 template <class Real>
 kernels::Sums LockstepProblem<Real>::measure(const kernels::Measurement<Real>& what) {
   kernels::Sums sums = tiles_.measure(what);
-  const auto [data, gap] = sum_in_order(kernels::measure_data_rows(data_rows()));
-  sums.data = data;
-  sums.data_gap = gap;
+  const kernels::Window& window = tiles_.tile_set().window;
+  const Box& part = blur_.window_part();
+  const Box counted = intersect(part, {{window.begin[0], window.begin[1], window.begin[2]},
+                                       {window.end[0], window.end[1], window.end[2]}});
+  std::vector<std::int64_t> starts;
+  for_each_row(counted, [&](const Index3& first) { starts.push_back(offset_in(part, first)); });
+  const std::vector<double> totals =
+      sum_exactly(ranks_, kernels::measure_data_rows(data_rows(), starts, extent(counted)[2]), 2);
+  sums.data = totals[0];
+  sums.data_gap = totals[1];
   return sums;
 }
 
@@ -160,24 +172,6 @@ kernels::DataRows<Real> LockstepProblem<Real>::data_rows() {
           f_.data(),         sigma_.data(),
           blurred_.data(),   earlier_.data(),
           q_.data()};
-}
-
-/// Adds up the sums of all ranks' rows in the order of the image.
-template <class Real>
-kernels::Pair<double> LockstepProblem<Real>::sum_in_order(
-    const std::vector<kernels::Pair<double>>& rows) const {
-  const Index3 size = extent(model_.window);
-  const std::vector<kernels::Pair<double>> by_rank = ranks_.gather(rows);
-  std::vector<kernels::Pair<double>> ordered(by_rank.size());
-  auto next = by_rank.begin();
-  for (const Box& part : ranks_.gather_one(blur_.window_part())) {
-    for_each_row(part, [&](const Index3& first) {
-      ordered[offset_in(model_.window, first) / size[2]] = *next++;
-    });
-  }
-  kernels::Pair<double> total{};
-  for (const auto& [first, second] : ordered) total = {total.first + first, total.second + second};
-  return total;
 }
 
 template class LockstepProblem<float>;

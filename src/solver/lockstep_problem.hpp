@@ -34,8 +34,6 @@ class LockstepProblem {
   void iterate(const kernels::Step<double>& given);
   void renew_steps();
   [[nodiscard]] kernels::DataRows<Real> data_rows();
-  [[nodiscard]] kernels::Pair<double> sum_in_order(
-      const std::vector<kernels::Pair<double>>& rows) const;
 
   Communicator ranks_;
   const Model& model_;

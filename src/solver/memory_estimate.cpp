@@ -8,15 +8,17 @@
 
 namespace vartile {
 
-double solver_memory(const Communicator& communicator, const Index3& size, int channels,
-                     const Problem& problem, const Options& options) {
-  const Model model = model_for(size, channels, problem, options);
+namespace {
+
+double memory_of(const Communicator& communicator, int threads, const Model& model,
+                 const Options& options) {
+  const int channels = model.channels;
   const StoragePlan plan = plan_storage(model, grid_for(model, options), options.method);
   const Box mine = Partition(plan.grid, communicator.size()).tiles_of(communicator.rank());
   if (is_empty(mine)) return 0;
 
   const Index3 core = plan.grid.largest_core();
-  const double teams = kernels::choose_teams(planned_threads(), volume(mine), volume(core)).count;
+  const double teams = kernels::choose_teams(threads, volume(mine), volume(core)).count;
   const auto tiles = static_cast<double>(volume(mine));
   double reals = tiles * channels * plan.table.arrays() * static_cast<double>(plan.field_stride) +
                  teams * plan.scratch_per_team * static_cast<double>(plan.scratch_stride);
@@ -27,19 +29,36 @@ double solver_memory(const Communicator& communicator, const Index3& size, int c
   if (model.blur_is_global) {
     // u, the coverage and a copy for smoothing; five arrays on the window.
     const Box part = plan.grid.pixels(mine);
-    reals +=
-        3 * static_cast<double>(volume(part)) +
-        5 * static_cast<double>(volume(intersect(part, model.window))) +
-        GlobalBlur<float>::memory(model, communicator.size(), planned_threads()) / sizeof(float);
+    reals += 3 * static_cast<double>(volume(part)) +
+             5 * static_cast<double>(volume(intersect(part, model.window))) +
+             GlobalBlur<float>::memory(model, communicator.size(), threads) / sizeof(float);
   }
   // The caller's image does not hold the margin.
-  if (model.size != size) reals += channels * static_cast<double>(volume(plan.grid.pixels(mine)));
+  if (model.size != extent(model.window))
+    reals += channels * static_cast<double>(volume(plan.grid.pixels(mine)));
   // Four or five arrays for each channel, and the shares; three lists of indices.
   const double copies = shared_copies_bound(plan, mine);
   reals += copies * ((plan.table.has(kernels::Field::polishing_u) ? 5 : 4) * channels + 1);
-  const double sums = 3 * static_cast<double>(volume(plan.grid.counts())) * sizeof(kernels::Sums);
+  const double sums = 3 * tiles * sizeof(kernels::Sums);
   return reals * (options.precision == Precision::float32 ? sizeof(float) : sizeof(double)) +
          copies * 3 * sizeof(int) + sums;
+}
+
+}  // namespace
+
+double solver_memory(const Communicator& communicator, const Index3& size, int channels,
+                     const Problem& problem, const Options& options) {
+  return memory_of(communicator, planned_threads(), model_for(size, channels, problem, options),
+                   options);
+}
+
+double worst_solver_memory(const Index3& size, int channels, const Problem& problem,
+                           const Options& options) {
+  Model model = model_for(size, channels, problem, options);
+  model.has_holes = true;
+  const double coarse_start = static_cast<double>(volume(model.size)) * channels *
+                              (1 + components_of(model)) * sizeof(float) / (1 << model.dimensions);
+  return memory_of(Communicator(), 1, model, options) + coarse_start;
 }
 
 }  // namespace vartile

@@ -11,4 +11,8 @@ namespace vartile {
 double solver_memory(const Communicator& communicator, const Index3& size, int channels,
                      const Problem& problem, const Options& options);
 
+/// The most that it can take on one rank with one thread, whatever the pixels are.
+double worst_solver_memory(const Index3& size, int channels, const Problem& problem,
+                           const Options& options);
+
 }  // namespace vartile

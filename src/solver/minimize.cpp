@@ -5,152 +5,46 @@
 #include <limits>
 
 #include "kernels/backend.hpp"
-#include "sampling/patches.hpp"
 #include "sampling/sample_range.hpp"
-#include "solver/auto_method.hpp"
-#include "solver/coarse_start.hpp"
 #include "solver/domain.hpp"
-#include "solver/intensities.hpp"
-#include "solver/lockstep_problem.hpp"
 #include "solver/paper_method.hpp"
+#include "solver/solve_call.hpp"
 #include "solver/validation.hpp"
 
 namespace vartile {
 namespace {
 
-/// One call of `minimize`, once the image lies on the ranks as the tiles do.
-template <class Sample>
-struct Job {
-  const Communicator& communicator;
-  const Model& model;
-  const StoragePlan& plan;
-  const Options& options;
-  const kernels::SampleRange& range;
-  bool has_gaps;  ///< unknown pixels other than those of the margin
-  const Stopwatch& clock;
-  Result<Sample>& result;
-  std::optional<Image<float>>* dual;
-};
-
 template <class Real, class Sample>
-Outcome run_paper_method(const Job<Sample>& job, const Intensities& intensities,
+Outcome run_paper_method(const SolveCall<Sample>& call, const Intensities& intensities,
                          TiledProblem<Real>& tiles) {
-  const Range& range = job.result.problem.range;
+  const Range& range = call.result.problem.range;
   const kernels::Affine& data = intensities.data;
   const kernels::Affine data_to_intensity{apply(data, range.low),
                                           1 / (data.factor * (range.high - range.low))};
-  tiles.load(job.result.image, data, {data_to_intensity});
+  tiles.load(call.result.image, data, {data_to_intensity});
   const kernels::Sums of_data = tiles.measure();
-  tiles.load(job.result.image, data, {});
-  PaperMethod method(job.model, job.options, of_data, tiles.measure());
-  return run_outer_loop(job.communicator, tiles, method, kernels::Measurement<Real>{}, job.options,
-                        job.clock);
-}
-
-/// The range of f without its outliers, if they widen it several times and the gap can do without.
-template <class Sample>
-std::optional<Range> range_without_outliers(const Job<Sample>& job,
-                                            const kernels::Affine& to_data) {
-  if (!polishes_dual(job.model)) return std::nullopt;
-  const Range unit{to_data.origin, to_data.origin + 1 / to_data.factor};
-  const Range bulk = bulk_of(sample_patches(job.communicator, job.result.image, unit));
-  const bool narrow = bulk.high > bulk.low && bulk.high - bulk.low < 0.25;
-  return narrow ? std::optional(bulk) : std::nullopt;
+  tiles.load(call.result.image, data, {});
+  PaperMethod method(call.model, call.options, of_data, tiles.measure());
+  const Outcome outcome = run_outer_loop(call.communicator, tiles, method,
+                                         kernels::Measurement<Real>{}, call.options, call.clock);
+  store_result(call, intensities, tiles);
+  return outcome;
 }
 
 template <class Real, class Sample>
-void load_auto_start(const Job<Sample>& job, const Intensities& intensities,
-                     const DataSummary& data, bool fills, bool smooths, TiledProblem<Real>& tiles) {
-  const kernels::Affine& to_data = intensities.data;
-  Image<Sample>& image = job.result.image;
-  if (job.model.fidelity == Fidelity::segmentation) {
-    const kernels::Start from_nearer_region{{1, -0.5}, 0, 1, 0.5};
-    tiles.load(image, to_data, from_nearer_region);
-    return;
-  }
-  kernels::Start from_data{{0, 1}, data.bounds.low, data.bounds.high};
-  from_data.unknown =
-      std::clamp((data.range.low + data.range.high) / 2, from_data.low, from_data.high);
-  from_data.least_data = facts_of(job.model.fidelity).low;
-  if (!fills && !smooths) {
-    tiles.load(image, to_data, from_data);
-    return;
-  }
-  // This comes first because the tiles take no memory until they are loaded.
-  const CoarseSolution coarse =
-      coarse_solution(job.communicator, image, intensities, job.model, smooths);
-  tiles.load(image, to_data, from_data);
-  tiles.load_refined(coarse, smooths);
-}
-
-/// f, with NaN where it is unknown.
-template <class Real, class Sample>
-Image<Real> data_of(const Job<Sample>& job, const kernels::Affine& to_data) {
-  const Image<Sample>& image = job.result.image;
-  const double least = facts_of(job.model.fidelity).low;
-  Image<Real> data{image.size, image.part, {}};
-  job.communicator.together([&] { data.values.resize(image.values.size()); });
-  std::transform(image.values.begin(), image.values.end(), data.values.begin(), [&](Sample sample) {
-    return std::isfinite(sample)
-               ? static_cast<Real>(std::max((sample - to_data.origin) * to_data.factor, least))
-               : NAN;
-  });
-  return data;
-}
-
-template <class Real, class Sample>
-Outcome run_auto_method(const Job<Sample>& job, const Intensities& intensities,
-                        TiledProblem<Real>& tiles) {
-  const DataSummary data{
-      {apply(intensities.data, job.range.low), apply(intensities.data, job.range.high)},
-      range_without_outliers(job, intensities.data),
-      intensities.bounds,
-      job.model.has_holes};
-  const GapPlan gap = gap_plan_for(job.model, data);
-  const bool is_bounded =
-      data.bounds.low > -kernels::no_data<double> || data.bounds.high < kernels::no_data<double>;
-  const bool smooths =
-      smooths_widely(job.communicator, job.result.image, intensities, job.model, job.plan.grid);
-  const auto run = [&](auto& problem, double mean) {
-    AutoMethod method(job.model,
-                      {intensities.alpha, intensities.energy_unit, gap.kind,
-                       std::numeric_limits<Real>::epsilon(), is_bounded, smooths, mean},
-                      job.options);
-    const kernels::Measurement<Real> what = measurement_for<Real>(gap);
-    return run_outer_loop(job.communicator, problem, method, what, job.options, job.clock);
-  };
-  if (!job.model.blur_is_global) {
-    load_auto_start(job, intensities, data, data.has_unknown, smooths, tiles);
-    tiles.find_fixed_tiles();
-    return run(tiles, 0);
-  }
-
-  LockstepProblem<Real> lockstep(job.communicator, job.model, tiles,
-                                 data_of<Real>(job, intensities.data));
-  load_auto_start(job, intensities, data, job.has_gaps, false, tiles);
-  if (data.has_unknown && !job.has_gaps)
-    tiles.load_guesses(lockstep.filled(data_of<Real>(job, intensities.data)), {});
-  lockstep.start();
-  return run(lockstep, lockstep.mean());
-}
-
-template <class Real, class Sample>
-void iterate(const Job<Sample>& job) {
-  Result<Sample>& result = job.result;
-  const Intensities intensities = intensities_for(result.problem, job.options, job.range);
-  TiledProblem<Real> tiles(job.communicator, job.model, job.plan, intensities.alpha,
+void iterate(const SolveCall<Sample>& call, std::optional<Image<float>>* dual) {
+  Result<Sample>& result = call.result;
+  const Intensities intensities = intensities_for(result.problem, call.options, call.range);
+  TiledProblem<Real> tiles(call.communicator, call.model, call.plan, intensities.alpha,
                            {intensities.bounds.low, intensities.bounds.high},
-                           job.options.gpu_aware_mpi);
-  const Outcome outcome = job.options.method == Method::automatic
-                              ? run_auto_method(job, intensities, tiles)
-                              : run_paper_method(job, intensities, tiles);
+                           call.options.gpu_aware_mpi);
+  const Outcome outcome = call.options.method == Method::automatic
+                              ? run_auto_method(call, intensities, tiles)
+                              : run_paper_method(call, intensities, tiles);
   if (!std::isfinite(outcome.verdict.energy)) {
     throw std::runtime_error("the iteration overflowed; try double precision or another penalty");
   }
-  tiles.store(result.image, intensities.result,
-              job.model.fidelity != Fidelity::segmentation && !job.model.blur_is_global,
-              sample_bounds(result.problem));
-  if (job.dual != nullptr) *job.dual = tiles.dual();
+  if (dual != nullptr) *dual = tiles.template dual<float>(whole(call.model.size));
   result.energy = outcome.verdict.energy;
   result.gap = outcome.verdict.gap;
   result.stop = outcome.verdict.stop.value();
@@ -176,11 +70,10 @@ std::optional<double> flat_minimizer(const Problem& problem, const kernels::Samp
   return low == high && allowed && !darkens_at_edges ? std::optional(low) : std::nullopt;
 }
 
-}  // namespace
-
 template <class Sample>
-Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Problem& problem,
-                        const Options& options, std::optional<Image<float>>* dual) {
+Result<Sample> run(const Communicator& ranks, Image<Sample> image, const Problem& problem,
+                   const Options& options, ImageBlock<Sample>* block,
+                   std::optional<Image<float>>* dual) {
   const kernels::ProfilingRegion region("vartile::minimize");
   const Stopwatch clock;
   const Box callers_part = image.part;
@@ -203,27 +96,55 @@ Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Pr
     model.skips_nodata = range.has_nan;
   }
   model.has_holes = model.skips_nodata ? range.has_infinite : range.has_unknown();
-  const StoragePlan plan = plan_storage(model, grid, options.method);
-  const Job<Sample> job{ranks, model, plan, options, range, has_gaps, clock, result, dual};
+  StoragePlan plan = plan_storage(model, grid, options.method);
+  if (block != nullptr) {
+    plan.most_teams = static_cast<int>(
+        std::clamp(block->scratch_bytes / team_scratch_bytes(plan, options.precision), 1.0, 1e6));
+    if (!model.blur) range = block->whole.range;
+  }
+  const SolveCall<Sample> call{ranks, model, plan, options, range, has_gaps, clock, result, block};
   if (const std::optional<double> flat = flat_minimizer(result.problem, range)) {
     for (Sample& sample : result.image.values) {
       if (!(model.skips_nodata && std::isnan(sample))) sample = static_cast<Sample>(*flat);
     }
     result.gap = 0;
   } else if (options.precision == Precision::float32) {
-    iterate<float>(job);
+    iterate<float>(call, dual);
   } else {
-    iterate<double>(job);
+    iterate<double>(call, dual);
   }
   result.image = from_domain(ranks, std::move(result.image), model, callers_part);
+  if (block != nullptr && model.blur) block->join(result.image);
   result.solve_seconds = clock.seconds();
   return result;
 }
 
+}  // namespace
+
+template <class Sample>
+Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Problem& problem,
+                        const Options& options) {
+  return run<Sample>(ranks, std::move(image), problem, options, nullptr, nullptr);
+}
+
+template <class Sample>
+Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Problem& problem,
+                        const Options& options, ImageBlock<Sample>& block) {
+  return run(ranks, std::move(image), problem, options, &block, nullptr);
+}
+
+Result<float> minimize(const Communicator& ranks, Image<float> image, const Problem& problem,
+                       const Options& options, std::optional<Image<float>>& dual) {
+  return run<float>(ranks, std::move(image), problem, options, nullptr, &dual);
+}
+
+template Result<float> minimize(const Communicator&, Image<float>, const Problem&, const Options&);
 template Result<float> minimize(const Communicator&, Image<float>, const Problem&, const Options&,
-                                std::optional<Image<float>>*);
+                                ImageBlock<float>&);
+template Result<double> minimize(const Communicator&, Image<double>, const Problem&,
+                                 const Options&);
 template Result<double> minimize(const Communicator&, Image<double>, const Problem&, const Options&,
-                                 std::optional<Image<float>>*);
+                                 ImageBlock<double>&);
 
 Box working_part(const Communicator& ranks, const Index3& size, int channels,
                  const Problem& problem, const Options& options) {

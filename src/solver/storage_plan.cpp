@@ -20,10 +20,16 @@ std::int64_t staggered(std::int64_t values) {
   return values + ((shift - values) % page + page) % page;
 }
 
-Index3 default_tiles(const Model& model) {
+}  // namespace
+
+Index3 default_tiles(const Model& model, bool for_gpu) {
   // Rows are long because they are vectorised. A GPU wants many more tiles than a CPU.
   Index3 side = model.dimensions == 3 ? Index3{32, 32, 256} : Index3{1, 128, 256};
-  if (!kernels::device_is_host()) side[2] = 128;
+  if (for_gpu) {
+    constexpr std::int64_t enough_teams = 256;
+    side[2] = 64;
+    while (side[1] > 16 && volume(model.size) < enough_teams * volume(side)) side[1] /= 2;
+  }
   // A global blur transforms whole rows, which then need not travel.
   constexpr std::int64_t longest_whole_row = 1 << 13;
   if (model.blur_is_global && model.size[2] <= longest_whole_row) {
@@ -41,8 +47,6 @@ Index3 default_tiles(const Model& model) {
   return counts;
 }
 
-}  // namespace
-
 bool anchors_known_pixels(const Model& model) {
   constexpr std::int64_t widest_strip = 16;
   const auto long_axes = std::count_if(model.size.begin(), model.size.end(),
@@ -52,7 +56,8 @@ bool anchors_known_pixels(const Model& model) {
 
 TileGrid grid_for(const Model& model, const Options& options) {
   if (options.method == Method::cp) return {model.size, {1, 1, 1}};
-  return {model.size, options.tiles ? *options.tiles : default_tiles(model)};
+  return {model.size,
+          options.tiles ? *options.tiles : default_tiles(model, !kernels::device_is_host())};
 }
 
 StoragePlan plan_storage(const Model& model, const TileGrid& grid, Method method) {
@@ -98,7 +103,7 @@ StoragePlan plan_storage(const Model& model, const TileGrid& grid, Method method
   const std::int64_t rows = (layout.end_row - layout.first_row) * pitch;
   const std::int64_t field_guards = facts_of(model.regularizer).order * guard;
   const std::int64_t scratch_guard =
-      (std::max({guard, 3 * pitch, blur_margin(model.blur_program, layout)}) + 15) / 16 * 16;
+      (std::max({guard, 4 * pitch, blur_margin(model.blur_program, layout)}) + 15) / 16 * 16;
 
   constexpr int shared_arrays = static_cast<int>(kernels::Scratch::first_per_channel);
   constexpr int channel_arrays = static_cast<int>(kernels::Scratch::end) - shared_arrays;

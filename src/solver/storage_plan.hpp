@@ -1,5 +1,7 @@
 #pragma once
 
+#include <limits>
+
 #include "decomposition/overlap.hpp"
 #include "kernels/tile_set.hpp"
 #include "model/model.hpp"
@@ -18,6 +20,7 @@ struct StoragePlan {
   std::int64_t scratch_origin;
   std::int64_t scratch_stride;
   int scratch_per_team;
+  int most_teams = std::numeric_limits<int>::max();  ///< further threads join them
 };
 
 /// Whether the model's gap may need TiledProblem::polish_dual, and so one more field.
@@ -29,11 +32,18 @@ inline bool polishes_dual(const Model& model) {
 /// makes nearly a linear program, whose iterates circle.
 bool anchors_known_pixels(const Model& model);
 
+Index3 default_tiles(const Model& model, bool for_gpu);
+
 /// The tile grid that `options` name or, by default, the one that suits the model.
 TileGrid grid_for(const Model& model, const Options& options);
 
 /// Throws InputError if a tile is too large to index.
 StoragePlan plan_storage(const Model& model, const TileGrid& grid, Method method);
+
+inline double team_scratch_bytes(const StoragePlan& plan, Precision precision) {
+  return static_cast<double>(plan.scratch_stride) * plan.scratch_per_team *
+         (precision == Precision::float32 ? sizeof(float) : sizeof(double));
+}
 
 /// An upper bound on the copies of shared pixels that `tiles` hold.
 double shared_copies_bound(const StoragePlan& plan, const Box& tiles);

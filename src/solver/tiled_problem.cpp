@@ -4,6 +4,7 @@
 
 #include "kernels/backend.hpp"
 #include "model/limits.hpp"
+#include "parallel/exact_sum.hpp"
 #include "solver/stopwatch.hpp"
 #include "vartile/error.hpp"
 
@@ -79,8 +80,8 @@ void TiledProblem<Real>::allocate_overlap(const Model& model, const StoragePlan&
 template <class Real>
 void TiledProblem<Real>::allocate_tiles(const Model& model, const StoragePlan& plan) {
   if (set_.count == 0) return;
-  set_.teams =
-      kernels::choose_teams(kernels::thread_count(), set_.count, volume(grid_.largest_core()));
+  set_.teams = kernels::choose_teams(kernels::thread_count(), std::min(set_.count, plan.most_teams),
+                                     volume(grid_.largest_core()));
   const std::int64_t fields = std::int64_t{set_.count} * model.channels * plan.table.arrays();
   set_.fields = {keep(DeviceArray<Real>("vartile::tiles::fields", fields * plan.field_stride)) +
                      plan.field_origin,
@@ -163,39 +164,47 @@ void TiledProblem<Real>::find_fixed_tiles() {
 
 template <class Real>
 void TiledProblem<Real>::load_refined(const CoarseSolution& coarse, bool everywhere) {
-  const Box part = part_of(grid_, communicator_.rank(), communicator_.size());
   const Index3& corner = coarse.u.part.begin;
   kernels::load_refined(set_,
                         {host_part(coarse.u.part, coarse.u.values.data()),
                          coarse.p ? coarse.p->values.data() : nullptr,
                          coarse.u.size[0] > 1 ? 3 : 2,
-                         {corner[0], corner[1], corner[2]},
-                         {part.begin[0], part.begin[1], part.begin[2]},
-                         extent(part)[1],
-                         extent(part)[2]},
+                         coarse.p ? coarse.p->channels / coarse.u.channels : 0,
+                         {corner[0], corner[1], corner[2]}},
                         everywhere);
   spread_u();
-  if (!coarse.p) return;
-  // The multiplier makes up for what a tile's own p misses of K^T p on a shared pixel.
-  kernels::LocalSolve<Real> only_publish{};
-  only_publish.publish_adjoint = true;
-  kernels::solve_locally(set_, 0, set_.count, only_publish);
+}
+
+template <class Real>
+void TiledProblem<Real>::publish_adjoints() {
+  kernels::LocalSolve<Real> without_iterations{};
+  without_iterations.publish_adjoint = true;
+  kernels::solve_locally(set_, 0, set_.count, without_iterations);
   adjoint_exchange_->start(set_.shared.adjoint);
   adjoint_exchange_->finish(set_.shared.adjoint);
+}
+
+template <class Real>
+void TiledProblem<Real>::balance_multiplier() {
+  publish_adjoints();
   kernels::average_copies(groups_, set_.shared.adjoint, set_.shared.value);
   kernels::add_scaled(Real{-1}, set_.shared.adjoint, set_.shared.multiplier,
                       groups_.stride * groups_.channels);
 }
 
 template <class Real>
-Image<float> TiledProblem<Real>::dual() const {
-  Image<float> p{grid_.image_size(),
-                 part_of(grid_, communicator_.rank(), communicator_.size()),
-                 {},
-                 set_.energy.channels * components_};
-  communicator_.together([&] { p.values.resize(volume(p.part) * p.channels); });
-  kernels::store_dual(set_, host_part(p.part, p.values.data()));
-  return p;
+void TiledProblem<Real>::prepare_gap() {
+  publish_adjoints();
+  kernels::sum_copies(groups_, set_.shared.adjoint);
+}
+
+template <class Real>
+void TiledProblem<Real>::set_window(const Index3& first_free, const Box& counted) {
+  for (int a = 0; a < axes; ++a) {
+    set_.window.first_free[a] = first_free[a];
+    set_.window.begin[a] = counted.begin[a];
+    set_.window.end[a] = counted.end[a];
+  }
 }
 
 template <class Real>
@@ -220,13 +229,7 @@ void TiledProblem<Real>::solve_and_average(const LocalPlan& plan) {
       {static_cast<Real>(plan.anchor.on_known), static_cast<Real>(plan.anchor.on_unknown),
        static_cast<Real>(plan.anchor.pace)}};
 
-  kernels::solve_locally(set_, 0, border_tiles_, solve);
-  const Stopwatch sending;
-  value_exchange_->start(set_.shared.value);
-  if (plan.prepare_gap) adjoint_exchange_->start(set_.shared.adjoint);
-  exchange_seconds_ += sending.seconds();
-
-  kernels::solve_locally(set_, border_tiles_, set_.count, solve);
+  solve_and_send(solve);
 
   const Stopwatch joining;
   value_exchange_->finish(set_.shared.value);
@@ -236,6 +239,27 @@ void TiledProblem<Real>::solve_and_average(const LocalPlan& plan) {
     kernels::sum_copies(groups_, set_.shared.adjoint);
   }
   exchange_seconds_ += joining.seconds();
+}
+
+template <class Real>
+void TiledProblem<Real>::solve_and_send(const kernels::LocalSolve<Real>& solve) {
+  if (border_tiles_ == 0) return kernels::solve_locally(set_, 0, set_.count, solve);
+  const auto send = [&] {
+    const Stopwatch sending;
+    value_exchange_->start(set_.shared.value);
+    if (solve.publish_adjoint) adjoint_exchange_->start(set_.shared.adjoint);
+    exchange_seconds_ += sending.seconds();
+  };
+  if (kernels::needs_host_staging()) {
+    // The host cannot look into a device's launch, but is free to wait during the next.
+    kernels::solve_locally(set_, 0, border_tiles_, solve);
+    send();
+    const auto wait = [&] { value_exchange_->wait(); };
+    kernels::Meanwhile meanwhile(set_.count + 1, wait, wait);
+    return kernels::solve_locally(set_, border_tiles_, set_.count, solve, &meanwhile);
+  }
+  kernels::Meanwhile meanwhile(border_tiles_, send, [&] { value_exchange_->advance(); });
+  kernels::solve_locally(set_, 0, set_.count, solve, &meanwhile);
 }
 
 template <class Real>
@@ -273,19 +297,19 @@ template <class Real>
 kernels::Sums TiledProblem<Real>::measure(const kernels::Measurement<Real>& what) {
   const kernels::ProfilingRegion region("vartile::measure");
   kernels::measure(set_, what, sums_.data());
-  struct Entry {
-    std::int64_t tile;
-    kernels::Sums sums;
-  };
-  std::vector<Entry> mine;
-  for (const kernels::Sums& sums : sums_.download()) {
-    mine.push_back({offset_in(whole(grid_.counts()), places_[mine.size()]), sums});
+  using kernels::Sums;
+  constexpr std::array added{&Sums::regularizer,  &Sums::data,     &Sums::change,
+                             &Sums::pairing,      &Sums::data_gap, &Sums::descent,
+                             &Sums::infeasibility};
+  Sums total{};
+  std::vector<double> table;
+  for (const Sums& tile : sums_.download()) {
+    for (const auto member : added) table.push_back(tile.*member);
+    total.escape = std::max(total.escape, tile.escape);
   }
-  const std::vector<Entry> all = communicator_.gather(mine);
-  std::vector<const kernels::Sums*> in_tile_order(all.size());
-  for (const Entry& entry : all) in_tile_order[entry.tile] = &entry.sums;
-  kernels::Sums total{};
-  for (const kernels::Sums* sums : in_tile_order) accumulate(total, *sums);
+  const std::vector<double> sums = sum_exactly(communicator_, table, added.size());
+  for (std::size_t k = 0; k < added.size(); ++k) total.*added[k] = sums[k];
+  if (what.with_escape) total.escape = communicator_.maxima({total.escape})[0];
   return total;
 }
 

@@ -52,10 +52,11 @@ class TiledProblem {
     spread_start();
   }
 
-  /// After `load`: starts the unknown pixels from the values that `image` has there now.
+  /// After `load`: sets u to the values that `image` has now, where f is unknown or `everywhere`.
   template <class Sample>
-  void load_guesses(const Image<Sample>& image, const kernels::Affine& map) {
-    kernels::load_guesses(set_, host_part(image.part, image.values.data()), map);
+  void load_guesses(const Image<Sample>& image, const kernels::Affine& map,
+                    bool everywhere = false) {
+    kernels::load_guesses(set_, host_part(image.part, image.values.data()), map, everywhere);
     spread_u();
   }
 
@@ -64,8 +65,30 @@ class TiledProblem {
 
   /// After `load`: starts from the solution on a copy of half the width; see kernels::load_refined.
   void load_refined(const CoarseSolution& coarse, bool everywhere);
-  /// p on this rank's tiles, with a channel for each component of each channel.
-  [[nodiscard]] Image<float> dual() const;
+
+  /// p where `box` meets this rank's tiles, with a channel for each component of each channel.
+  template <class Sample>
+  [[nodiscard]] Image<Sample> dual(const Box& box) const {
+    const Box mine = intersect(box, part_of(grid_, communicator_.rank(), communicator_.size()));
+    Image<Sample> p{
+        grid_.image_size(), is_empty(mine) ? Box{} : mine, {}, set_.energy.channels * components_};
+    communicator_.together([&] { p.values.resize(volume(p.part) * p.channels); });
+    kernels::copy_dual(set_, host_part(p.part, p.values.data()), p.part.begin, components_);
+    return p;
+  }
+
+  /// The reverse; not collective.
+  template <class Sample>
+  void load_dual(const Image<Sample>& p) {
+    kernels::copy_dual(set_, host_part(p.part, p.values.data()), p.part.begin, components_);
+  }
+
+  /// Once p is loaded: lets the multiplier make up for what a tile's own p misses of K^T p.
+  void balance_multiplier();
+  /// As LocalPlan::prepare_gap, for a p that was loaded since.
+  void prepare_gap();
+  /// See kernels::Window.
+  void set_window(const Index3& first_free, const Box& counted);
 
   /// Writes P_B u over the values of `image`; see kernels::store_tiles.
   template <class Sample>
@@ -97,7 +120,7 @@ class TiledProblem {
   /// Lets P_B u become the sum over the tiles of SharedPixels::value.
   void sum_published();
 
-  /// The sums of all tiles of all ranks, added in tile order.
+  /// The sums of all tiles of all ranks.
   [[nodiscard]] kernels::Sums measure(const kernels::Measurement<Real>& what = {});
 
   [[nodiscard]] const kernels::TileSet<Real>& tile_set() const { return set_; }
@@ -115,6 +138,8 @@ class TiledProblem {
   void allocate_overlap(const Model& model, const StoragePlan& plan, bool gpu_aware_mpi);
   void allocate_tiles(const Model& model, const StoragePlan& plan);
   void allocate_blur(const Model& model, const StoragePlan& plan);
+  void solve_and_send(const kernels::LocalSolve<Real>& solve);
+  void publish_adjoints();
   void spread_start();
   void spread_u();
 

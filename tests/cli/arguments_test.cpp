@@ -61,5 +61,13 @@ TEST(Arguments, PsfsAreDescribedOrNameAFile) {
   }
 }
 
+TEST(Arguments, SizesOfMemoryCountInPowersOf1024) {
+  EXPECT_EQ(parse_bytes("512M"), 512.0 * 1024 * 1024);
+  EXPECT_EQ(parse_bytes("1.5gib"), 1.5 * 1024 * 1024 * 1024);
+  EXPECT_EQ(parse_bytes("2000000"), 2e6);
+  for (const char* text : {"", "M", "512", "-1G", "1X", "1GG", "1.2.3G", "1e9"})
+    EXPECT_THROW(parse_bytes(text), InputError) << text;
+}
+
 }  // namespace
 }  // namespace vartile::cli

@@ -71,11 +71,12 @@ def test_a_killed_rank_ends_the_job(original, victim):
     assert Path("in.tif").read_bytes() == original
 
 
-@pytest.mark.parametrize("second_rank, cause", [("denoise absent.tif out.tif", "absent.tif"),
-                                                ("denoise in.tif out.tif --slip", "--slip")])
-def test_an_error_on_one_rank_ends_all(original, second_rank, cause):
-    """The ranks agree on the first error; with the second, the other rank is left waiting."""
-    outcome = attempt(f"denoise in.tif out.tif : -np 1 '{PROGRAM}' {second_rank}", ranks=1)
+@pytest.mark.parametrize("place, flags, cause", [("-wdir /", "", "in.tif"),
+                                                 ("", "--slip", "--slip"),
+                                                 ("", "--alpha 3", "other arguments")])
+def test_an_error_on_one_rank_ends_all(original, place, flags, cause):
+    job = "denoise in.tif out.tif"
+    outcome = attempt(f"{job} : -np 1 {place} '{PROGRAM}' {job} {flags}", ranks=1)
     assert outcome.returncode == 2
     assert cause in only_message(outcome)
     assert os.listdir() == ["in.tif"]
@@ -123,15 +124,19 @@ def save_blank(side):
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_a_job_beyond_the_machine_is_refused_with_its_need(ranks):
     save_blank(900000)
-    outcome = attempt("denoise in.tif out.tif", ranks)
+    outcome = attempt("denoise in.tif out.tif --method paper", ranks)
     assert outcome.returncode == 2
     assert re.search(r"needs \d+\.\d TiB of memory", only_message(outcome))
 
 
 @pytest.mark.skipif(SANITIZED, reason="AddressSanitizer reserves terabytes of address space")
 def test_the_address_space_limit_is_respected():
-    save_blank(12000)
-    outcome = attempt("denoise in.tif out.tif", preexec_fn=lambda: resource.setrlimit(
-        resource.RLIMIT_AS, (1 << 30, 1 << 30)))
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
+
+    save_blank(8000)
+    outcome = attempt("denoise in.tif out.tif --method paper", preexec_fn=limit)
     assert outcome.returncode == 2
     assert re.search(r"needs \d\.\d GiB.*ulimit -v\) is 1.0 GiB", only_message(outcome))
+    outcome = attempt("denoise in.tif out.tif", preexec_fn=limit)
+    assert outcome.returncode == 0 and "Streaming in" in outcome.stdout

@@ -22,12 +22,12 @@ class Large : public FileTest {
         }
       };
       place_from(0);
-      place_from(tiff_samples_start(pages));
+      place_from(tiff_samples_start(pages, Compression::none));
       const File file = File::create(path("large.tif"));
       const OutputPage& last = pages.back();
       const std::uint64_t last_row = last.offset(last.page.channels - 1, last.page.rows - 1);
       file.write(last_row + last.row_bytes() - 2, "\1\2", 2);
-      complete_tiff(file, pages);
+      complete_tiff(file, pages, Compression::none, plain_strip_sizes(pages));
     });
   }
 

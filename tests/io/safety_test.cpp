@@ -170,7 +170,7 @@ TEST_F(Safety, AFailedWriteIsNoInputErrorAndLosesNothing) {
 TEST_F(Safety, SignalsRemoveFinishedSlices) {
   for (const int signal : {SIGTERM, SIGINT}) {
     die_of(signal, [&] {
-      Draft draft({path("out"), {"1.tif", "2.tif"}, true});
+      Draft draft({path("out"), {"1.tif", "2.tif"}, true}, false);
       File file = draft.create(0);
       draft.finish(0, file);
       std::raise(signal);

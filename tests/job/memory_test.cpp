@@ -54,5 +54,12 @@ TEST_F(CgroupLimit, IsEmptyWithoutOne) {
   EXPECT_FALSE(limit());
 }
 
+TEST(MemoryShortage, CountsWhatIsFreeOnTheDevice) {
+  constexpr double mebibyte = 1 << 20;
+  EXPECT_EQ(memory_shortage(Communicator(), 64 * mebibyte, 65 * mebibyte), "");
+  EXPECT_EQ(memory_shortage(Communicator(), 64 * mebibyte, 48 * mebibyte),
+            "needs 64.0 MiB of memory on the device, but it has free only 48.0 MiB");
+}
+
 }  // namespace
 }  // namespace vartile::job

@@ -2,7 +2,14 @@
 
 #include <gmock/gmock.h>
 
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "kernels/meanwhile.hpp"
+#include "parallel/exact_sum.hpp"
 #include "parallel/redistribute.hpp"
+#include "solver/runtime.hpp"
 #include "support/cases.hpp"
 #include "vartile/error.hpp"
 
@@ -24,6 +31,44 @@ TEST(Communicator, AnErrorOnOneRankReachesAll) {
     });
   };
   EXPECT_THAT(fail_on_last_rank, testing::ThrowsMessage<InputError>(testing::StrEq("the cause")));
+}
+
+TEST(ExactSum, DependsNeitherOnTheOrderNorOnTheRanks) {
+  const Communicator world(MPI_COMM_WORLD);
+  test::Random random(2);
+  std::vector<double> terms = test::random_vector(random, 999);
+  for (double& term : terms)
+    term = std::ldexp(term, static_cast<int>(test::random_integer(random, -20, 20)));
+  const double expected = sum_exactly({}, terms, 1)[0];
+  EXPECT_NEAR(expected, static_cast<double>(std::accumulate(terms.begin(), terms.end(), 0.0L)),
+              1e-15 * std::abs(expected));
+
+  std::shuffle(terms.begin(), terms.end(), random);
+  std::vector<double> mine;
+  for (std::size_t i = world.rank(); i < terms.size(); i += world.size())
+    mine.insert(mine.end(), {terms[i], 0, i == 5 ? NAN : 1});
+  EXPECT_THAT(sum_exactly(world, mine, 3), testing::ElementsAre(expected, 0, INFINITY));
+  EXPECT_EQ(sum_exactly({}, {1e16, 1, -1e16}, 1)[0], 1);
+}
+
+TEST(Ranks, OnCpusThatRoundDifferentlyGetAWarning) {
+  const Communicator world(MPI_COMM_WORLD);
+  EXPECT_TRUE(warnings_about_ranks(world).empty());
+  EXPECT_EQ(warnings_about_ranks(world, world.rank() / 2).size(), world.size() > 2 ? 1 : 0);
+}
+
+TEST(Meanwhile, StartsOnceTheFirstTilesAreDoneAndThenAdvances) {
+  std::string calls;
+  kernels::Meanwhile meanwhile(
+      2, [&] { calls += 's'; }, [&] { calls += 'a'; });
+  meanwhile.after_tile(0);
+  meanwhile.after_tile(2);
+  std::thread([&] { meanwhile.after_tile(1); }).join();
+  EXPECT_EQ(calls, "") << "only the launching thread may call MPI";
+  meanwhile.after_tile(3);
+  meanwhile.after_tile(4);
+  meanwhile.after_launch();
+  EXPECT_EQ(calls, "saa");
 }
 
 TEST(Redistribute, MovesEachPixelBetweenAnyTwoDivisions) {

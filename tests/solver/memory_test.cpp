@@ -3,7 +3,10 @@
 #include <gtest/gtest.h>
 #include <malloc.h>
 
+#include "kernels/backend.hpp"
+#include "parallel/box.hpp"
 #include "solver/memory_estimate.hpp"
+#include "solver/storage_plan.hpp"
 #include "support/cases.hpp"
 
 namespace vartile::test {
@@ -38,6 +41,17 @@ TEST(MemoryEstimate, IsCloseToWhatASolveAllocates) {
     EXPECT_GE(estimate, 0.95 * (held - padding)) << spell(size);
     EXPECT_LE(estimate, 1.15 * held) << spell(size);
   }
+}
+
+TEST(GpuLayout, HasWorkForEachProcessorAndScratchForResidentTeamsOnly) {
+  constexpr int processors = 108;  // of an A100, each with 2048 threads and 65536 registers
+  const auto teams_for = [](std::int64_t side) {
+    const Model model = model_for({1, side, side}, 1, {}, Precision::float32);
+    return kernels::gpu_teams(processors * 2048, volume(default_tiles(model, true)));
+  };
+  EXPECT_GE(teams_for(512).count, 2 * processors);
+  const kernels::Teams teams = teams_for(16384);
+  EXPECT_LE(teams.count * teams.size * 32 * 80, processors * 65536);
 }
 
 }  // namespace

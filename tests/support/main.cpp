@@ -4,7 +4,8 @@
 #include "vartile/runtime.hpp"
 
 int main(int argc, char** argv) {
-  MPI_Init(&argc, &argv);
+  int support = 0;
+  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &support);
   testing::InitGoogleTest(&argc, argv);
   const int status = [] {
     const vartile::Runtime runtime;

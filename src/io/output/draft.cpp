@@ -51,8 +51,9 @@ void rename_or_throw(const std::string& from, const std::string& to) {
 
 }  // namespace
 
-Draft::Draft(Destination destination)
+Draft::Draft(Destination destination, bool named)
     : destination_(std::move(destination)),
+      named_(named),
       is_new_folder_(destination_.holds_slices && access(destination_.folder.c_str(), F_OK) != 0) {
   const std::string& folder = destination_.folder;
   parent_ = is_new_folder_ ? folder.substr(0, folder.rfind('/') + 1) : folder;
@@ -66,13 +67,13 @@ Draft::~Draft() {
 }
 
 File Draft::scratch() {
-  if (std::optional<File> file = File::create_unnamed(parent_)) return std::move(*file);
+  if (auto file = named_ ? std::nullopt : File::create_unnamed(parent_)) return std::move(*file);
   open_folder();
-  return File::scratch(folder_);
+  return named_ ? File::create(scratch_) : File::scratch(folder_);
 }
 
 File Draft::create(std::size_t name) {
-  if (std::optional<File> file = File::create_unnamed(parent_)) return std::move(*file);
+  if (auto file = named_ ? std::nullopt : File::create_unnamed(parent_)) return std::move(*file);
   open_folder();
   return File::create(files_[name]);
 }
@@ -83,15 +84,14 @@ void Draft::finish(std::size_t name, File& file) {
     fchmod(file.descriptor(), earlier.st_mode & 0777);
   }
   // Any other output can be made again after a power cut, so only this one waits for the disk.
-  if (destination_.replaces_input && fsync(file.descriptor()) != 0 && errno != EINVAL) {
-    throw std::runtime_error(system_cause());
-  }
+  if (destination_.replaces_input) file.sync();
   open_folder();
   if (access(files_[name].c_str(), F_OK) != 0) file.link(files_[name]);
   file.close();
 }
 
 void Draft::publish() const {
+  unlink(scratch_.c_str());
   if (is_new_folder_) return rename_or_throw(folder_, destination_.folder);
   const SignalsWait wait;
   for (std::size_t name = 0; name < files_.size(); ++name) {
@@ -113,12 +113,14 @@ void Draft::open_folder() {
     if (errno == ENOENT) throw InputError("the folder '" + parent_ + "' does not exist");
     if (errno != EEXIST) throw InputError(system_cause());
   }
+  scratch_ = folder_ + "/.samples";
   for (const std::string& name : destination_.names) files_.push_back(folder_ + '/' += name);
   replace_slot(nullptr, this);
 }
 
 void Draft::remove_folder() const {
   for (const std::string& file : files_) unlink(file.c_str());
+  unlink(scratch_.c_str());
   rmdir(folder_.c_str());
 }
 

@@ -15,7 +15,8 @@ namespace vartile::io {
 /// destructor and by the signals that end a process by default.
 class Draft {
  public:
-  explicit Draft(Destination destination);
+  /// With `named`, files lie in that folder from the start, where other nodes can open them.
+  Draft(Destination destination, bool named);
   ~Draft();
   Draft(const Draft&) = delete;
   Draft& operator=(const Draft&) = delete;
@@ -31,16 +32,20 @@ class Draft {
   /// Renames the files to their destination, and removes the stale ones.
   void publish() const;
 
+  /// The constructor does this. A rank that only writes into a draft needs it too.
+  static void watch_signals();
+
  private:
   static void on_signal(int signal);
-  static void watch_signals();
   void open_folder();
   void remove_folder() const;
 
   Destination destination_;
+  bool named_;
   bool is_new_folder_;
   std::string parent_;
   std::string folder_;
+  std::string scratch_;
   std::vector<std::string> files_;  ///< in the folder; empty while there is none
 };
 

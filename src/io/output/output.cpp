@@ -10,6 +10,7 @@
 #include "io/output/sidecars.hpp"
 #include "io/png/encode.hpp"
 #include "io/tiff/encode.hpp"
+#include "io/tiff/strips.hpp"
 #include "parallel/box.hpp"
 
 namespace vartile::io {
@@ -20,7 +21,7 @@ constexpr std::size_t max_settings_bytes = 1 << 16;
 }  // namespace
 
 Output::Output(const std::string& path, const std::vector<Page>& pages, const Source* input,
-               const WriteOptions& options)
+               const WriteOptions& options, bool named)
     : path_(path), context_("cannot write '" + path + "'"), input_(input), options_(options) {
   with_context(context_, [&] {
     if (pages.empty()) throw InputError("the image has no pages");
@@ -32,7 +33,7 @@ Output::Output(const std::string& path, const std::vector<Page>& pages, const So
     };
     mixes_polarities_ =
         !destination_.holds_slices && std::any_of(pages.begin(), pages.end(), differs);
-    for (const Page& page : pages) add_page(static_cast<int>(stored_.size()), page);
+    for (const Page& page : pages) add_page(static_cast<int>(index_in_file_.size()), page);
     for (std::vector<OutputPage>& file : files_) {
       const Spacing& voxel = file[0].page.voxel;
       if (input == nullptr && voxel[2] > 0) file[0].metadata = imagej_metadata(voxel, file.size());
@@ -43,10 +44,16 @@ Output::Output(const std::string& path, const std::vector<Page>& pages, const So
       if (is_png(file)) check_png_can_hold(files_[file]);
     }
     place_samples();
-    draft_.emplace(with_sidecars(destination_, sidecars_, input));
-    samples_ = in_place_ ? draft_->create(0) : draft_->scratch();
-    samples_->reserve(files_.back().back().end());
+    draft_.emplace(with_sidecars(destination_, sidecars_, input), named);
+    samples_ = !options.kept_samples.empty() ? File::update(options.kept_samples, !options.resumes)
+               : in_place_                   ? draft_->create(0)
+                                             : draft_->scratch();
+    if (!options.resumes) samples_->reserve(files_.back().back().end());
+    if (in_place_ || files_.size() > 1 || is_png(0)) return;
+    strip_file_ = draft_->create(0);
+    strips_start_ = tiff_samples_start(files_[0], options.compression);
   });
+  if (options.resumes) return;
   for (int page = 0; input != nullptr && page < static_cast<int>(pages.size()); ++page) {
     const std::vector<OutputPage>& file = files_[file_of(page)];
     const OutputPage& output = file[index_in_file_[page]];
@@ -55,12 +62,17 @@ Output::Output(const std::string& path, const std::vector<Page>& pages, const So
   }
 }
 
-std::string Output::keeps_polarity() const {
-  std::string answers;
-  for (std::size_t page = 0; page < stored_.size(); ++page) {
-    answers += keeps_polarity(static_cast<int>(page)) ? 'y' : 'n';
+std::vector<PageLayout> Output::layouts() const {
+  std::vector<PageLayout> layouts;
+  for (std::size_t file = 0; file < files_.size(); ++file) {
+    for (const OutputPage& output : files_[file]) {
+      const Page& page = output.page;
+      layouts.push_back({output.start, page.rows, page.columns, page.channels, page.type,
+                         output.metadata.planar, output.is_transparency,
+                         !is_png(file) && !mixes_polarities_});
+    }
   }
-  return answers;
+  return layouts;
 }
 
 std::vector<std::string> Output::warnings() const {
@@ -74,55 +86,31 @@ std::vector<std::string> Output::warnings() const {
   return {lines.begin(), lines.end()};
 }
 
-void Output::store(Plane plane, std::int64_t first_row, const Byte* samples, std::size_t bytes) {
-  const OutputPage& page = files_[file_of(plane.page)][index_in_file_[plane.page]];
-  const std::uint64_t offset = page.offset(plane.channel, first_row);
-  with_context(context_, [&] { samples_->write(offset, samples, bytes); });
-  if (offset + bytes == page.offset(plane.channel + 1, 0)) {
-    stored_[plane.page][plane.channel] = true;
+File Output::encoded(std::size_t file, const std::vector<std::uint64_t>& strips) {
+  const std::vector<OutputPage>& pages = files_[file];
+  const Compression compression = options_.compression;
+  File target = in_place_     ? std::move(*samples_)
+                : strip_file_ ? std::move(*strip_file_)
+                              : draft_->create(file);
+  if (is_png(file)) {
+    encode_png(target, pages[0], *samples_);
+  } else {
+    complete_tiff(target, pages, compression,
+                  in_place_     ? plain_strip_sizes(pages)
+                  : strip_file_ ? strips
+                                : write_strips({}, target, tiff_samples_start(pages, compression),
+                                               pages, *samples_, compression));
   }
+  return target;
 }
 
-void Output::reveal(Plane plane, std::int64_t first_row, const Byte* known, std::size_t pixels) {
-  std::vector<double> values(pixels);
-  const auto make_opaque = [&](const OutputPage& page, int channel, SampleType original) {
-    const Coding coding{page.page.type};
-    std::vector<Byte> samples(pixels * unpacked_bytes(coding.type));
-    samples_->read(page.offset(channel, first_row), samples.data(), samples.size());
-    decode_samples(samples.data(), 1, pixels, coding, values.data());
-    const double opaque = default_range(original).high;
-    for (std::size_t i = 0; i < pixels; ++i) {
-      if (values[i] == 0 && known[i] != 0) values[i] = opaque;
-    }
-    encode_samples(values.data(), pixels, coding, samples.data());
-    samples_->write(page.offset(channel, first_row), samples.data(), samples.size());
-  };
-  const OutputPage* output = &files_[file_of(plane.page)][index_in_file_[plane.page]];
+void Output::commit(const std::string& settings, const std::vector<std::uint64_t>& strips) {
   with_context(context_, [&] {
-    const Page& page = output->page;
-    if (!page.alpha.empty()) make_opaque(*output, page.alpha[0], input_->pages()[plane.page].type);
-    if (!page.mask) return;
-    const OutputPage& mask = output[1];
-    make_opaque(mask, plane.channel < mask.page.channels ? plane.channel : 0, mask.page.type);
-  });
-}
-
-void Output::commit(const std::string& settings) {
-  with_context(context_, [&] {
-    check_complete();
     std::string software = "vartile " VARTILE_VERSION;
     if (!settings.empty()) software += ": " + settings.substr(0, max_settings_bytes);
     for (std::size_t index = 0; index < files_.size(); ++index) {
-      std::vector<OutputPage>& pages = files_[index];
-      pages[0].metadata.texts[TIFFTAG_SOFTWARE] = software;
-      File file = in_place_ ? std::move(*samples_) : draft_->create(index);
-      if (in_place_) {
-        complete_tiff(file, pages);
-      } else if (is_png(index)) {
-        encode_png(file, pages[0], *samples_);
-      } else {
-        encode_tiff(file, pages, *samples_, options_.compression);
-      }
+      files_[index][0].metadata.texts[TIFFTAG_SOFTWARE] = software;
+      File file = encoded(index, strips);
       draft_->finish(index, file);
     }
     write_sidecars();
@@ -174,8 +162,6 @@ void Output::add_page(int index, Page page) {
   }
 
   index_in_file_.push_back(file.size());
-  stored_.emplace_back(page.channels, false);
-  for (const int channel : page.alpha) stored_.back()[channel] = true;
   file.push_back(output);
   if (const auto& mask = output.page.mask) {
     file.push_back({mask->pages()[0], mask->metadata(0), 0, true});
@@ -200,7 +186,7 @@ void Output::place_samples() {
   in_place_ = files_.size() == 1 && !is_png(0) && options_.compression == Compression::none &&
               std::all_of(files_[0].begin(), files_[0].end(),
                           [](const OutputPage& page) { return page.is_plain(); });
-  if (in_place_) place_from(tiff_samples_start(files_[0]));
+  if (in_place_) place_from(tiff_samples_start(files_[0], Compression::none));
 }
 
 void Output::copy_alpha(const Source& input, int page, const OutputPage& output) const {
@@ -241,15 +227,6 @@ void Output::write_sidecars() {
     File file = draft_->create(index);
     file.write(0, bytes.data(), bytes.size());
     draft_->finish(index++, file);
-  }
-}
-
-void Output::check_complete() const {
-  if (!draft_) throw std::runtime_error("it is finished already");
-  for (std::size_t page = 0; page < stored_.size(); ++page) {
-    if (std::find(stored_[page].begin(), stored_[page].end(), false) != stored_[page].end()) {
-      throw std::runtime_error(fmt::format("a channel of page {} was never written", page + 1));
-    }
   }
 }
 

@@ -11,28 +11,27 @@
 
 namespace vartile::io {
 
-/// The side of a Writer that touches files, on one rank.
+/// The side of a Writer that makes and names files, on one rank.
 ///
 /// Planes arrive in any order, so their samples first go to fixed places in one file. For a plain
 /// TIFF that is the output itself; any other form is encoded from it at the end.
 class Output {
  public:
-  /// `input` may be null.
+  /// `input` may be null. See Draft for `named`.
   Output(const std::string& path, const std::vector<Page>& pages, const Source* input,
-         const WriteOptions& options);
+         const WriteOptions& options, bool named);
 
-  /// For each page, 'y' if it may stay min-is-white, else 'n'.
-  [[nodiscard]] std::string keeps_polarity() const;
+  /// Of each page, followed by that of its mask band if it has one.
+  [[nodiscard]] std::vector<PageLayout> layouts() const;
+  [[nodiscard]] const File& samples() const { return samples_.value(); }
+  /// The one TIFF whose strips are yet to be made from the samples, if the output is that.
+  [[nodiscard]] const std::optional<File>& strip_file() const { return strip_file_; }
+  [[nodiscard]] std::uint64_t strips_start() const { return strips_start_; }
 
   [[nodiscard]] std::vector<std::string> warnings() const;
 
-  /// Stores whole rows of a plane, which must arrive from the top down.
-  void store(Plane plane, std::int64_t first_row, const Byte* samples, std::size_t bytes);
-
-  /// Makes the pixels in whole rows of a plane visible where `known` is not 0.
-  void reveal(Plane plane, std::int64_t first_row, const Byte* known, std::size_t pixels);
-
-  void commit(const std::string& settings);
+  /// `strips` are the sizes of those that were written to `strip_file`.
+  void commit(const std::string& settings, const std::vector<std::uint64_t>& strips);
 
  private:
   [[nodiscard]] bool is_png(std::size_t file) const;
@@ -41,7 +40,7 @@ class Output {
   void add_page(int index, Page page);
   void place_samples();
   void copy_alpha(const Source& input, int page, const OutputPage& output) const;
-  void check_complete() const;
+  [[nodiscard]] File encoded(std::size_t file, const std::vector<std::uint64_t>& strips);
   void write_sidecars();
 
   std::string path_;
@@ -51,12 +50,13 @@ class Output {
   Destination destination_;
   std::vector<std::vector<OutputPage>> files_;
   std::vector<std::size_t> index_in_file_;  ///< of each page
-  std::vector<std::vector<bool>> stored_;   ///< by page and channel
   Sidecars sidecars_;
   bool mixes_polarities_ = false;  ///< in one stack, which must have one
   bool in_place_ = false;
   std::optional<Draft> draft_;
   std::optional<File> samples_;
+  std::optional<File> strip_file_;
+  std::uint64_t strips_start_ = 0;
 };
 
 }  // namespace vartile::io

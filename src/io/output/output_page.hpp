@@ -35,6 +35,25 @@ struct OutputPage {
   }
 };
 
+/// What every rank must know of an OutputPage.
+struct PageLayout {
+  std::uint64_t start;
+  std::int64_t rows;
+  std::int64_t columns;
+  int channels;
+  SampleType type;
+  bool planar;
+  bool is_transparency;
+  bool keeps_polarity;  ///< it may stay min-is-white
+
+  /// Without metadata.
+  [[nodiscard]] OutputPage page() const {
+    OutputPage bare{{rows, columns, channels, {}, type}, {}, start, is_transparency};
+    bare.metadata.planar = planar;
+    return bare;
+  }
+};
+
 /// Loads `rows` rows with the samples of `channels` channels interleaved.
 void load_rows(const File& samples, const OutputPage& page, int first_channel, int channels,
                std::int64_t first_row, std::int64_t rows, std::vector<Byte>& pixels);

@@ -7,15 +7,15 @@
 
 namespace vartile::io {
 
-/// Where the samples of plain pages must start for `complete_tiff`.
-std::uint64_t tiff_samples_start(const std::vector<OutputPage>& pages);
+/// Where the strips must start for `complete_tiff`.
+std::uint64_t tiff_samples_start(const std::vector<OutputPage>& pages, Compression compression);
 
-/// Makes an uncompressed TIFF of a file that holds the samples of plain pages, by adding the
-/// header and directories around them.
-void complete_tiff(const File& file, const std::vector<OutputPage>& pages);
+/// Of pages whose samples wait in the very form of a TIFF.
+std::vector<std::uint64_t> plain_strip_sizes(const std::vector<OutputPage>& pages);
 
-/// Writes a TIFF of pages whose samples wait in another file.
-void encode_tiff(const File& file, const std::vector<OutputPage>& pages, const File& samples,
-                 Compression compression);
+/// Makes a TIFF of a file that holds strips of these sizes in a row, by adding the header and the
+/// directories around them.
+void complete_tiff(const File& file, const std::vector<OutputPage>& pages, Compression compression,
+                   const std::vector<std::uint64_t>& sizes);
 
 }  // namespace vartile::io

@@ -36,6 +36,11 @@ class TiffHandle {
     return fallback;
   }
 
+  template <class... Values>
+  void set(std::uint32_t tag, Values... values) {
+    check(TIFFSetField(tiff_, tag, values...) != 0);
+  }
+
   /// Returns the memory of the part of a mapped file that has been read.
   void release_mapped() const;
 

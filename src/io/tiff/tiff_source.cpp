@@ -66,6 +66,8 @@ std::string dialect(const TiffHandle& tiff, const std::string& description) {
 
 class TiffSource : public Source {
  public:
+  TiffSource() = default;
+
   TiffSource(const std::string& path, std::optional<double> no_data) {
     path_ = path;
     const File file = File::open(path);
@@ -142,6 +144,11 @@ class TiffSource : public Source {
   }
 
  private:
+  bool transfer(Catalog& catalog) override {
+    catalog(directories_);
+    return true;
+  }
+
   struct Scan {
     std::map<int, std::string> shapes;  ///< tifffile's descriptions, by page
     int trailing_overviews = 0;         ///< among the pages, since OME-XML may count them
@@ -235,6 +242,10 @@ class TiffSource : public Source {
 };
 
 }  // namespace
+
+std::unique_ptr<Source> blank_tiff() {
+  return std::make_unique<TiffSource>();
+}
 
 std::unique_ptr<Source> open_tiff(const std::string& path, std::optional<double> no_data) {
   return std::make_unique<TiffSource>(path, no_data);

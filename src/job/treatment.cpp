@@ -1,0 +1,103 @@
+#include "job/treatment.hpp"
+
+#include "io/sentinel.hpp"
+#include "job/deconvolution.hpp"
+#include "job/hot_pixels.hpp"
+#include "parallel/total.hpp"
+#include "sampling/sample_range.hpp"
+#include "solver/minimize.hpp"
+
+namespace vartile::job {
+
+Options options_for(const Settings& settings, const Recipe& recipe) {
+  Options options = settings.options;
+  if (!options.tolerance) options.tolerance = recipe.tolerance;
+  return options;
+}
+
+template <class Sample>
+bool Treatment<Sample>::fills() const {
+  return context_.settings.task == Task::inpaint || context_.settings.task == Task::segment;
+}
+
+template <class Sample>
+Image<Sample> Treatment<Sample>::read(const Box& part) {
+  const Settings& settings = context_.settings;
+  Image<Sample> image;
+  ranks_.together([&] { image = context_.input.file().read_alone<Sample>(group_, part); });
+  if (context_.reference != nullptr && settings.task != Task::segment) {
+    tally.input_error = context_.reference->compare(ranks_, group_, image, group_.type,
+                                                    settings.range_of(group_.type));
+  }
+  ranks_.together([&] {
+    if (!fills() || settings.skip_nodata) unknown_.emplace(image);
+    context_.input.apply_mask(group_, image);
+  });
+  charge(&Tally::Seconds::read);
+  return image;
+}
+
+template <class Sample>
+Image<Sample> Treatment<Sample>::read_whole() {
+  const Settings& settings = context_.settings;
+  Image<Sample> image = read(working_part(ranks_, group_.size, group_.channels,
+                                          context_.input.problem(group_), settings.options));
+  io::SentinelSearch search;
+  search.add(image, group_.type);
+  tally.sentinel = search.result(ranks_);
+  tally.has_filled = settings.task == Task::inpaint && has_holes(settings, range_of(ranks_, image));
+  charge(&Tally::Seconds::read);
+  return image;
+}
+
+template <class Sample>
+void Treatment<Sample>::clean(const Recipe& recipe, Image<Sample>& image, const Box& counted) {
+  const Range& range = recipe.problem.range;
+  if (recipe.hot_pixels > 0) {
+    tally.hot_pixels +=
+        replace_hot_pixels(ranks_, image, recipe.hot_pixels * (range.high - range.low), counted);
+  }
+  if (recipe.saturation)
+    tally.saturated_pixels += forget_saturated(ranks_, image, *recipe.saturation, counted);
+}
+
+template <class Sample>
+void Treatment<Sample>::solve_whole(const Recipe& recipe, Image<Sample> image,
+                                    std::function<void(const Progress&)> observer) {
+  clean(recipe, image, whole(group_.size));
+  Options options = options_for(context_.settings, recipe);
+  options.observer = std::move(observer);
+  Result<Sample> result = minimize(ranks_, std::move(image), recipe.problem, options);
+  tally.add(Tally::of(result));
+  charge(&Tally::Seconds::solve);
+  write(result.image);
+}
+
+template <class Sample>
+void Treatment<Sample>::write(Image<Sample>& image) {
+  constexpr double mask_white = 255;
+  const Settings& settings = context_.settings;
+  if (unknown_) unknown_->restore(image, /*unless_filled=*/fills());
+  Range range = settings.range_of(group_.type);
+  if (settings.task == Task::segment) {
+    range = {0, settings.soft ? 1 : mask_white};
+    std::int64_t found = 0;
+    for (Sample& u : image.values) {
+      const bool inside = std::isfinite(u) && u > Sample{0.5};
+      found += inside ? 1 : 0;
+      if (!settings.soft) u = inside ? Sample{mask_white} : Sample{0};
+    }
+    tally.region_pixels = total_of(ranks_, found);
+  }
+  const io::SampleType type = settings.writing.type.value_or(group_.type);
+  if (context_.reference != nullptr)
+    tally.output_error = context_.reference->compare(ranks_, group_, image, type, range);
+  tally.clamping = Clamping::of(ranks_, image, type);
+  context_.sink.write(ranks_, group_, image);
+  charge(&Tally::Seconds::write);
+}
+
+template class Treatment<float>;
+template class Treatment<double>;
+
+}  // namespace vartile::job
