@@ -6,6 +6,8 @@ option(VARTILE_NATIVE "Use every instruction of the building machine's CPU" ON)
 option(VARTILE_WERROR "Treat compiler warnings as errors" OFF)
 option(VARTILE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(VARTILE_BUILD_TESTS "Build the tests" ON)
+option(VARTILE_BUILD_PYTHON "Build the Python package" OFF)
+option(VARTILE_PORTABLE "For a wheel: without MPI, and with kernels for any CPU and for AVX2" OFF)
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -21,11 +23,17 @@ include(cmake/settings.cmake)
 
 add_subdirectory(src)
 
+if(VARTILE_BUILD_PYTHON)
+  add_subdirectory(python)
+endif()
+
 if(VARTILE_BUILD_TESTS)
   enable_testing()
   add_subdirectory(perf)
   add_subdirectory(tests)
 endif()
 
-include(cmake/install.cmake)
-include(cmake/debian-package.cmake)
+if(NOT SKBUILD)
+  include(cmake/install.cmake)
+  include(cmake/debian-package.cmake)
+endif()

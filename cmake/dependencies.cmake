@@ -1,10 +1,26 @@
 # A Kokkos named by the user comes first; scripts/build-kokkos.sh provides the fallback.
 set(VARTILE_PRIVATE_KOKKOS "${PROJECT_SOURCE_DIR}/.deps/openmp")
+if(SKBUILD)
+  find_package(Kokkos QUIET HINTS "${VARTILE_PRIVATE_KOKKOS}")
+  if(NOT Kokkos_FOUND)
+    execute_process(COMMAND "${PROJECT_SOURCE_DIR}/scripts/build-kokkos.sh"
+                            "${VARTILE_PRIVATE_KOKKOS}" COMMAND_ERROR_IS_FATAL ANY)
+  endif()
+endif()
 find_package(Kokkos REQUIRED HINTS "${VARTILE_PRIVATE_KOKKOS}")
 find_package(KokkosKernels REQUIRED HINTS "${Kokkos_DIR}/../../..")
 
 set(MPI_CXX_SKIP_MPICXX ON)
-find_package(MPI REQUIRED COMPONENTS CXX)
+if(NOT SKBUILD)
+  find_package(MPI REQUIRED COMPONENTS CXX)
+elseif(NOT VARTILE_PORTABLE)
+  find_package(MPI COMPONENTS CXX)
+endif()
+# Only the Python package does without.
+if(NOT TARGET MPI::MPI_CXX)
+  add_library(MPI::MPI_CXX INTERFACE IMPORTED)
+  target_include_directories(MPI::MPI_CXX INTERFACE "${PROJECT_SOURCE_DIR}/python/no_mpi")
+endif()
 find_package(fmt REQUIRED)
 find_package(TIFF 4.5 REQUIRED)
 find_package(PNG REQUIRED)

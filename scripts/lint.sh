@@ -37,10 +37,10 @@ tidy() {
     sed -E '/^[0-9]+ warnings? generated\.$/d'
 }
 
-check '\.(cpp|hpp)$' clang-format --dry-run --Werror
+check '\.(cpp|hpp|h)$' clang-format --dry-run --Werror
 check '(\.sh|\.sbatch|^\.ci/run)$' shellcheck --external-sources --source-path=SCRIPTDIR
 check '\.py$' flake8 --max-line-length 100
-check '^(perf|scripts|docs|examples)/.*\.py$' mypy --ignore-missing-imports \
+check '^(perf|python|scripts|docs|examples)/.*\.py$' mypy --ignore-missing-imports \
   --disallow-untyped-defs --python-executable /usr/bin/python3
 check '\.cpp$' tidy
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing, builds Kokkos unless CMAKE_PREFIX_PATH or
 # Kokkos_ROOT names one, and configures the folder build.
-# Usage: setup.sh [tests] [lint] [perf] [package] [PACKAGE...]    (beside what the program needs)
+# Usage: setup.sh [tests] [lint] [perf] [package] [python] [PACKAGE...]    (beside the program's)
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -9,15 +9,20 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 packages=(g++ cmake ninja-build xz-utils libopenmpi-dev openmpi-bin libfmt-dev libcli11-dev
   nlohmann-json3-dev libtiff-dev libpng-dev libjpeg-dev libpugixml-dev libfftw3-dev)
 options=()
+needs_nanobind=false
 for wanted in "$@"; do
   case $wanted in
     tests)
       packages+=(libgtest-dev libgmock-dev python3-numpy python3-scipy python3-tifffile python3-pil
-        python3-pytest procps)
-      options+=(-DVARTILE_BUILD_TESTS=ON)
+        python3-pytest procps python3-dev python3-pip python3-dask python3-h5py python3-mpi4py
+        python3-tqdm python3-zarr)
+      options+=(-DVARTILE_BUILD_TESTS=ON -DVARTILE_BUILD_PYTHON=ON
+        -DPython_EXECUTABLE=/usr/bin/python3)
+      needs_nanobind=true
       ;;
     lint) packages+=(git clang-format clang-tidy libomp-dev shellcheck flake8 mypy) ;;
     perf) packages+=(libbenchmark-dev python3-matplotlib python3-skimage python3-opencv) ;;
+    python) packages+=(git python3-dev python3-venv) ;;
     package) packages+=(git dpkg-dev file) ;;
     *) packages+=("$wanted") ;;
   esac
@@ -61,6 +66,10 @@ user_brings_kokkos() {
 
 install_missing_packages
 user_brings_kokkos || "$root/scripts/build-kokkos.sh" "$root/.deps/openmp"
+if $needs_nanobind && [ ! -d "$root/.deps/nanobind" ]; then
+  /usr/bin/python3 -m pip install --quiet --root-user-action=ignore \
+    --target "$root/.deps/nanobind" 'nanobind>=2.4,<3'
+fi
 
 # A folder that is already configured keeps its generator and its choices.
 [ -e "$root/build/CMakeCache.txt" ] || options=(-G Ninja -DVARTILE_BUILD_TESTS=OFF "${options[@]}")
