@@ -2,6 +2,7 @@
 # Builds Kokkos and Kokkos Kernels from Debian's trilinos source package, because Debian's
 # binaries have the Serial back end only.
 # Usage: build-kokkos.sh PREFIX [CMAKE OPTIONS...]    (default: the OpenMP back end)
+# With HEADERS_ONLY=1 the libraries stay empty, which is quick and enough to compile against.
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -10,30 +11,27 @@ prefix=$(realpath -m "${1:?usage: build-kokkos.sh PREFIX [CMAKE OPTIONS...]}")
 shift
 [ $# -gt 0 ] || set -- -DKokkos_ENABLE_OPENMP=ON
 
-# Prints a deb-src line for each Debian mirror that this system uses.
-source_entries() {
-  # shellcheck disable=SC2016  # apt expands these fields, not the shell
-  apt-get indextargets --no-release-info --format '$(REPO_URI) $(RELEASE) $(COMPONENT)' \
-    'Created-By: Packages' |
-    awk -v release="$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)" \
-      '($2 == release || $2 ~ /^(old)*stable$/) && $3 == "main" { print "deb-src", $0 }' | sort -u
-}
+# shellcheck source=private-apt.sh
+source "$root/scripts/private-apt.sh"
 
-# Private lists and caches leave the system's apt settings alone, and need no root.
 download_sources() {
   local work=$root/.deps/download
   rm -rf "$work" "$sources"
-  mkdir -p "$work"/{lists/partial,cache,parts,unpacked}
-  source_entries >"$work/sources.list"
-  local private=(-qq -o "Dir::Etc::sourcelist=$work/sources.list"
-    -o "Dir::Etc::sourceparts=$work/parts" -o "Dir::State::lists=$work/lists"
-    -o "Dir::Cache=$work/cache" -o "APT::Sandbox::User=$(id -un)")
-  apt-get "${private[@]}" update
-  (cd "$work" && apt-get "${private[@]}" source --download-only trilinos)
+  mkdir -p "$work/unpacked"
+  private_apt "$work" deb-src main source --download-only trilinos
   tar -xf "$work"/trilinos_*.orig.tar.* -C "$work/unpacked" --strip-components=2 --no-same-owner \
     --wildcards --no-wildcards-match-slash '*/packages/kokkos' '*/packages/kokkos-kernels'
   mv "$work/unpacked" "$sources"
   rm -rf "$work"
+}
+
+build_and_install() {
+  if [ -n "${HEADERS_ONLY:-}" ]; then
+    (cd "$1" && ninja -t targets all | grep -o '^[^:]*/[^:]*\.a\b' | xargs touch)
+  else
+    cmake --build "$1" || return
+  fi
+  cmake --install "$1"
 }
 
 install_package() {
@@ -44,7 +42,7 @@ install_package() {
     cmake -S "$sources/$name" -B "$work" -G Ninja -DCMAKE_BUILD_TYPE=Release \
       -DCMAKE_CXX_STANDARD=17 -DCMAKE_POSITION_INDEPENDENT_CODE=ON -DCMAKE_INSTALL_LIBDIR=lib \
       -DCMAKE_INSTALL_PREFIX="$prefix" -DCMAKE_PREFIX_PATH="$prefix" "$@" &&
-      cmake --build "$work" --target install
+      build_and_install "$work"
   } >"$prefix.log" 2>&1 || {
     cat "$prefix.log" >&2
     exit 1

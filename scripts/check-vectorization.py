@@ -16,6 +16,9 @@ from pathlib import Path
 SWEEPS = {
     "kernels/local_solve.cpp": {
         "primal_rows": 1,
+        "force_rows": 1,
+        "filter_rows": 1,
+        "move_rows": 1,
         "dual_rows": 2,
         "data_dual_rows": 1,
         "prepare_local_problem": 3,

@@ -1,11 +1,14 @@
 #!/usr/bin/env bash
 # Checks the solver beyond its usual back end; docs/portability.md says what each check shows.
-# Usage: portability.sh [--quick | CHECK...]    (default: teams serial hip guard)
+# Usage: portability.sh [--quick | CHECK...]    (default: all but kernels)
 #   teams    runs the tests with two threads to a tile and staged messages, as on a GPU
 #   serial   builds and runs the tests on Kokkos's Serial back end
+#   mpich    builds with MPICH, and compares the bits of several ranks with those of one
+#   network  compares them on three hosts over TCP; needs root
 #   hip      compiles and links everything for an AMD GPU
-#   kernels  compiles only the kernels for it
-#   guard    makes sure that a host-only call in a kernel fails that compilation
+#   cuda     compiles and links the program for an NVIDIA GPU
+#   kernels  compiles only the kernels for both, and checks the shape of CUDA's
+#   guard    makes sure that code which would go wrong on a GPU fails to compile
 #   --quick  is teams kernels guard
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
@@ -15,7 +18,7 @@ source scripts/mpirun-anywhere.sh
 # Otherwise hipcc looks for a GPU whenever a file does not use Kokkos.
 export HCC_AMDGPU_TARGET=gfx906
 
-# configure BACK_END SOURCE BUILD [CMAKE OPTIONS...]
+# configure KOKKOS SOURCE BUILD [CMAKE OPTIONS...]
 configure() {
   local prefix=$root/.deps/$1 source=$2 build=$3
   shift 3
@@ -23,10 +26,23 @@ configure() {
     -DKokkos_ROOT="$prefix" -DKokkosKernels_ROOT="$prefix" "$@"
 }
 
-configure_hip() {
-  scripts/build-kokkos.sh .deps/hip -DCMAKE_CXX_COMPILER=hipcc -DKokkos_ENABLE_HIP=ON \
-    -DKokkos_ARCH_VEGA906=ON
-  configure hip "$@" -DCMAKE_CXX_COMPILER=hipcc
+# configure_gpu hip|cuda[-headers] SOURCE BUILD [CMAKE OPTIONS...]
+configure_gpu() {
+  local compiler options
+  if [[ $1 == hip* ]]; then
+    compiler=hipcc
+    options=(-DKokkos_ENABLE_HIP=ON -DKokkos_ARCH_VEGA906=ON)
+  else
+    scripts/unpack-cuda.sh
+    export CUDA_ROOT=$root/.deps/cuda NVCC_WRAPPER_DEFAULT_COMPILER=g++-11
+    export PATH=$CUDA_ROOT/bin:$PATH NVCC_APPEND_FLAGS="-cudart shared -cudadevrt none"
+    compiler=$root/.deps/source/kokkos/bin/nvcc_wrapper
+    options=(-DKokkos_ENABLE_CUDA=ON -DKokkos_ENABLE_CUDA_LAMBDA=ON -DKokkos_ARCH_AMPERE80=ON
+      -DKokkosKernels_ENABLE_TPL_CUBLAS=OFF -DKokkosKernels_ENABLE_TPL_CUSPARSE=OFF)
+  fi
+  HEADERS_ONLY=$([[ $1 != *-headers ]] || echo 1) \
+    scripts/build-kokkos.sh ".deps/$1" -DCMAKE_CXX_COMPILER="$compiler" "${options[@]}"
+  configure "$@" -DCMAKE_CXX_COMPILER="$compiler"
 }
 
 # compile_kernels BUILD NAME_PATTERN
@@ -39,6 +55,25 @@ compile_kernels() {
     return 1
   fi
   ninja -C "$1" -j "$jobs" "${objects[@]}"
+}
+
+# same_bits PROGRAM LAUNCHER...: jobs of each kind of message, alone and on three ranks.
+same_bits() {
+  local program=$root/$1 work=$root/build/same-bits job
+  shift
+  rm -rf "$work" && mkdir -p "$work"
+  "$program" phantom "$work/clean.tif" --size 700x900
+  "$program" degrade "$work/clean.tif" "$work/in.tif" --psf gaussian:1 --noise photons:50
+  for job in "restore --compress deflate" segment "deblur --psf box:9 --alpha 50" \
+    "restore --psf gaussian:1" "denoise --memory 12M"; do
+    read -ra words <<<"$job --quiet $work/in.tif"
+    "$program" "${words[@]}" "$work/one.tif"
+    OMP_NUM_THREADS=1 "$@" -np 3 "$program" "${words[@]}" "$work/three.tif" --report "$work/report"
+    grep -q '"ranks": 3' "$work/report"
+    cmp "$work"/{one,three}.tif
+    echo "the same bytes: $job"
+  done
+  rm -rf "$work"
 }
 
 check_teams() {
@@ -60,46 +95,79 @@ check_serial() {
     --exclude-regex 'x2$'
 }
 
+check_mpich() {
+  configure openmp . build-mpich -DMPI_CXX_COMPILER=mpicxx.mpich -DVARTILE_BUILD_TESTS=OFF
+  cmake --build build-mpich --parallel "$jobs" --target vartile_program
+  same_bits build-mpich/vartile mpiexec.mpich
+  cmake --build build --parallel "$jobs" --target vartile_program
+  local out=build-mpich/mixed.tif
+  { mpirun -np 2 build-mpich/vartile phantom $out --size 9x9 2>&1 || true; } | grep "started 2"
+  { mpiexec.mpich -np 2 build/vartile phantom $out --size 9x9 2>&1 || true; } | grep "started 2"
+}
+
+check_network() {
+  cmake --build build --parallel "$jobs" --target vartile_program
+  same_bits build/vartile scripts/three-hosts.sh -x OMP_NUM_THREADS --mca mpi_yield_when_idle 1
+}
+
 check_hip() {
-  configure_hip . build-hip
+  configure_gpu hip . build-hip
   cmake --build build-hip --parallel "$jobs"
 }
 
+check_cuda() {
+  configure_gpu cuda . build-cuda -DVARTILE_BUILD_TESTS=OFF
+  cmake --build build-cuda --parallel "$jobs" --target vartile_program
+}
+
 check_kernels() {
-  configure_hip . build-hip
-  compile_kernels build-hip '[a-z_]*'
+  local gpu
+  for gpu in hip cuda; do
+    configure_gpu $gpu-headers . build-$gpu-kernels -DVARTILE_BUILD_TESTS=OFF
+    compile_kernels build-$gpu-kernels '[a-z_]*'
+  done
+  scripts/check-gpu-code.py .deps/cuda/usr/bin/cuobjdump build-cuda-kernels
+}
+
+# is_refused hip|cuda HEADER SED_SCRIPT MESSAGE: the kernels, with that edit, must not compile.
+is_refused() {
+  local scratch=$root/build-guard
+  rm -rf "$scratch" && mkdir "$scratch"
+  tar -c --exclude='./build*' --exclude='./.*' . | tar -x -C "$scratch"
+  sed -i "$3" "$scratch/kernels/$2"
+  if cmp -s {.,"$scratch"}/kernels/"$2"; then
+    echo "found no place for the edit in kernels/$2" >&2
+    return 1
+  fi
+  configure_gpu "$1-headers" "$scratch" "$scratch/build" -DVARTILE_BUILD_TESTS=OFF
+  if compile_kernels "$scratch/build" measure >"$scratch/log" 2>&1 ||
+    ! grep -m 1 "error.*$4" "$scratch/log"; then
+    cat "$scratch/log" >&2
+    echo "the compiler for $1 did not refuse: $3" >&2
+    return 1
+  fi
+  rm -rf "$scratch"
 }
 
 check_guard() {
-  local scratch=$root/build-hip/guard
-  rm -rf "$scratch"
-  mkdir -p "$scratch"
-  tar -c --exclude='./build*' --exclude='./.*' . | tar -x -C "$scratch"
-  sed -i 's/^ *kernel(work);$/& getenv("host only");/' "$scratch/kernels/tile_work.hpp"
-  if cmp -s {.,"$scratch"}/kernels/tile_work.hpp; then
-    echo "found no place for the host-only call in kernels/tile_work.hpp" >&2
-    return 1
-  fi
-  configure_hip "$scratch" "$scratch/build" -DVARTILE_BUILD_TESTS=OFF
-  if compile_kernels "$scratch/build" local_solve >"$scratch/log" 2>&1 ||
-    ! grep -m 1 "error: .*__host__ function 'getenv'" "$scratch/log"; then
-    cat "$scratch/log" >&2
-    echo "hipcc did not refuse the host-only call" >&2
-    return 1
-  fi
-  echo "hipcc refused the host-only call, as it should"
-  rm -rf "$scratch"
+  is_refused hip tile_work.hpp 's/^ *kernel(work);$/& getenv("host only");/' "function 'getenv'"
+  is_refused hip portability.hpp 's/ || defined(KOKKOS_ENABLE_HIP)//' "no path for this device"
+  is_refused cuda sums.hpp 's/VARTILE_INLINE void accumulate/constexpr void accumulate/' accumulate
 }
 
-[ $# -gt 0 ] || set -- teams serial hip guard
+[ $# -gt 0 ] || set -- teams serial mpich network hip cuda guard
 [ "$*" != --quick ] || set -- teams kernels guard
 wanted=(tests)
 for check in "$@"; do
   case $check in
     teams | serial) ;;
-    hip | kernels | guard) wanted=(tests hipcc) ;;
+    mpich) wanted+=(mpich libmpich-dev) ;;
+    network) wanted+=(iproute2) ;;
+    hip) wanted+=(hipcc) ;;
+    cuda) wanted+=(g++-11) ;;
+    kernels | guard) wanted+=(hipcc g++-11) ;;
     *)
-      echo "unknown check '$check'; give --quick, or any of: teams serial hip kernels guard" >&2
+      echo "unknown check '$check'; the head of this script lists them" >&2
       exit 2
       ;;
   esac
