@@ -1,6 +1,7 @@
 #!/usr/bin/python3
 """The PSNR that the automatic choices lose against the best alpha and regulariser."""
 
+import argparse
 from pathlib import Path
 
 import numpy as np
@@ -90,10 +91,14 @@ def measure(bench: Bench) -> None:
                 [[name, *(f"{value:.2f}" for value in row)] for name, row in zip(names, rows)])
 
 
-if __name__ == "__main__":
-    parser = harness.options(__doc__)
+def add_pair_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--pairs", type=Path, metavar="FOLDER",
                         help="holds NAME-noisy and NAME-clean pictures (default: simulate noise)")
     parser.add_argument("--match-stretch", action="store_true",
                         help="fit gain and offset of each clean picture to its noisy one")
-    harness.main(parser, "Automatic choices", measure)
+
+
+if __name__ == "__main__":
+    options = harness.options(__doc__)
+    add_pair_options(options)
+    harness.main(options, "Automatic choices", measure)

@@ -72,26 +72,37 @@ def compare(bench: Bench, name: str, stack: Path, truth: np.ndarray, psf: Path) 
                    for label, count in (("at its best", best), ("by default", 50))]
 
 
-def compare_ranks(bench: Bench, psf: Path) -> None:
+def write_psf(bench: Bench) -> Path:
+    psf = bench.work / "psf.tif"
+    harness.execute(bench.program, "psf", psf, *OPTICS.split(), "--size",
+                    "7x15x15" if bench.quick else "31x65x65")
+    return psf
+
+
+def large_stack(bench: Bench) -> tuple[Path, str]:
+    """With the flags that state its model."""
+    psf = write_psf(bench)
     shape = (8, 64, 64) if bench.quick else (64, 512, 512)
-    stack = bench.save(recording(shape, tifffile.imread(psf), 500)[0])
-    flags = (f"deblur {STACK} --fidelity poisson --boundary unknown --regularizer hessian "
-             "--alpha 2000 --max-iter 2")
+    return (bench.save(recording(shape, tifffile.imread(psf), 500)[0]),
+            f"deblur {STACK} --psf {psf} --fidelity poisson --boundary unknown "
+            "--regularizer hessian --alpha 2000 --tol 0.02")
+
+
+def compare_ranks(bench: Bench) -> None:
+    stack, flags = large_stack(bench)
     rows, results = [], set()
     for layout in (Layout(1), Layout(2), Layout(1, 2)):
-        report = bench.solve(flags, stack, "--psf", psf, layout=layout)
+        report = bench.solve(flags, stack, "--max-iter", 2, layout=layout)
         results.add(bench.result.read_bytes())
         rows.append([layout.ranks, layout.threads, f"{report['seconds']['solve']:.2f}",
                      report["peak_memory_bytes"] >> 20])
-    bench.say(f"20 iterations on {' x '.join(map(str, shape))}; "
+    bench.say("20 iterations on the large stack; "
               f"the files {'agree' if len(results) == 1 else 'DIFFER'}.")
     bench.table(["ranks", "threads", "seconds", "peak MiB of a rank"], rows)
 
 
 def measure(bench: Bench) -> None:
-    psf = bench.work / "psf.tif"
-    harness.execute(bench.program, "psf", psf, *OPTICS.split(), "--size",
-                    "7x15x15" if bench.quick else "31x65x65")
+    psf = write_psf(bench)
     rows = []
     if bench.args.stacks:
         psf = bench.args.stacks / "psf.tif"
@@ -105,7 +116,7 @@ def measure(bench: Bench) -> None:
             rows += compare(bench, f"{peak} photons", bench.save(counts), truth, psf)
     bench.table(["stack", "program", "iterations", "SNR in dB", "seconds"], rows)
     if bench.args.ranks:
-        compare_ranks(bench, psf)
+        compare_ranks(bench)
 
 
 if __name__ == "__main__":

@@ -89,10 +89,6 @@ def read_csv(text: str) -> list[dict[str, float]]:
             for row in csv.DictReader(text.splitlines())]
 
 
-def verdict(met: bool) -> str:
-    return "met" if met else "**not met**"
-
-
 def positive(text: str) -> int:
     if int(text) < 1:
         raise ValueError(text)

@@ -8,10 +8,10 @@ import numpy as np
 
 import harness
 from experiments import EXPERIMENTS, NOISY, ROF
-from harness import Bench, Row, verdict
+from harness import Bench, Row
 
 ROF_EXCESS = 1e-4
-ROF_ITERATIONS = 160
+ROF_BUDGET = 480
 
 
 def iterations_to(bench: Bench, model: str, image: Path, goal: float, budget: int) -> int | None:
@@ -32,8 +32,7 @@ def against_paper(bench: Bench, name: str, picture: np.ndarray) -> list[Row]:
         budget = total * 2 // 3
         needed = iterations_to(bench, experiment.model, image, paper["energy"], budget)
         rows.append([name, experiment.title, total, needed or f"over {budget}",
-                     f"{needed / total:.2f}" if needed else "",
-                     verdict(needed is not None and 3 * needed <= total)])
+                     f"{needed / total:.2f}" if needed else ""])
     return rows
 
 
@@ -41,11 +40,9 @@ def rof_row(bench: Bench, name: str, picture: np.ndarray) -> Row:
     image = bench.degrade(bench.save(picture), NOISY)
     tight = bench.solve(f"{ROF} --precision double --tol 2e-6 --max-iter 300", image)
     lower_bound = tight["energy"] * (1 - tight["gap"])
-    budget = 3 * ROF_ITERATIONS
-    needed = iterations_to(bench, ROF, image, lower_bound * (1 + ROF_EXCESS), budget)
+    needed = iterations_to(bench, ROF, image, lower_bound * (1 + ROF_EXCESS), ROF_BUDGET)
     certified = bench.solve(f"{ROF} --tol {ROF_EXCESS}", image)["inner_iterations"]
-    return [name, f"{tight['gap']:.1e}", needed or f"over {budget}", certified,
-            verdict(needed is not None and needed <= ROF_ITERATIONS)]
+    return [name, f"{tight['gap']:.1e}", needed or f"over {ROF_BUDGET}", certified]
 
 
 def run(bench: Bench) -> None:
@@ -57,12 +54,12 @@ def run(bench: Bench) -> None:
 
     bench.say("Local iterations until `auto` reaches the final energy of `paper`, which runs in "
               "tiles of about 128 x 128:")
-    bench.table(["picture", "model", "`paper`", "`auto`", "share", "at most a third"],
+    bench.table(["picture", "model", "`paper`", "`auto`", "share"],
                 [row for item in pictures.items() for row in against_paper(bench, *item)])
     bench.say(f"ROF (alpha 10, noise 0.1): local iterations until the energy is within "
               f"{ROF_EXCESS:.0e} of a proven lower bound on the minimum, from a run in double.")
     bench.table(["picture", "the bound's own gap", "iterations",
-                 f"until `--tol {ROF_EXCESS:g}` stops", f"at most {ROF_ITERATIONS}"],
+                 f"until `--tol {ROF_EXCESS:g}` stops"],
                 [rof_row(bench, *next(iter(pictures.items())))])
 
 

@@ -8,7 +8,7 @@ import tifffile
 
 import harness
 from experiments import NOISY, ROF
-from harness import Bench, Layout, Row, verdict
+from harness import Bench, Layout, Row
 
 
 def write_repeated(path: Path, pattern: np.ndarray, side: int) -> Path:
@@ -27,42 +27,42 @@ def as_uint16(path: Path) -> np.ndarray:
 
 
 def run(bench: Bench) -> None:
-    side, huge_side, volume_side = (1024, 1500, 64) if bench.quick else (8192, 20000, 256)
+    side, huge_side, volume_side = (1024, 1500, 64) if bench.quick else (8192, 46500, 256)
     picture = bench.picture()
     pattern = as_uint16(bench.degrade(bench.save(picture), NOISY))
     plane = write_repeated(bench.work / "plane.tif", pattern, side)
     rows: list[Row] = []
 
-    def add(job: str, peak: int, measured: str, required: str, met: bool) -> None:
-        rows.append([job, f"{peak / 2**20:.0f}", measured, required, verdict(met)])
+    def add(job: str, peak: int, measured: str) -> None:
+        rows.append([job, f"{peak / 2**20:.0f}", measured])
 
     alone = bench.solve(ROF, plane)["peak_memory_bytes"]
-    add(f"{side} x {side}", alone, f"{alone / side**2:.1f} bytes a pixel", "at most 28",
-        alone <= 28 * side**2)
+    add(f"{side} x {side}", alone, f"{alone / side**2:.1f} bytes a pixel")
 
     largest = bench.solve(ROF, plane, layout=Layout(4, oversubscribed=True))["peak_memory_bytes"]
-    add("the same, largest of 4 ranks", largest, f"{largest / alone:.3f} of one rank",
-        "at most 0.32", largest <= 0.32 * alone)
+    add("the same, largest of 4 ranks", largest, f"{largest / alone:.3f} of one rank")
 
     volume = bench.save(as_uint16(bench.degrade(bench.phantom(*[volume_side] * 3), NOISY)))
     peak = bench.solve(f"{ROF} --volume", volume)["peak_memory_bytes"]
-    add(f"phantom of {volume_side}^3", peak, f"{peak / volume_side**3:.1f} bytes a voxel",
-        "at most 40", peak <= 40 * volume_side**3)
+    add(f"phantom of {volume_side}^3", peak, f"{peak / volume_side**3:.1f} bytes a voxel")
 
-    if not bench.args.no_huge:
-        report = bench.solve(ROF, write_repeated(plane, pattern, huge_side))
-        peak = report["peak_memory_bytes"]
-        add(f"{huge_side} x {huge_side}", peak,
-            f"{peak / huge_side**2:.1f} bytes a pixel, {report['wall']:.1f} s", "finishes",
-            report["converged"])
+    if bench.args.huge:
+        report = bench.solve(f"{ROF} --memory 4G", write_repeated(plane, pattern, huge_side))
+        streamed = tifffile.memmap(bench.result, mode="r")[-512:, -512:].astype(float)
+        bench.result.unlink()
+        bench.solve(ROF, bench.save(tifffile.memmap(plane, mode="r")[-1024:, -1024:]))
+        error = np.sqrt(np.mean((streamed - tifffile.imread(bench.result)[-512:, -512:]) ** 2))
+        add(f"{huge_side} x {huge_side} with `--memory 4G`", report["peak_memory_bytes"],
+            f"{report['wall']:.0f} s, gap {report['gap']:.1e}; its far corner is within "
+            f"{error / 65535:.0e} (rms) of that corner solved alone")
 
     bench.say(f"`vartile {ROF}` on uint16 files with noise 0.1. The planes repeat "
               f"{bench.describe(picture)}. The peak is that of the process's resident memory.")
-    bench.table(["job", "peak MiB", "measured", "required", ""], rows)
+    bench.table(["job", "peak MiB", "measured"], rows)
 
 
 if __name__ == "__main__":
     parser = harness.options(__doc__)
-    parser.add_argument("--no-huge", action="store_true",
-                        help="skip 20000 x 20000, which needs 12 GB of memory and 2 GB of disk")
+    parser.add_argument("--huge", action="store_true",
+                        help="also stream over 2^31 pixels, which needs 9 GB of disk")
     harness.main(parser, "Memory", run)

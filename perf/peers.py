@@ -1,142 +1,118 @@
-#!/usr/bin/python3
-"""Time to accuracy: the whole vartile process against scikit-image and OpenCV."""
+#!/usr/bin/env python3
+"""Time and quality of the first command that a user types, against BM3D and scikit-image."""
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 
-import cv2
 import numpy as np
-import skimage
+import scipy.ndimage
 import tifffile
-from skimage.restoration import denoise_tv_chambolle
+from skimage import restoration
 
 import harness
-from experiments import NOISY, ROF
-from harness import Bench, verdict
+from alpha import add_pair_options, pairs, psnr, read
+from harness import Bench, Row
 
-TOLERANCES = [mantissa * 10.0**-exponent for exponent in range(1, 6) for mantissa in (5, 2, 1)]
-
-
-@dataclass(frozen=True)
-class Contest:
-    title: str
-    peer: str
-    restore: Callable[[np.ndarray], np.ndarray]
-    flags: str
-    data_term: Callable[[np.ndarray], np.ndarray]  # of the residual, with alpha
-    image: Path
-    required: int
+Denoiser = Callable[[np.ndarray, float], np.ndarray]
 
 
-def intensities(pixels: np.ndarray) -> np.ndarray:
-    return pixels / 255 if pixels.dtype == np.uint8 else pixels.astype(np.float64)
+def non_local_means(image: np.ndarray, sigma: float) -> np.ndarray:
+    return restoration.denoise_nl_means(image, h=0.8 * sigma, sigma=sigma)
 
 
-def energy(contest: Contest, result: np.ndarray) -> float:
-    u = intensities(result)
-    squares = sum(np.diff(u, axis=axis, append=u.take([-1], axis)) ** 2 for axis in range(u.ndim))
-    residual = u - intensities(tifffile.imread(contest.image))
-    return float(np.sqrt(squares).sum() + contest.data_term(residual).sum())
+def wavelets(image: np.ndarray, sigma: float) -> np.ndarray:
+    return restoration.denoise_wavelet(image, sigma=sigma)
 
 
-def chambolle(f: np.ndarray) -> np.ndarray:
-    return denoise_tv_chambolle(f, weight=0.1, eps=0, max_num_iter=250)
+def block_matching(image: np.ndarray, sigma: float) -> np.ndarray:
+    import bm3d
+
+    return bm3d.bm3d(image, sigma)
 
 
-def opencv_tv_l1(f: np.ndarray) -> np.ndarray:
-    result = np.zeros_like(f)
-    cv2.denoise_TVL1([f], result, 1.0, 300)
-    return result
+def peers_of(bench: Bench) -> dict[str, Denoiser]:
+    scikit = f"scikit-image {version('scikit-image')}"
+    peers: dict[str, Denoiser] = {} if bench.quick else {f"BM3D {version('bm3d')}": block_matching}
+    peers[f"{scikit}, non-local means"] = non_local_means
+    peers[f"{scikit}, wavelets"] = wavelets
+    return peers
 
 
-def matching_settings(bench: Bench, contest: Contest, goal: float) -> list[str]:
-    """The loosest tolerance, and the fewest iterations, whose result has at most that energy."""
-
-    def reaches(setting: str) -> int:
-        report = bench.solve(f"{contest.flags} {setting}", contest.image)
-        reached = energy(contest, tifffile.imread(bench.result)) <= goal
-        return report["outer_iterations"] if reached else 0
-
-    too_few = 0
-    for tolerance in TOLERANCES:
-        if enough := reaches(f"--tol {tolerance:g}"):
-            break
-    else:
-        return []
-    while enough - too_few > 1:
-        middle = (too_few + enough) // 2
-        if reaches(f"--tol 0 --max-iter {middle}"):
-            enough = middle
-        else:
-            too_few = middle
-    return [f"--tol {tolerance:g}", f"--tol 0 --max-iter {enough}"]
+def timed(work: Callable[..., np.ndarray], *arguments: object) -> tuple[np.ndarray, float]:
+    start = time.perf_counter()
+    return work(*arguments), time.perf_counter() - start
 
 
-def compete(bench: Bench, contest: Contest) -> None:
-    f = tifffile.imread(contest.image)
-    peer_seconds = []
+def denoise_with_all(bench: Bench, noisy: Path, clean: np.ndarray,
+                     peers: dict[str, Denoiser]) -> list[tuple[float, float]]:
+    """The PSNR and the seconds of vartile, and of each peer with the true level of the noise."""
+    seconds = min(bench.solve("restore", noisy)["wall"] for _ in range(3))
+    outcomes = [(psnr(read(bench.result), clean), seconds)]
+    image, unit = read(noisy), float(np.ptp(clean))
+    for peer in peers.values():
+        result, seconds = timed(peer, image / unit, float(np.std(image - clean)) / unit)
+        outcomes.append((psnr(unit * result, clean), seconds))
+    return outcomes
 
-    def run_peer() -> np.ndarray:
-        start = time.perf_counter()
-        result = contest.restore(f)
-        peer_seconds.append(time.perf_counter() - start)
-        return result
 
-    goal = energy(contest, run_peer())
-    settings = [*matching_settings(bench, contest, goal), ""]
-    seconds: dict[str, list[float]] = {setting: [] for setting in settings}
-    energies = {}
-    for repeat in range(1 if bench.quick else bench.args.repeats):
-        if repeat > 0:
-            run_peer()
-        for setting, times in seconds.items():
-            times += [bench.solve(f"{contest.flags} {setting}", contest.image)["wall"]
-                      for _ in range(3)]
-            energies[setting] = energy(contest, tifffile.imread(bench.result))
+def rows_of(title: str, names: list[str], outcomes: np.ndarray) -> list[Row]:
+    return [[title if k == 0 else "", name, f"{quality:.2f}", f"{seconds:.2f}",
+             f"{seconds / outcomes[0][1]:.1f}"]
+            for k, (name, (quality, seconds)) in enumerate(zip(["`restore`", *names], outcomes))]
 
-    peer = min(peer_seconds)
-    speedups = {setting: peer / min(times) for setting, times in seconds.items()}
-    bench.say(f"## {contest.title}")
-    bench.table(["program", "energy", "against the peer's", "seconds", "times faster"], [
-        [contest.peer, f"{goal:.7g}", "", f"{peer:.2f}", ""],
-        *([f"`vartile {contest.flags} {setting}".strip() + "`", f"{energies[setting]:.7g}",
-           f"{energies[setting] / goal - 1:+.1e}", f"{min(times):.3f}", f"{speedups[setting]:.1f}"]
-          for setting, times in seconds.items())])
-    best = max((speedups[setting] for setting in seconds if energies[setting] <= goal), default=0)
-    outcome = f"{best:.1f} times faster" if best else "not reached"
-    bench.say(f"At an energy no higher: {outcome}; required {contest.required}: "
-              f"{verdict(best >= contest.required)}.")
+
+def compare_denoising(bench: Bench) -> None:
+    frames, peers = pairs(bench), peers_of(bench)
+    rows = []
+    if "frames" in bench.args.only:
+        means = np.mean([denoise_with_all(bench, *frame[1:], peers) for frame in frames], axis=0)
+        rows += rows_of(f"mean of {len(frames)} frames", list(peers), means)
+    if "mosaic" in bench.args.only:
+        name, noisy, clean = frames[len(frames) // 2]
+        side = 256 if bench.quick else 2048
+        image, clean = (np.pad(pixels, [(0, max(side - n, 0)) for n in pixels.shape], "symmetric")
+                        for pixels in (read(noisy), clean))
+        first = dict(list(peers.items())[:1])
+        rows += rows_of(f"{name}, mirrored to {side} x {side}", list(first),
+                        np.array(denoise_with_all(bench, bench.save(image), clean, first)))
+    bench.table(["picture", "program", "PSNR in dB", "seconds", "times vartile's"], rows)
+
+
+def compare_inpainting(bench: Bench) -> None:
+    side = 256 if bench.quick else 1024
+    random = np.random.default_rng(1)
+    heights = sum(width**2 * scipy.ndimage.gaussian_filter(random.normal(size=(side, side)), width)
+                  for width in (2, 4, 8, 16, 32))
+    rows, columns = np.indices((side, side)) / side
+    holes = np.any([np.hypot(rows - y, columns - x) < radius for y, x, radius in
+                    random.uniform((0.1, 0.1, 0.02), (0.9, 0.9, 0.098), (12, 3))], axis=0)
+    image = np.where(holes, np.nan, heights).astype(np.float32)
+    report = bench.solve("inpaint --keep-known --regularizer hessian", bench.save(image))
+    outcomes = {"`inpaint --keep-known --regularizer hessian`":
+                (tifffile.imread(bench.result), report["wall"]),
+                f"scikit-image {version('scikit-image')}, `inpaint_biharmonic`":
+                timed(restoration.inpaint_biharmonic, np.nan_to_num(image), holes)}
+    bench.say(f"Terrain of {side} x {side}, of which {100 * holes.mean():.0f} % lies in round "
+              f"holes of up to {side // 5} pixels. The error is over the deviation of the heights.")
+    bench.table(["program", "rms error in the holes", "seconds"],
+                [[name, f"{np.sqrt(np.mean((result - heights)[holes]**2)) / np.std(heights):.3f}",
+                  f"{seconds:.2f}"] for name, (result, seconds) in outcomes.items()])
 
 
 def run(bench: Bench) -> None:
-    picture = bench.picture()
-    side = max(picture.shape) // 8
-    bytes_image = bench.save(np.round(255 * picture.clip(0, 1)).astype(np.uint8))
-    scikit = f"scikit-image {skimage.__version__} `denoise_tv_chambolle`, 250 iterations"
-    contests = {
-        "rof": Contest("ROF, noise 0.1, float32", scikit, chambolle, ROF, lambda r: 5 * r**2,
-                       bench.degrade(bench.save(picture), NOISY), 60),
-        "tv-l1": Contest("TV-L1, 20 % salt and pepper, uint8",
-                         f"OpenCV {cv2.__version__} `denoise_TVL1`, 300 iterations", opencv_tv_l1,
-                         "denoise --fidelity l1 --alpha 1", np.abs,
-                         bench.degrade(bytes_image, "--noise salt-pepper:0.2"), 150),
-        "volume": Contest(f"ROF on a phantom of {side}^3 voxels, noise 0.1, float32", scikit,
-                          chambolle, f"{ROF} --volume", lambda r: 5 * r**2,
-                          bench.degrade(bench.phantom(side, side, side), NOISY), 40),
-    }
-    bench.say(f"Picture: {bench.describe(picture)}. A peer's time is that of its function alone, "
-              "which uses one core. vartile's is that of the whole process on all cores, with "
-              "start-up, reading and writing. Each is the best of interleaved runs. This script "
-              "computes all energies, vartile's from the file that it wrote.")
-    for name in bench.args.only or contests:
-        compete(bench, contests[name])
+    bench.say("vartile's time is that of the whole process, its choices included; a peer's is that "
+              "of its function. The denoisers are told the true deviation of the noise.")
+    if {"frames", "mosaic"} & set(bench.args.only):
+        compare_denoising(bench)
+    if "holes" in bench.args.only:
+        compare_inpainting(bench)
 
 
 if __name__ == "__main__":
     parser = harness.options(__doc__)
-    parser.add_argument("--repeats", type=harness.positive, default=2,
-                        help="runs of each peer; vartile runs three times as often")
-    parser.add_argument("--only", nargs="+", choices=["rof", "tv-l1", "volume"])
-    harness.main(parser, "Time to accuracy against other programs", run)
+    add_pair_options(parser)
+    parts = ["frames", "mosaic", "holes"]
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    harness.main(parser, "Against other programs", run)

@@ -37,17 +37,26 @@ def test_paper_has_every_table_and_curve(tmp_path):
 def test_peers_solve_the_same_problem(tmp_path):
     pytest.importorskip("skimage")
     pytest.importorskip("cv2")
-    rows = cells(run("peers", tmp_path, "--size", 128), "`vartile")
+    rows = cells(run("same_energy", tmp_path, "--size", 128), "`vartile")
     assert len(rows) == 9
     assert all(float(row[2]) <= 0 for row in rows if "--tol" in row[0])
     assert all(abs(float(row[2])) < 2e-3 for row in rows if row[0].endswith(("10`", "volume`")))
 
 
-def test_targets_are_all_measured(tmp_path):
+def test_peers_are_judged_beside_vartile(tmp_path):
+    pytest.importorskip("skimage")
+    page = run("peers", tmp_path)
+    (ours,), (theirs,) = cells(page, "`inpaint"), cells(page, "scikit-image")
+    assert float(ours[1]) < 1.2 * float(theirs[1])
+    assert float(cells(page, "mean of 1")[0][2]) > 34
+
+
+def test_rates_are_all_measured(tmp_path):
     if not (BUILD / "perf/vartile_benchmark").exists():
         pytest.skip("built without Google Benchmark")
-    rows = [row for row in cells(run("targets", tmp_path, "--size", 128), "") if "met" in row[-1]]
-    assert len(rows) >= 15 and all(float(row[1]) >= 0 for row in rows)
+    page = run("rates", tmp_path, "--size", 128)
+    assert all(float(row[1].split()[0]) > 0 for row in cells(page, "TV"))
+    assert len(cells(page, "TV")) == 7
 
 
 def test_alpha_judges_a_folder_of_pairs(tmp_path):
@@ -79,10 +88,14 @@ def test_messages_of_four_tiles_under_a_box():
         (3, 4 * (2 * 16 * 136 + 16 * 16))] * 4
 
 
-@pytest.mark.parametrize("tiles, seconds", [(3, 2 + 7 + 4), (20, 20 + 4)])
+@pytest.mark.parametrize("tiles, seconds", [(3, 2 + 7 + 2), (20, 20 + 2)])
 def test_model_hides_messages_behind_inner_tiles(tiles, seconds):
-    rank = {"tiles": tiles, "border_tiles": 2, "messages": 2, "sent_bytes": 50, "sums_bytes": 10}
+    rank = {"tiles": tiles, "border_tiles": 2, "messages": 2, "sent_bytes": 50}
     assert predict.iteration_seconds([rank] * 2, 1, predict.Network(1, 10)) == seconds
+
+
+def test_model_shares_the_files_out_until_the_file_system_limits_them():
+    assert [predict.file_seconds(1000, ranks, 0.1, 800) for ranks in (1, 5, 100)] == [100, 20, 10]
 
 
 @pytest.mark.parametrize("value, dtype", [(51, np.uint8), (13107, np.uint16), (0.2, np.float32)])

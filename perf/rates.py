@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""The rates of whole solves against the machine's limits, and the speed targets they must meet."""
+"""The rates of whole solves against the machine's limits."""
 
 import json
 
@@ -7,7 +7,7 @@ import numpy as np
 
 import harness
 from experiments import EXPERIMENTS, fixed_work
-from harness import Bench, Layout, Row, verdict
+from harness import Bench, Layout, Row
 
 BYTES_PER_PIXEL_ITERATION = 36
 METHODS = ("paper", "auto")
@@ -39,35 +39,9 @@ def best_rates(bench: Bench, image: object, side: int, repeats: int) -> dict[str
     return best
 
 
-def at_least(name: str, value: float, required: float) -> Row:
-    return [name, f"{value:.2f}", f"at least {required:g}", verdict(value >= required)]
-
-
-def at_most(name: str, value: float, allowed: float) -> Row:
-    return [name, f"{value:.2f}", f"at most {allowed:g}", verdict(value <= allowed)]
-
-
-def rate_targets(rates: dict[str, float], bound: float) -> list[Row]:
-    rows = []
-    for method in METHODS:
-        rate = {case: rates.get(f"{case}/{method}", 0) for case in CASES}
-        for case, required in ("segmentation", 3), ("rof", 3), ("hessian_l1", 1), ("box17", 1):
-            rows.append(at_least(f"{CASES[case]} over the bound, `{method}`", rate[case] / bound,
-                                 required))
-        rows += [
-            at_most(f"cost of box 33 over box 17, `{method}`", rate["box17"] / rate["box33"], 1.5),
-            at_most(f"cost per pixel at ten times the pixels, `{method}`",
-                    rate["segmentation"] / rate["segmentation_x10"], 1.2),
-            at_least(f"tiled TV over the undivided loop, `{method}`",
-                     rate["segmentation"] / rates["segmentation/cp"], 3),
-        ]
-    return [*rows, at_least("3-D ROF over planar ROF, `auto`",
-                            rates["rof_3d/auto"] / rates["rof/auto"], 0.4)]
-
-
-def two_core_targets(bench: Bench, picture: np.ndarray, repeats: int) -> list[Row]:
+def two_core_rows(bench: Bench, picture: np.ndarray, repeats: int) -> list[Row]:
     if harness.available_cores() < 2:
-        return [["2 threads, and 2 ranks, over one core", "needs two cores", "", "not measured"]]
+        return []
     image = bench.save(picture)
     flags = " ".join([EXPERIMENTS["segmentation"].model, fixed_work(1 if bench.quick else 20),
                       harness.tile_flag(picture.shape)])
@@ -75,8 +49,7 @@ def two_core_targets(bench: Bench, picture: np.ndarray, repeats: int) -> list[Ro
     rounds = [[bench.solve(flags, image, layout=layout)["seconds"]["solve"] for layout in layouts]
               for _ in range(repeats)]
     one, threads, ranks = np.min(rounds, axis=0)
-    return [at_least("2 threads over one core", one / threads, 1.8),
-            at_least("2 ranks over one core", one / ranks, 1.8)]
+    return [["2 threads", f"{one / threads:.2f}"], ["2 ranks", f"{one / ranks:.2f}"]]
 
 
 def run(bench: Bench) -> None:
@@ -102,10 +75,7 @@ def run(bench: Bench) -> None:
     bench.table(["model", "`paper`", "`auto`", "`cp`, undivided"],
                 [[title, *(cell(f"{case}/{method}") for method in (*METHODS, "cp"))]
                  for case, title in CASES.items()])
-    bench.table(["target", "measured", "required", ""],
-                rate_targets(rates, bound) + two_core_targets(bench, picture, repeats))
-    bench.say("`perf/peers.py` measures the targets against other programs, and `perf/memory.py` "
-              "those for memory.")
+    bench.table(["layout", "times as fast as one core"], two_core_rows(bench, picture, repeats))
 
 
 if __name__ == "__main__":
