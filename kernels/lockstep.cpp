@@ -8,9 +8,8 @@ namespace {
 
 template <class Real>
 VARTILE_SWEEP void descend_rows(const TileWork<Real>& work, int begin, int end,
-                                const Step<Real> step) {
+                                const Step<Real> step, Real* extrapolated) {
   Real* u = work.field(Field::u, 0);
-  Real* extrapolated = work.scratch(Scratch::extrapolated);
   const Real* adjoint = work.field(Field::adjoint, 0);
   const Real* weights = work.field(Field::tau, 0);
   const Real low = work.set.energy.low;
@@ -42,44 +41,69 @@ VARTILE_SWEEP void write_u(const TileWork<Real>& work, const HostPart<Real>& par
   });
 }
 
-template <class Real>
-struct StepTile {
-  Step<Real> step;
-  HostPart<Real> part;
-  int band_rows;
-
-  /// Each of the three sweeps trails the one before, so that they share the cache.
-  template <class K>
-  VARTILE_INLINE void sweep(const TileWork<Real>& work) const {
-    const int reach = work.set.layout.reach;
-    const int first = work.first_row();
-    const int last = work.end_row();
+/// The regulariser's dual step and K^T p, after `extrapolate` has written rows of u_bar. Each of
+/// the three sweeps trails the one before, so that they share the cache.
+template <class Real, class Extrapolate>
+VARTILE_INLINE void ascend(const TileWork<Real>& work, const Step<Real>& step,
+                           const Extrapolate& extrapolate) {
+  constexpr int band_values = 2000;
+  const TileSet<Real>& set = work.set;
+  const int reach = set.layout.reach;
+  const int first = work.first_row();
+  const int last = work.end_row();
+  const int band_rows =
+      set.teams.size == 1 ? larger(band_values / set.layout.pitch, 1) : last - first + 2 * reach;
+  with_operator<Real>(set.energy.regularizer, set.energy.dimensions, [&](auto regularizer) {
+    using K = decltype(regularizer);
     for (int front = first; front < last + 2 * reach; front += band_rows) {
-      descend_rows(work, front, smaller(front + band_rows, last), step);
+      extrapolate(front, smaller(front + band_rows, last), work.scratch(Scratch::extrapolated));
       work.sync();
       const int begin = larger(front - reach, 0);
       const int end = smaller(front - reach + band_rows, work.end_core_row());
-      work.set.table.has(Field::skipped)
+      set.table.has(Field::skipped)
           ? dual_rows<K, false, true, true, true>(work, begin, end, step)
           : dual_rows<K, false, true, false, true>(work, begin, end, step);
       work.sync();
       adjoint_rows<K>(work, larger(front - 2 * reach, first),
                       smaller(front - 2 * reach + band_rows, last));
     }
-  }
+  });
+}
+
+template <class Real>
+struct StepTile {
+  Step<Real> step;
+  HostPart<Real> part;
+  bool defers_dual;
 
   KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
     const TileSet<Real>& set = work.set;
     Real* adjoint = work.field(Field::adjoint, 0);
     work.for_shared(0, [&](Offset i, Offset copy) { adjoint[i] = set.shared.adjoint[copy]; });
     work.sync();
-    with_operator<Real>(set.energy.regularizer, set.energy.dimensions,
-                        [&](auto regularizer) { sweep<decltype(regularizer)>(work); });
+    const auto descend = [&](int begin, int end, Real* u_bar) {
+      descend_rows(work, begin, end, step, u_bar);
+    };
+    defers_dual ? descend(work.first_row(), work.end_row(), adjoint) : ascend(work, step, descend);
+    work.sync();
     const Real* u = work.field(Field::u, 0);
     if (step.over_relaxation == 0) {
       work.for_shared(0, [&](Offset i, Offset copy) { set.shared.consensus[copy] = u[i]; });
     }
     write_u(work, part);
+  }
+};
+
+template <class Real>
+struct DeferredStep {
+  Step<Real> step;
+
+  KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
+    const Real* kept = work.field(Field::adjoint, 0);
+    ascend(work, step, [&](int begin, int end, Real* u_bar) {
+      work.for_values(begin, end, [=](Offset i) { u_bar[i] = kept[i]; });
+    });
+    work.sync();
   }
 };
 
@@ -105,6 +129,18 @@ struct TakeFromPart {
 };
 
 template <class Real>
+struct FinishTile {
+  int first_deferred;
+  DeferredStep<Real> deferred;
+  TakeFromPart<Real> add;
+
+  KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
+    if (work.index >= first_deferred) deferred(work);
+    add(work);
+  }
+};
+
+template <class Real>
 struct GiveToPart {
   HostPart<Real> part;
 
@@ -125,26 +161,33 @@ void get_u_on_cores(const TileSet<Real>& set, const HostPart<Real>& part) {
 }
 
 template <class Real>
-void step_together(const TileSet<Real>& set, const Step<Real>& step, const HostPart<Real>& part) {
-  constexpr int band_values = 2000;
-  const TileLayout& layout = set.layout;
-  const int all_rows = layout.end_row - layout.first_row + 2 * layout.reach;
-  const int band_rows = set.teams.size == 1 ? larger(band_values / layout.pitch, 1) : all_rows;
+void step_together(const TileSet<Real>& set, const Step<Real>& step, const HostPart<Real>& part,
+                   bool defers_dual) {
   for_each_tile("vartile::lockstep::step", set, 0, set.count,
-                StepTile<Real>{step, part, band_rows});
+                StepTile<Real>{step, part, defers_dual});
 }
 
 template <class Real>
-void add_data_adjoint(const TileSet<Real>& set, const HostPart<const Real>& part) {
-  for_each_tile("vartile::lockstep::add_data_adjoint", set, 0, set.count,
-                TakeFromPart<Real>{Field::adjoint, part, true});
+void take_deferred_step(const TileSet<Real>& set, int begin, int end, const Step<Real>& step) {
+  for_each_tile("vartile::lockstep::deferred_step", set, begin, end, DeferredStep<Real>{step});
 }
 
-#define VARTILE_FOR_REAL(Real)                                                                 \
-  template void set_on_cores(const TileSet<Real>&, Field, const HostPart<const Real>&);        \
-  template void get_u_on_cores(const TileSet<Real>&, const HostPart<Real>&);                   \
-  template void step_together(const TileSet<Real>&, const Step<Real>&, const HostPart<Real>&); \
-  template void add_data_adjoint(const TileSet<Real>&, const HostPart<const Real>&);
+template <class Real>
+void add_data_adjoint(const TileSet<Real>& set, int begin, int end,
+                      const HostPart<const Real>& part, int first_deferred, const Step<Real>& step,
+                      Meanwhile* meanwhile) {
+  for_each_tile("vartile::lockstep::add_data_adjoint", set, begin, end,
+                FinishTile<Real>{first_deferred, {step}, {Field::adjoint, part, true}}, meanwhile);
+}
+
+#define VARTILE_FOR_REAL(Real)                                                                     \
+  template void set_on_cores(const TileSet<Real>&, Field, const HostPart<const Real>&);            \
+  template void get_u_on_cores(const TileSet<Real>&, const HostPart<Real>&);                       \
+  template void step_together(const TileSet<Real>&, const Step<Real>&, const HostPart<Real>&,      \
+                              bool);                                                               \
+  template void take_deferred_step(const TileSet<Real>&, int, int, const Step<Real>&);             \
+  template void add_data_adjoint(const TileSet<Real>&, int, int, const HostPart<const Real>&, int, \
+                                 const Step<Real>&, Meanwhile*);
 VARTILE_FOR_REAL(float)
 VARTILE_FOR_REAL(double)
 

@@ -90,15 +90,18 @@ def large_stack(bench: Bench) -> tuple[Path, str]:
 
 def compare_ranks(bench: Bench) -> None:
     stack, flags = large_stack(bench)
-    rows, results = [], set()
-    for layout in (Layout(1), Layout(2), Layout(1, 2)):
-        report = bench.solve(flags, stack, "--max-iter", 2, layout=layout)
+    layouts = Layout(1), Layout(2), Layout(1, 2)
+    seconds = np.zeros((1 if bench.quick else 3, len(layouts)))
+    results = set()
+    for place in np.ndindex(seconds.shape):
+        report = bench.solve(flags, stack, "--max-iter", 2, layout=layouts[place[1]])
+        seconds[place] = report["seconds"]["solve"]
         results.add(bench.result.read_bytes())
-        rows.append([layout.ranks, layout.threads, f"{report['seconds']['solve']:.2f}",
-                     report["peak_memory_bytes"] >> 20])
     bench.say("20 iterations on the large stack; "
               f"the files {'agree' if len(results) == 1 else 'DIFFER'}.")
-    bench.table(["ranks", "threads", "seconds", "peak MiB of a rank"], rows)
+    bench.table(["seconds on one core", "two ranks, times as fast", "two threads"],
+                [[f"{one:.1f}", f"{one / ranks:.2f}", f"{one / threads:.2f}"]
+                 for one, ranks, threads in seconds])
 
 
 def measure(bench: Bench) -> None:

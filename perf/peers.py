@@ -15,26 +15,37 @@ import harness
 from alpha import add_pair_options, pairs, psnr, read
 from harness import Bench, Row
 
-Denoiser = Callable[[np.ndarray, float], np.ndarray]
+# Takes the noisy image, and its true noise.
+Denoiser = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
-def non_local_means(image: np.ndarray, sigma: float) -> np.ndarray:
-    return restoration.denoise_nl_means(image, h=0.8 * sigma, sigma=sigma)
+def non_local_means(image: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    return restoration.denoise_nl_means(image, h=0.8 * noise.std(), sigma=noise.std())
 
 
-def wavelets(image: np.ndarray, sigma: float) -> np.ndarray:
-    return restoration.denoise_wavelet(image, sigma=sigma)
+def wavelets(image: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    return restoration.denoise_wavelet(image, sigma=noise.std())
 
 
-def block_matching(image: np.ndarray, sigma: float) -> np.ndarray:
+def block_matching(image: np.ndarray, noise: np.ndarray) -> np.ndarray:
     import bm3d
 
-    return bm3d.bm3d(image, sigma)
+    return bm3d.bm3d(image, noise.std())
+
+
+def block_matching_with_spectrum(image: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    import bm3d
+
+    power = np.abs(np.fft.fft2(noise - noise.mean()))**2
+    return bm3d.bm3d(image, scipy.ndimage.gaussian_filter(power, len(power) / 64, mode="wrap"))
 
 
 def peers_of(bench: Bench) -> dict[str, Denoiser]:
+    peers: dict[str, Denoiser] = {}
+    if not bench.quick:
+        peers[f"BM3D {version('bm3d')}"] = block_matching
+        peers["BM3D, told the noise's spectrum"] = block_matching_with_spectrum
     scikit = f"scikit-image {version('scikit-image')}"
-    peers: dict[str, Denoiser] = {} if bench.quick else {f"BM3D {version('bm3d')}": block_matching}
     peers[f"{scikit}, non-local means"] = non_local_means
     peers[f"{scikit}, wavelets"] = wavelets
     return peers
@@ -52,7 +63,7 @@ def denoise_with_all(bench: Bench, noisy: Path, clean: np.ndarray,
     outcomes = [(psnr(read(bench.result), clean), seconds)]
     image, unit = read(noisy), float(np.ptp(clean))
     for peer in peers.values():
-        result, seconds = timed(peer, image / unit, float(np.std(image - clean)) / unit)
+        result, seconds = timed(peer, image / unit, (image - clean) / unit)
         outcomes.append((psnr(unit * result, clean), seconds))
     return outcomes
 
@@ -80,9 +91,9 @@ def compare_denoising(bench: Bench) -> None:
     bench.table(["picture", "program", "PSNR in dB", "seconds", "times vartile's"], rows)
 
 
-def compare_inpainting(bench: Bench) -> None:
-    side = 256 if bench.quick else 1024
-    random = np.random.default_rng(1)
+def inpaint_with_both(bench: Bench, side: int, seed: int) -> list[tuple[float, float]]:
+    """The error in the holes over the deviation of the heights, and the seconds."""
+    random = np.random.default_rng(seed)
     heights = sum(width**2 * scipy.ndimage.gaussian_filter(random.normal(size=(side, side)), width)
                   for width in (2, 4, 8, 16, 32))
     rows, columns = np.indices((side, side)) / side
@@ -90,15 +101,24 @@ def compare_inpainting(bench: Bench) -> None:
                     random.uniform((0.1, 0.1, 0.02), (0.9, 0.9, 0.098), (12, 3))], axis=0)
     image = np.where(holes, np.nan, heights).astype(np.float32)
     report = bench.solve("inpaint --keep-known --regularizer hessian", bench.save(image))
-    outcomes = {"`inpaint --keep-known --regularizer hessian`":
-                (tifffile.imread(bench.result), report["wall"]),
-                f"scikit-image {version('scikit-image')}, `inpaint_biharmonic`":
-                timed(restoration.inpaint_biharmonic, np.nan_to_num(image), holes)}
-    bench.say(f"Terrain of {side} x {side}, of which {100 * holes.mean():.0f} % lies in round "
-              f"holes of up to {side // 5} pixels. The error is over the deviation of the heights.")
+    return [(np.sqrt(np.mean((result - heights)[holes]**2)) / np.std(heights), seconds)
+            for result, seconds in
+            ((tifffile.imread(bench.result), report["wall"]),
+             timed(restoration.inpaint_biharmonic, np.nan_to_num(image), holes))]
+
+
+def compare_inpainting(bench: Bench) -> None:
+    side, count = (256, 1) if bench.quick else (1024, 6)
+    runs = np.array([inpaint_with_both(bench, side, seed + 1) for seed in range(count)])
+    ratios = runs[:, 0, 0] / runs[:, 1, 0]
+    bench.say(f"Means over {count} terrains of {side} x {side}, with 12 round holes of up to "
+              f"{side // 5} pixels. The error is over the deviation of the heights; vartile's is "
+              f"{ratios.min():.2f} to {ratios.max():.2f} times the peer's.")
+    names = ("`inpaint --keep-known --regularizer hessian`",
+             f"scikit-image {version('scikit-image')}, `inpaint_biharmonic`")
     bench.table(["program", "rms error in the holes", "seconds"],
-                [[name, f"{np.sqrt(np.mean((result - heights)[holes]**2)) / np.std(heights):.3f}",
-                  f"{seconds:.2f}"] for name, (result, seconds) in outcomes.items()])
+                [[name, f"{error:.3f}", f"{seconds:.2f}"]
+                 for name, (error, seconds) in zip(names, runs.mean(axis=0))])
 
 
 def run(bench: Bench) -> None:

@@ -142,6 +142,13 @@ void File::sync() const {
   if (fdatasync(descriptor_) != 0 && errno != EINVAL) throw std::runtime_error(system_cause());
 }
 
+bool File::share() const {
+  struct flock first_byte {};
+  first_byte.l_type = F_RDLCK;
+  first_byte.l_len = 1;
+  return fcntl(descriptor_, F_OFD_SETLK, &first_byte) == 0 || errno != ENOLCK;
+}
+
 void File::link(const std::string& path) const {
   if (linkat(AT_FDCWD, path_of(descriptor_).c_str(), AT_FDCWD, path.c_str(), AT_SYMLINK_FOLLOW) ==
       0)

@@ -44,6 +44,10 @@ class File {
   void reserve(std::uint64_t bytes) const;
   /// Waits until what was written is on the disk.
   void sync() const;
+  /// For a file that several nodes write: an NFS client would widen its writes to whole pages, over
+  /// the bytes of the others, unless it holds a lock. Taking one also makes it send what it has
+  /// written and forget what it has read. Returns false if the server grants none.
+  [[nodiscard]] bool share() const;
   /// Names a file from `create_unnamed`, or gives a further name to another.
   void link(const std::string& path) const;
   /// Reports the write errors that network file systems hold back until now.

@@ -140,6 +140,15 @@ std::vector<std::string> Writer::warnings() const {
   return output_ ? output_->warnings() : std::vector<std::string>{};
 }
 
+void Writer::share(const File* file) const {
+  if (ranks_.size() == 1) return;
+  const bool spans_nodes = ranks_.node().size() < ranks_.size();
+  ranks_.together([&] {
+    if (file == nullptr || file->share() || !spans_nodes) return;
+    throw InputError(context_ + ": its file system grants no locks, which several nodes need");
+  });
+}
+
 std::optional<File> Writer::join(const File* file) const {
   const std::string path = ranks_.broadcast(file != nullptr ? file->path_for_others() : "");
   std::optional<File> joined;
@@ -149,6 +158,9 @@ std::optional<File> Writer::join(const File* file) const {
                              ranks_.rank()),
                  [&] { joined = File::update(path); });
   });
+  // The root comes first, so that the others see what it has written.
+  share(file);
+  share(joined ? &*joined : nullptr);
   return joined;
 }
 
@@ -267,9 +279,9 @@ void Writer::commit(const std::string& settings) {
   with_context(context_, [&] {
     std::ignore = samples();
     check_complete();
-    // On a network, only a file that was closed and opened again shows what the others wrote.
     close(joined_samples_);
   });
+  share(output_ ? &output_->samples() : nullptr);
   if (total_of(ranks_, output_ && output_->strip_file() ? 1 : 0) > 0) {
     joined_samples_ = join(output_ ? &output_->samples() : nullptr);
     std::optional<File> joined = join(output_ ? &*output_->strip_file() : nullptr);

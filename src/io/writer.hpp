@@ -58,6 +58,8 @@ class Writer {
   Writer(const Communicator& ranks, const std::string& path, std::vector<Page> pages,
          const Source* input, const WriteOptions& options);
 
+  /// File::share on the ranks that pass a file. Collective.
+  void share(const File* file) const;
   /// Opens the root's `file` on the other ranks.
   [[nodiscard]] std::optional<File> join(const File* file) const;
   [[nodiscard]] const File& samples() const;

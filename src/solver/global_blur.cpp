@@ -68,7 +68,7 @@ void GlobalBlur<Real>::allocate(Spectra& side) {
 }
 
 template <class Real>
-void GlobalBlur<Real>::transpose(const Spectra& side, bool to_batches) {
+void GlobalBlur<Real>::transpose(const Spectra& side, bool to_batches, const Pastime& pastime) {
   if (ranks_.size() == 1) return;
   const int me = ranks_.rank();
   const std::int64_t mine = rows_in(side.rows[me]);
@@ -76,11 +76,11 @@ void GlobalBlur<Real>::transpose(const Spectra& side, bool to_batches) {
   MPI_Type_contiguous(reals_in_a_batch, mpi_type<Real>(), &unit);
   MPI_Type_commit(&unit);
   std::vector<MPI_Request> requests;
-  const auto post = [&](bool sends, Real* values, std::int64_t count, int rank) {
-    if (count == 0) return;
+  const auto post = [&](bool sends, Real* values, std::int64_t units, int rank) {
+    if (units == 0) return;
     MPI_Request* request = &requests.emplace_back();
-    sends ? MPI_Isend(values, static_cast<int>(count), unit, rank, 0, ranks_.handle(), request)
-          : MPI_Irecv(values, static_cast<int>(count), unit, rank, 0, ranks_.handle(), request);
+    sends ? MPI_Isend(values, static_cast<int>(units), unit, rank, 0, ranks_.handle(), request)
+          : MPI_Irecv(values, static_cast<int>(units), unit, rank, 0, ranks_.handle(), request);
   };
   for (int step = 1; step < ranks_.size(); ++step) {
     const int rank = (me + step) % ranks_.size();
@@ -89,38 +89,44 @@ void GlobalBlur<Real>::transpose(const Spectra& side, bool to_batches) {
     post(to_batches, side.local.data() + first_batch(rank) * mine * reals_in_a_batch,
          mine * (first_batch(rank + 1) - first_batch(rank)), rank);
   }
-  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  const auto count = static_cast<int>(requests.size());
+  for (int done = 0; pastime;) {
+    MPI_Testall(count, requests.data(), &done, MPI_STATUSES_IGNORE);
+    if (done != 0 || !pastime()) break;
+  }
+  MPI_Waitall(count, requests.data(), MPI_STATUSES_IGNORE);
   MPI_Type_free(&unit);
 }
 
 template <class Real>
-void GlobalBlur<Real>::convolve(Side from, const Real* input, Real* output) {
+void GlobalBlur<Real>::convolve(Side from, const Real* input, Real* output,
+                                const Pastime& pastime) {
   const kernels::ProfilingRegion region("vartile::global_blur");
   const bool blurs = from == Side::domain;
   const Spectra& in = sides_[blurs ? 0 : 1];
   const Spectra& out = sides_[blurs ? 1 : 0];
   fft_->transform_rows(from, input, rows_in(in.rows[ranks_.rank()]), in.local.data());
-  transpose(in, true);
+  transpose(in, true, pastime);
   fft_->filter(from, in.pieces, out.pieces);
-  transpose(out, false);
+  transpose(out, false, pastime);
   fft_->restore_rows(blurs ? Side::window : Side::domain, out.local.data(),
                      rows_in(out.rows[ranks_.rank()]), output);
 }
 
 template <class Real>
-void GlobalBlur<Real>::forward(const Real* u, Real* blurred) {
-  if (has_whole_rows_) return convolve(Side::domain, u, blurred);
+void GlobalBlur<Real>::forward(const Real* u, Real* blurred, const Pastime& pastime) {
+  if (has_whole_rows_) return convolve(Side::domain, u, blurred, pastime);
   const Image<Real> held{shape_.domain, part_, {u, u + volume(part_)}};
   convolve(Side::domain, fetch_part(ranks_, held, sides_[0].rows[ranks_.rank()]).values.data(),
-           blurred);
+           blurred, pastime);
 }
 
 template <class Real>
-void GlobalBlur<Real>::backward(const Real* q, Real* adjoint) {
-  if (has_whole_rows_) return convolve(Side::window, q, adjoint);
+void GlobalBlur<Real>::backward(const Real* q, Real* adjoint, const Pastime& pastime) {
+  if (has_whole_rows_) return convolve(Side::window, q, adjoint, pastime);
   const Box& rows = sides_[0].rows[ranks_.rank()];
   Image<Real> band{shape_.domain, rows, std::vector<Real>(volume(rows))};
-  convolve(Side::window, q, band.values.data());
+  convolve(Side::window, q, band.values.data(), pastime);
   const std::vector<Real> values = fetch_part(ranks_, band, part_).values;
   std::copy(values.begin(), values.end(), adjoint);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <vector>
 
 #include "kernels/global_fft.hpp"
@@ -17,6 +18,9 @@ kernels::ConvolutionShape convolution_shape(const Model& model);
 template <class Real>
 class GlobalBlur {
  public:
+  /// Does a little other work while messages are awaited, and says whether there is more.
+  using Pastime = std::function<bool()>;
+
   /// `part` is what this rank holds of the model's domain.
   GlobalBlur(const Communicator& ranks, const Model& model, const Box& part);
 
@@ -24,8 +28,8 @@ class GlobalBlur {
   [[nodiscard]] const Box& window_part() const { return sides_[1].rows[ranks_.rank()]; }
 
   /// A u, from the part to the window's part, and A^T q the other way.
-  void forward(const Real* u, Real* blurred);
-  void backward(const Real* q, Real* adjoint);
+  void forward(const Real* u, Real* blurred, const Pastime& pastime = {});
+  void backward(const Real* q, Real* adjoint, const Pastime& pastime = {});
 
   /// The bytes that one takes on each of `ranks` ranks.
   static double memory(const Model& model, int ranks, int threads);
@@ -41,8 +45,8 @@ class GlobalBlur {
 
   [[nodiscard]] int first_batch(int rank) const;
   void allocate(Spectra& side);
-  void transpose(const Spectra& side, bool to_batches);
-  void convolve(kernels::Side from, const Real* input, Real* output);
+  void transpose(const Spectra& side, bool to_batches, const Pastime& pastime);
+  void convolve(kernels::Side from, const Real* input, Real* output, const Pastime& pastime);
 
   Communicator ranks_;
   kernels::ConvolutionShape shape_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "kernels/backend.hpp"
 #include "kernels/lockstep.hpp"
@@ -132,13 +133,23 @@ void LockstepProblem<Real>::iterate(const kernels::Step<double>& given) {
       static_cast<Real>(1 / given.tau), 1, static_cast<Real>(given.over_relaxation)};
   const kernels::TileSet<Real>& set = tiles_.tile_set();
   Real* lent = u_.values.data();
-  kernels::step_together(set, step, host_part(u_.part, lent));
+  // The regulariser's dual step needs no blur, so a rank takes it while it waits for the others.
+  const bool defers = ranks_.size() > 1;
+  kernels::step_together(set, step, host_part(u_.part, lent), defers);
+  int stepped = defers ? 0 : set.count;
+  const auto step_some_tiles = [&] {
+    const int begin = std::exchange(stepped, std::min(stepped + set.teams.count, set.count));
+    kernels::take_deferred_step(set, begin, stepped, step);
+    return stepped < set.count;
+  };
   blurred_.swap(earlier_);
-  blur_.forward(lent, blurred_.data());
+  blur_.forward(lent, blurred_.data(), step_some_tiles);
   kernels::ascend_data_rows(data_rows(), step);
-  blur_.backward(q_.data(), lent);
-  kernels::add_data_adjoint(set, host_part<const Real>(u_.part, lent));
-  tiles_.sum_over_tiles(set.shared.adjoint);
+  blur_.backward(q_.data(), lent, step_some_tiles);
+  tiles_.sum_over_tiles(set.shared.adjoint, [&](int begin, int end, kernels::Meanwhile* meanwhile) {
+    kernels::add_data_adjoint(set, begin, end, host_part<const Real>(u_.part, lent), stepped, step,
+                              meanwhile);
+  });
 }
 
 template <class Real>

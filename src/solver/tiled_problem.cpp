@@ -119,8 +119,8 @@ void TiledProblem<Real>::allocate_blur(const Model& model, const StoragePlan& pl
 }
 
 template <class Real>
-void TiledProblem<Real>::sum_over_tiles(Real* copies) {
-  value_exchange_->start(copies);
+void TiledProblem<Real>::sum_over_tiles(Real* copies, const Launch& producer) {
+  producer ? launch_and_send(producer, copies, false) : value_exchange_->start(copies);
   value_exchange_->finish(copies);
   kernels::sum_copies(groups_, copies);
 }
@@ -229,7 +229,11 @@ void TiledProblem<Real>::solve_and_average(const LocalPlan& plan) {
       {static_cast<Real>(plan.anchor.on_known), static_cast<Real>(plan.anchor.on_unknown),
        static_cast<Real>(plan.anchor.pace)}};
 
-  solve_and_send(solve);
+  launch_and_send(
+      [&](int begin, int end, kernels::Meanwhile* meanwhile) {
+        kernels::solve_locally(set_, begin, end, solve, meanwhile);
+      },
+      set_.shared.value, solve.publish_adjoint);
 
   const Stopwatch joining;
   value_exchange_->finish(set_.shared.value);
@@ -242,24 +246,25 @@ void TiledProblem<Real>::solve_and_average(const LocalPlan& plan) {
 }
 
 template <class Real>
-void TiledProblem<Real>::solve_and_send(const kernels::LocalSolve<Real>& solve) {
-  if (border_tiles_ == 0) return kernels::solve_locally(set_, 0, set_.count, solve);
+void TiledProblem<Real>::launch_and_send(const Launch& launch, const Real* copies,
+                                         bool with_adjoint) {
+  if (border_tiles_ == 0) return launch(0, set_.count, nullptr);
   const auto send = [&] {
     const Stopwatch sending;
-    value_exchange_->start(set_.shared.value);
-    if (solve.publish_adjoint) adjoint_exchange_->start(set_.shared.adjoint);
+    value_exchange_->start(copies);
+    if (with_adjoint) adjoint_exchange_->start(set_.shared.adjoint);
     exchange_seconds_ += sending.seconds();
   };
   if (kernels::needs_host_staging()) {
     // The host cannot look into a device's launch, but is free to wait during the next.
-    kernels::solve_locally(set_, 0, border_tiles_, solve);
+    launch(0, border_tiles_, nullptr);
     send();
     const auto wait = [&] { value_exchange_->wait(); };
     kernels::Meanwhile meanwhile(set_.count + 1, wait, wait);
-    return kernels::solve_locally(set_, border_tiles_, set_.count, solve, &meanwhile);
+    return launch(border_tiles_, set_.count, &meanwhile);
   }
   kernels::Meanwhile meanwhile(border_tiles_, send, [&] { value_exchange_->advance(); });
-  kernels::solve_locally(set_, 0, set_.count, solve, &meanwhile);
+  launch(0, set_.count, &meanwhile);
 }
 
 template <class Real>

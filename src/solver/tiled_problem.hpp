@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -42,6 +43,9 @@ kernels::HostPart<Sample> host_part(const Box& part, Sample* values) {
 template <class Real>
 class TiledProblem {
  public:
+  /// Runs a kernel on a range of the tiles.
+  using Launch = std::function<void(int begin, int end, kernels::Meanwhile*)>;
+
   TiledProblem(const Communicator& communicator, const Model& model, const StoragePlan& plan,
                double alpha, const Bounds& bounds = {}, bool gpu_aware_mpi = false);
 
@@ -113,8 +117,9 @@ class TiledProblem {
   /// One outer iteration, made of the three steps above.
   void advance(const LocalPlan& plan, const kernels::Measurement<Real>& what);
 
-  /// Replaces each value of an array of SharedPixels with the sum over its pixel's tiles.
-  void sum_over_tiles(Real* copies);
+  /// Replaces each value of an array of SharedPixels with the sum over its pixel's tiles. If a
+  /// `producer` writes them first, they travel while its inner tiles work.
+  void sum_over_tiles(Real* copies, const Launch& producer = {});
   /// Gives all copies of a shared pixel the value that `field` has in the core that holds it.
   void spread_from_cores(kernels::Field field);
   /// Lets P_B u become the sum over the tiles of SharedPixels::value.
@@ -138,7 +143,7 @@ class TiledProblem {
   void allocate_overlap(const Model& model, const StoragePlan& plan, bool gpu_aware_mpi);
   void allocate_tiles(const Model& model, const StoragePlan& plan);
   void allocate_blur(const Model& model, const StoragePlan& plan);
-  void solve_and_send(const kernels::LocalSolve<Real>& solve);
+  void launch_and_send(const Launch& launch, const Real* copies, bool with_adjoint);
   void publish_adjoints();
   void spread_start();
   void spread_u();

@@ -4,6 +4,7 @@
 
 #include <csignal>
 #include <filesystem>
+#include <fstream>
 
 #include "io/output/draft.hpp"
 #include "io/support.hpp"
@@ -38,6 +39,16 @@ class Safety : public FileTest {
     });
   }
 };
+
+TEST_F(Safety, RanksThatShareAnOutputHoldLocksAsNfsNeeds) {
+  const Writer writer(ranks_, path("a.tif"), {{4, 4}});
+  int locks = 0;
+  for (const auto& entry : fs::directory_iterator("/proc/self/fdinfo")) {
+    std::ifstream words(entry.path());
+    for (std::string word; words >> word;) locks += word == "OFDLCK" ? 1 : 0;
+  }
+  EXPECT_EQ(locks, ranks_.size() > 1 ? 1 : 0);
+}
 
 TEST_F(Safety, FilesThatAreNoImageNameTheCause) {
   expect_refusal("missing.tif': No such file", [&] { open("missing.tif"); });
