@@ -83,11 +83,7 @@ void for_each_item(const char* label, std::int64_t items,
   throw_if_interrupted();
 }
 
-void for_each_job(std::int64_t jobs, const std::function<void(std::int64_t)>& work) {
-  std::atomic<std::int64_t> next = 0;
-  const auto take_jobs = [&] {
-    for (std::int64_t job = next++; job < jobs; job = next++) work(job);
-  };
+void on_each_thread(const std::function<void()>& work) {
 #if defined(KOKKOS_ENABLE_OPENMP) && KOKKOS_VERSION < 30600
   if (runs_on_host && thread_count() > 1) {
     const int levels = omp_get_max_active_levels();
@@ -95,14 +91,15 @@ void for_each_job(std::int64_t jobs, const std::function<void(std::int64_t)>& wo
     Kokkos::OpenMP::partition_master(
         [&](int /*partition*/, int /*partitions*/) {
           works_alone = true;
-          take_jobs();
+          work();
           works_alone = false;
         },
         thread_count(), 1);
     omp_set_max_active_levels(levels);
+    return;
   }
 #endif
-  take_jobs();
+  work();
 }
 
 std::vector<std::vector<int>> thread_places() {

@@ -38,9 +38,9 @@ void for_each_item(const char* label, std::int64_t items,
                    const std::function<void(int, std::int64_t)>& work);
 int host_workers();
 
-/// Calls `work` for each job, in any order. Where Kokkos can lend its threads one by one, each
-/// takes whole jobs, and runs their kernels alone. `work` must not throw.
-void for_each_job(std::int64_t jobs, const std::function<void(std::int64_t)>& work);
+/// Where Kokkos can lend its threads one by one, each calls `work` and runs its kernels alone.
+/// Elsewhere the caller does, with all threads. `work` must not throw.
+void on_each_thread(const std::function<void()>& work);
 
 /// The CPUs of each place that OpenMP binds threads to; none if it does not bind them.
 std::vector<std::vector<int>> thread_places();

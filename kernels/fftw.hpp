@@ -34,7 +34,7 @@ inline std::mutex fftw_planner;
     template <class Planner, class... Arguments>                                     \
     static Plan make(Planner planner, Arguments... arguments) {                      \
       const std::lock_guard lock(fftw_planner);                                      \
-      const prefix##_plan plan = planner(arguments...);                              \
+      prefix##_plan plan = planner(arguments...);                                    \
       if (plan == nullptr) throw std::runtime_error("FFTW could not plan the blur"); \
       return {plan, destroy};                                                        \
     }                                                                                \

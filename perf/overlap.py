@@ -12,7 +12,7 @@ import harness
 from harness import Bench
 
 BOX = 33
-ITERATIONS = 20
+ITERATIONS = 10
 
 
 def solve_seconds(bench: Bench, megabits: int | None, *job: object) -> float:
@@ -44,6 +44,6 @@ def run(bench: Bench) -> None:
 
 if __name__ == "__main__":
     parser = harness.options(__doc__)
-    parser.add_argument("--megabits", nargs="+", type=harness.positive, default=[20, 10],
+    parser.add_argument("--megabits", nargs="+", type=harness.positive, default=[8, 4],
                         help="the rates of the link")
     harness.main(parser, "The exchange on a slow link", run)

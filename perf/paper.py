@@ -22,7 +22,7 @@ def tabulate(bench: Bench, experiment: Experiment, clean: Path) -> Row:
     reference = ["--reference", clean] if experiment.psnr else []
     limit = 3 if bench.quick else 6000 // experiment.inner
     rows = []
-    for index, grid in enumerate(GRIDS):
+    for index, grid in list(enumerate(GRIDS))[-1 if bench.args.only == "summary" else 0:]:
         method = f"paper --tiles {grid}x{grid}" if grid > 1 else "cp"
         report = bench.solve(f"{experiment.model} --method {method} --max-iter {limit}", image,
                              *reference)
@@ -132,7 +132,7 @@ def run(bench: Bench) -> None:
         bench.say("### 16 x 16 subdomains, here and on the paper's cluster")
         bench.table(["experiment", "cluster's seconds", "`paper`, seconds", "ratio",
                      "`auto`, seconds", "its energy against `paper`", "its PSNR"], summary)
-    if bench.args.only != "tables":
+    if bench.args.only in (None, "decay"):
         picture = bench.picture(128 if bench.quick else bench.args.decay_size)
         bench.say("## Decay of the energy")
         bench.say(f"Picture: {bench.describe(picture)}, in {DECAY_GRID} x {DECAY_GRID} subdomains. "
@@ -146,7 +146,7 @@ def run(bench: Bench) -> None:
 
 if __name__ == "__main__":
     parser = harness.options(__doc__)
-    parser.add_argument("--only", choices=["tables", "decay"])
+    parser.add_argument("--only", choices=["tables", "summary", "decay"])
     parser.add_argument("--decay-size", type=harness.positive, default=512,
                         help="the picture's longer side for the plots")
     parser.add_argument("--decay-iterations", type=harness.positive, default=80,

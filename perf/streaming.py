@@ -49,18 +49,19 @@ def shared_rows(bench: Bench) -> list[Row]:
     """Medians of interleaved runs, since each layout meets the machine's other load."""
     pattern = as_uint16(bench.degrade(bench.save(bench.picture(512)), NOISY))
     side, planes = (1024, 40) if bench.quick else (4096, 2000)
-    plane = write_repeated(bench.work / "plane.tif", pattern, side)
+    # Unlike a repeated pattern, this costs Deflate as much as a real picture.
+    plane = bench.save(as_uint16(bench.degrade(bench.phantom(side, side), NOISY)))
     series = bench.work / "series.tif"
     tifffile.imwrite(series, [pattern[k % 384:, k // 6:][:128, :128] for k in range(planes)])
     rows: list[Row] = []
     for title, flags, image, phase in (
             (f"writing {side} x {side} with Deflate", f"{ROF} --compress deflate", plane, "write"),
             (f"{planes} planes of 128 x 128", ROF, series, "total")):
-        one, ranks, threads = np.median(
-            [[bench.solve(flags, image, layout=layout)["seconds"][phase]
-              for layout in (Layout(1), Layout(2), Layout(1, 2))]
-             for _ in range(1 if bench.quick else 5)], axis=0)
-        rows.append([title, f"{one:.2f}", f"{one / ranks:.2f}", f"{one / threads:.2f}"])
+        launches = (Layout(1), ""), (Layout(2), ""), (Layout(1, 2), ""), (Layout(2), "--no-mpi")
+        one, ranks, threads, apart = np.median(
+            [[bench.solve(f"{flags} {more}", image, layout=layout)["seconds"][phase]
+              for layout, more in launches] for _ in range(1 if bench.quick else 7)], axis=0)
+        rows.append([title, f"{one:.2f}", *(f"{one / x:.2f}" for x in (ranks, threads, apart / 2))])
     return rows
 
 
@@ -69,8 +70,8 @@ def run(bench: Bench) -> None:
     bench.table(["job", "MiB in memory", "seconds", "`--memory`", "blocks", "peak MiB",
                  "times the seconds", "energy", "gap"], streamed_rows(bench))
     if "ranks" in bench.args.only and harness.available_cores() > 1:
-        bench.table(["job", "seconds on one core", "two ranks, times as fast", "two threads"],
-                    shared_rows(bench))
+        bench.table(["job", "seconds on one core", "two ranks, times as fast", "two threads",
+                     "two separate jobs"], shared_rows(bench))
 
 
 if __name__ == "__main__":

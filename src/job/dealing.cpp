@@ -1,12 +1,13 @@
 #include "job/dealing.hpp"
 
 #include <algorithm>
-#include <atomic>
 #include <exception>
+#include <mutex>
 #include <thread>
 
 #include "kernels/backend.hpp"
 #include "parallel/total.hpp"
+#include "parallel/work_queue.hpp"
 
 namespace vartile::job {
 namespace {
@@ -19,31 +20,38 @@ Tally treat_alone(const Context& context, const io::Group& group, const Recipe& 
   return treatment.tally;
 }
 
-/// This rank's groups from `first` to `end`.
-std::vector<Tally> treat_on_threads(const Context& context, const std::vector<Recipe>& recipes,
-                                    std::size_t first, std::size_t end,
-                                    const std::function<void(std::size_t, const Tally&)>& observe) {
-  std::vector<Tally> tallies(end - first);
-  std::vector<std::exception_ptr> failures(tallies.size());
-  std::atomic<bool> failed = false;
+struct Treated {
+  std::int64_t group;
+  Tally tally;
+};
+
+/// The groups that this rank's threads get from the queue.
+std::vector<Treated> treat_on_threads(const Context& context, const std::vector<Recipe>& recipes,
+                                      WorkQueue& queue,
+                                      const std::function<void(const Treated&)>& observe) {
+  std::vector<Treated> all;
+  std::exception_ptr failure;
+  std::mutex mutex;
   const std::thread::id caller = std::this_thread::get_id();
-  kernels::for_each_job(static_cast<std::int64_t>(tallies.size()), [&](std::int64_t k) {
-    if (failed) return;
+  kernels::on_each_thread([&] {
     try {
-      const io::Group& group = context.input.groups()[first + k];
-      const auto treat =
-          context.input.needs_double(group) ? treat_alone<double> : treat_alone<float>;
-      tallies[k] = treat(context, group, recipes[group.logical_channel]);
-      if (std::this_thread::get_id() == caller) observe(k, tallies[k]);
+      while (const std::optional<std::int64_t> number = queue.take()) {
+        const io::Group& group = context.input.groups()[*number];
+        const auto treat =
+            context.input.needs_double(group) ? treat_alone<double> : treat_alone<float>;
+        const Treated treated{*number, treat(context, group, recipes[group.logical_channel])};
+        if (std::this_thread::get_id() == caller) observe(treated);
+        const std::lock_guard lock(mutex);
+        all.push_back(treated);
+      }
     } catch (const std::exception&) {
-      failures[k] = std::current_exception();
-      failed = true;
+      queue.drain();
+      const std::lock_guard lock(mutex);
+      if (!failure) failure = std::current_exception();
     }
   });
-  for (const std::exception_ptr& failure : failures) {
-    if (failure) std::rethrow_exception(failure);
-  }
-  return tallies;
+  if (failure) std::rethrow_exception(failure);
+  return all;
 }
 
 }  // namespace
@@ -69,34 +77,39 @@ void deal_groups(const Communicator& ranks, const Context& context,
                  const std::vector<Recipe>& recipes, Listener& listener,
                  const std::function<void(const io::Group&, const Tally&)>& count) {
   // Ranks wait for each other after each round, and hold all its tallies.
-  constexpr std::size_t groups_in_a_round = 1 << 15;
+  constexpr std::int64_t groups_in_a_round = 1 << 15;
   const std::vector<io::Group>& groups = context.input.groups();
-  for (std::size_t start = 0; start < groups.size(); start += groups_in_a_round) {
-    const std::size_t size = std::min(groups_in_a_round, groups.size() - start);
-    const auto first_of = [&](int rank) { return start + size * rank / ranks.size(); };
+  const auto all = static_cast<std::int64_t>(groups.size());
+  const int ranks_on_node = ranks.node().size();
+  WorkQueue queue(ranks);
+  for (std::int64_t start = 0; start < all; start += groups_in_a_round) {
+    queue.fill(start, std::min(start + groups_in_a_round, all));
     const Stopwatch clock;
-    std::vector<Tally> tallies;
+    std::vector<Treated> round;
     ranks.together([&] {
-      tallies =
-          treat_on_threads(context, recipes, first_of(ranks.rank()), first_of(ranks.rank() + 1),
-                           [&](std::size_t done, const Tally& last) {
-                             listener.observe(start + done * ranks.size(), groups.size(),
-                                              {last.outer_iterations, last.inner_iterations,
-                                               last.seconds.solve, last.energy, last.gap()});
-                           });
+      round = treat_on_threads(context, recipes, queue, [&](const Treated& last) {
+        const Tally& tally = last.tally;
+        // The other nodes are about as far with their shares.
+        const std::int64_t done = start + (last.group - start) * ranks.size() / ranks_on_node;
+        listener.observe(std::min(done, all - 1), all,
+                         {tally.outer_iterations, tally.inner_iterations, tally.seconds.solve,
+                          tally.energy, tally.gap()});
+      });
     });
-    tallies = ranks.gather(tallies);
+    round = ranks.gather(round);
+    std::sort(round.begin(), round.end(),
+              [](const Treated& a, const Treated& b) { return a.group < b.group; });
 
     // The phases ran side by side, so they share the time that has passed.
     double busy = 0;
-    for (const Tally& tally : tallies)
+    for (const auto& [group, tally] : round)
       busy += tally.seconds.read + tally.seconds.solve + tally.seconds.write;
     const double share = clock.seconds() / busy;
-    for (std::size_t k = 0; k < size; ++k) {
-      Tally::Seconds& seconds = tallies[k].seconds;
+    for (auto& [group, tally] : round) {
+      Tally::Seconds& seconds = tally.seconds;
       seconds = {share * seconds.read, share * seconds.solve, 0, share * seconds.exchange,
                  share * seconds.write};
-      count(groups[start + k], tallies[k]);
+      count(groups[group], tally);
     }
   }
 }

@@ -40,6 +40,13 @@ def test_planes_that_are_dealt_out_give_the_same_file_and_report(verb, flags, mo
     assert outcomes[0] == outcomes[1] == outcomes[2]
 
 
+def test_ranks_share_the_work_without_shared_windows_too(monkeypatch):
+    series = noisy(np.stack([scene(40, 50)] * 20))
+    alone, _ = solve("denoise", series, "--alpha 9")
+    monkeypatch.setenv("OMPI_MCA_osc", "^sm")
+    assert np.array_equal(solve("denoise", series, "--alpha 9 --compress deflate", 3)[0], alone)
+
+
 def test_damage_in_a_plane_that_is_dealt_out_ends_all(monkeypatch):
     save("in.tif", noisy(np.stack([scene(40, 50)] * 30)), compression="zlib")
     with tifffile.TiffFile("in.tif") as file, open("in.tif", "r+b") as damaged:

@@ -14,6 +14,8 @@ if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR)
   add_link_options(-fsanitize=fuzzer,address,undefined)
 
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS "${root}/src/io/*.cpp")
+  # It only writes, and needs Kokkos' threads.
+  list(REMOVE_ITEM sources "${root}/src/io/tiff/strips.cpp")
   add_library(fuzzed_io STATIC ${sources} "${root}/src/parallel/communicator.cpp")
   target_compile_definitions(fuzzed_io PRIVATE VARTILE_VERSION="0")
   target_include_directories(fuzzed_io PUBLIC "${root}/include" "${root}/src")

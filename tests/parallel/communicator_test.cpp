@@ -9,6 +9,7 @@
 #include "kernels/meanwhile.hpp"
 #include "parallel/exact_sum.hpp"
 #include "parallel/redistribute.hpp"
+#include "parallel/work_queue.hpp"
 #include "solver/runtime.hpp"
 #include "support/cases.hpp"
 #include "vartile/error.hpp"
@@ -21,6 +22,22 @@ TEST(Communicator, GathersUnequalCountsInRankOrder) {
   std::vector<int> expected;
   for (int rank = 0; rank < world.size(); ++rank) expected.insert(expected.end(), rank, rank);
   EXPECT_EQ(world.gather(std::vector<int>(world.rank(), world.rank())), expected);
+}
+
+TEST(WorkQueue, GivesEachItemOnceAndAllToTheRankThatAsks) {
+  const Communicator world(MPI_COMM_WORLD);
+  WorkQueue queue(world);
+  for (const int idle_ranks : {0, world.size() - 1}) {
+    queue.fill(5, 1005);
+    std::vector<std::int64_t> taken;
+    while (const auto item = world.rank() < idle_ranks ? std::nullopt : queue.take())
+      taken.push_back(*item);
+    taken = world.gather(taken);
+    std::sort(taken.begin(), taken.end());
+    std::vector<std::int64_t> all(1000);
+    std::iota(all.begin(), all.end(), 5);
+    EXPECT_EQ(taken, all);
+  }
 }
 
 TEST(Communicator, AnErrorOnOneRankReachesAll) {

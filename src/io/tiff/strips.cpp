@@ -2,15 +2,18 @@
 
 #include <algorithm>
 #include <exception>
+#include <utility>
 
 #include "kernels/backend.hpp"
+#include "parallel/work_queue.hpp"
 
 namespace vartile::io {
 namespace {
 
 constexpr std::uint64_t strip_bytes = 256 << 10;
-/// A rank holds so many compressed strips until it learns where they go.
-constexpr std::size_t strips_in_a_round = 64;
+/// A rank holds so many compressed strips on average, and at most twice as many, until it learns
+/// where they go.
+constexpr std::int64_t strips_in_a_round = 32;
 
 /// Common readers lack the predictors for wider samples. ImageJ refuses one with 16-bit colour, and
 /// its older releases garble Deflate with one; it reads no Zstandard at all.
@@ -54,22 +57,31 @@ void compress(const Strip& strip, Compression compression, std::vector<Byte>& by
   file.read(TIFFGetStrileOffset(tiff.get(), 0), bytes.data(), bytes.size());
 }
 
-void encode_on_threads(const std::vector<Strip>& strips, const File& samples,
-                       Compression compression, std::vector<std::vector<Byte>>& encoded) {
-  std::vector<std::exception_ptr> failures(strips.size());
-  const auto encode = [&](int /*worker*/, std::int64_t k) {
+struct EncodedStrip {
+  std::optional<std::int64_t> number;
+  std::vector<Byte> bytes;
+};
+
+/// Fills the slots of `encoded`, as long as the queue has strips.
+void encode_on_threads(const std::vector<Strip>& strips, WorkQueue& queue, const File& samples,
+                       Compression compression, std::vector<EncodedStrip>& encoded) {
+  std::vector<std::exception_ptr> failures(encoded.size());
+  const auto encode = [&](int /*worker*/, std::int64_t slot) {
+    const std::optional<std::int64_t> number = encoded[slot].number = queue.take();
+    if (!number) return;
+    std::vector<Byte>& bytes = encoded[slot].bytes;
     try {
-      load_strip(samples, strips[k], encoded[k]);
-      if (compression != Compression::none) compress(strips[k], compression, encoded[k]);
+      load_strip(samples, strips[*number], bytes);
+      if (compression != Compression::none) compress(strips[*number], compression, bytes);
     } catch (const std::exception&) {
-      failures[k] = std::current_exception();
+      failures[slot] = std::current_exception();
     }
   };
-  const auto count = static_cast<std::int64_t>(strips.size());
+  const auto slots = static_cast<std::int64_t>(encoded.size());
   if (kernels::backend_is_running()) {
-    kernels::for_each_item("vartile::compress", count, encode);
+    kernels::for_each_item("vartile::compress", slots, encode);
   } else {
-    for (std::int64_t k = 0; k < count; ++k) encode(0, k);
+    for (std::int64_t slot = 0; slot < slots; ++slot) encode(0, slot);
   }
   for (const std::exception_ptr& failure : failures) {
     if (failure) std::rethrow_exception(failure);
@@ -127,29 +139,30 @@ std::vector<std::uint64_t> write_strips(const Communicator& ranks, const File& f
   for (const OutputPage& page : pages) {
     for (const Strip& strip : strips_of(page)) strips.push_back(strip);
   }
-  const auto takers = static_cast<std::size_t>(ranks.size());
+  const auto count = static_cast<std::int64_t>(strips.size());
+  const std::int64_t round_size = strips_in_a_round * ranks.size();
   std::vector<std::uint64_t> sizes;
   std::uint64_t end = start;
-  std::vector<std::vector<Byte>> encoded(strips_in_a_round);
-  while (sizes.size() < strips.size()) {
-    // Strips are dealt like cards, so that all ranks meet the same kind of picture.
-    const std::size_t count = std::min(strips_in_a_round * takers, strips.size() - sizes.size());
-    std::vector<Strip> mine;
-    for (std::size_t k = ranks.rank(); k < count; k += takers)
-      mine.push_back(strips[sizes.size() + k]);
-    ranks.together([&] { encode_on_threads(mine, samples, compression, encoded); });
+  std::vector<EncodedStrip> encoded(2 * strips_in_a_round);
+  WorkQueue queue(ranks);
+  for (std::int64_t first = 0; first < count; first += round_size) {
+    std::vector<std::int64_t> round(std::min(round_size, count - first));
+    queue.fill(first, first + static_cast<std::int64_t>(round.size()));
+    ranks.together([&] { encode_on_threads(strips, queue, samples, compression, encoded); });
 
-    std::vector<std::int64_t> round(count);
-    for (std::size_t k = 0; k < mine.size(); ++k)
-      round[k * takers + ranks.rank()] = static_cast<std::int64_t>(encoded[k].size());
-    round = ranks.sums(std::move(round));
+    for (const auto& [number, bytes] : encoded) {
+      if (number) round[*number - first] = static_cast<std::int64_t>(bytes.size());
+    }
+    std::vector<std::uint64_t> places;
+    for (const std::int64_t size : ranks.sums(std::move(round))) {
+      places.push_back(std::exchange(end, end + size));
+      sizes.push_back(size);
+    }
     ranks.together([&] {
-      for (std::size_t k = 0; k < count; end += round[k++]) {
-        if (static_cast<int>(k % takers) == ranks.rank())
-          file.write(end, encoded[k / takers].data(), round[k]);
+      for (const auto& [number, bytes] : encoded) {
+        if (number) file.write(places[*number - first], bytes.data(), bytes.size());
       }
     });
-    sizes.insert(sizes.end(), round.begin(), round.end());
   }
   return sizes;
 }

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <atomic>
+#include <optional>
+
+#include "parallel/communicator.hpp"
+
+namespace vartile {
+
+/// Hands out numbered items. Each node has a fixed share of them, from which its ranks and threads
+/// take as they become free, so a core that is slowed holds nobody up.
+class WorkQueue {
+ public:
+  /// Collective, as are the destructor and `fill`.
+  explicit WorkQueue(const Communicator& ranks);
+  ~WorkQueue();
+  WorkQueue(const WorkQueue&) = delete;
+  WorkQueue& operator=(const WorkQueue&) = delete;
+
+  void fill(std::int64_t begin, std::int64_t end);
+  /// From any thread; makes no MPI call.
+  std::optional<std::int64_t> take();
+  /// Leaves nothing for this node to take.
+  void drain() { *next_ = end_; }
+
+ private:
+  int ranks_;
+  Communicator node_;
+  std::int64_t ranks_before_ = 0;
+  MPI_Win window_ = MPI_WIN_NULL;
+  std::atomic<std::int64_t> own_next_ = 0;
+  std::atomic<std::int64_t>* next_ = &own_next_;
+  std::int64_t end_ = 0;
+};
+
+}  // namespace vartile
