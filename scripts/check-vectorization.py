@@ -10,6 +10,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 # The least count of column loops in each. A blur's passes use explicit vectors instead.
@@ -50,8 +51,10 @@ def main() -> int:
     build = Path(sys.argv[1] if len(sys.argv) > 1 else "build")
     entries = json.loads((build / "compile_commands.json").read_text())
     passed = True
-    for source, sweeps in SWEEPS.items():
-        report = vectorizer_report(next(e for e in entries if e["file"].endswith(source)))
+    commands = [next(e for e in entries if e["file"].endswith(source)) for source in SWEEPS]
+    with ThreadPoolExecutor(2) as pool:
+        reports = list(pool.map(vectorizer_report, commands))
+    for report, sweeps in zip(reports, SWEEPS.values()):
         for sweep, loops in sweeps.items():
             variants = [
                 vectorised_loops(function)

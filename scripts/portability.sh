@@ -123,7 +123,9 @@ check_cuda() {
 check_kernels() {
   local gpu
   for gpu in hip cuda; do
-    configure_gpu $gpu-headers . build-$gpu-kernels -DVARTILE_BUILD_TESTS=OFF
+    # Nothing of this runs, and nvcc optimises for the device anyway.
+    configure_gpu $gpu-headers . build-$gpu-kernels -DVARTILE_BUILD_TESTS=OFF \
+      -DCMAKE_CXX_FLAGS_RELEASE="-O0 -DNDEBUG"
     compile_kernels build-$gpu-kernels '[a-z_]*'
   done
   scripts/check-gpu-code.py .deps/cuda/usr/bin/cuobjdump build-cuda-kernels
