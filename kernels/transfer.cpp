@@ -184,6 +184,19 @@ struct FindFixedTiles {
 };
 
 template <class Real>
+struct AssignField {
+  Field to;
+  Field from;
+
+  KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
+    for (int channel = 0; channel < work.set.energy.channels; ++channel) {
+      work.copy(work.field(to, channel), work.set.table.has(from) ? work.field(from, channel)
+                                                                  : work.scratch(Scratch::zeros));
+    }
+  }
+};
+
+template <class Real>
 struct TradeShared {
   Field field;
   bool adopt;
@@ -263,6 +276,11 @@ void find_fixed_tiles(const TileSet<Real>& set, bool keeps_known) {
 }
 
 template <class Real>
+void assign_field(const TileSet<Real>& set, Field to, Field from) {
+  for_each_tile("vartile::solver::assign_field", set, 0, set.count, AssignField<Real>{to, from});
+}
+
+template <class Real>
 void publish_from_cores(const TileSet<Real>& set, Field field) {
   for_each_tile("vartile::solver::publish", set, 0, set.count, TradeShared<Real>{field, false});
 }
@@ -282,11 +300,12 @@ void adopt_published(const TileSet<Real>& set, Field field) {
                           int);                                                                  \
   template void store_tiles(const TileSet<Real>&, const HostPart<Sample>&, const Affine&, bool,  \
                             const Bounds&);
-#define VARTILE_FOR_REAL(Real)                                   \
-  VARTILE_FOR_SAMPLE(Real, float)                                \
-  VARTILE_FOR_SAMPLE(Real, double)                               \
-  template void find_fixed_tiles(const TileSet<Real>&, bool);    \
-  template void publish_from_cores(const TileSet<Real>&, Field); \
+#define VARTILE_FOR_REAL(Real)                                    \
+  VARTILE_FOR_SAMPLE(Real, float)                                 \
+  VARTILE_FOR_SAMPLE(Real, double)                                \
+  template void find_fixed_tiles(const TileSet<Real>&, bool);     \
+  template void assign_field(const TileSet<Real>&, Field, Field); \
+  template void publish_from_cores(const TileSet<Real>&, Field);  \
   template void adopt_published(const TileSet<Real>&, Field);
 VARTILE_FOR_REAL(float)
 VARTILE_FOR_REAL(double)

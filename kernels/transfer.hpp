@@ -64,6 +64,10 @@ void store_tiles(const TileSet<Real>& set, const HostPart<Sample>& part, const A
 template <class Real>
 void find_fixed_tiles(const TileSet<Real>& set, bool keeps_known);
 
+/// Sets a field of one array to another such field, or to zero if `from` is hidden.
+template <class Real>
+void assign_field(const TileSet<Real>& set, Field to, Field from);
+
 /// Copies a field on the shared pixels to SharedPixels::value, and 0 outside the core.
 template <class Real>
 void publish_from_cores(const TileSet<Real>& set, Field field);

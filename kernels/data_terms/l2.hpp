@@ -31,7 +31,8 @@ struct L2 {
     facts.degree = 2;
     // This allows the accelerated schedule, tau = 2 / (alpha * iterations).
     facts.strongly_convex = true;
-    facts.steps.inner = 6;
+    facts.steps.inner = 5;
+    facts.steps.stiffness = 1.25;
     facts.steps.first_tau = 2;
     facts.steps.delay = 0;
     facts.steps.power = -1;

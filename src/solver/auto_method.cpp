@@ -54,7 +54,7 @@ kernels::StepSchedule tuning_for(const Model& model, const ScaledProblem& scaled
       // As if so many iterations had run.
       steps.delay = 20;
       steps.first_tau /= steps.delay;
-      steps.first_check = 18;
+      steps.first_check = 15;
     }
     return steps;
   }
@@ -79,8 +79,11 @@ AutoMethod::AutoMethod(const Model& model, const ScaledProblem& scaled, const Op
       eta_(options.eta),
       tuning_(tuning_for(model, scaled)),
       filters_(filters_steps(model, scaled, tuning_.first_tau)),
+      may_end_early_(filters_ && !options.inner_iterations),
       has_holes_(model.has_holes),
       anchors_known_(anchors_known_pixels(model)),
+      settles_(scaled.gap_kind == GapKind::rescaled_gap &&
+               !facts_of(model.fidelity).counts_photons),
       // Below this, rounding u would outweigh the slopes that move it.
       least_tau_(1000 * scaled.epsilon * std::min(tuning_.first_tau * 20, 1.0)),
       tau_(tuning_.first_tau),
@@ -103,11 +106,18 @@ double AutoMethod::filtered_share() const {
   // The finest patterns settle first, and can then be held back further.
   const double least_direct_share = has_holes_ ? 0.2 : 0.04;
   return 1 -
-         std::clamp(3.5 / (tuning_.delay + iterations_ + tuning_.inner), least_direct_share, 0.3);
+         std::clamp(3.8 / (tuning_.delay + iterations_ + tuning_.inner), least_direct_share, 0.35);
+}
+
+int AutoMethod::next_inner() const {
+  if (!may_end_early_ || !expects_to_stop_) return tuning_.inner;
+  return static_cast<int>(
+      std::clamp<double>(std::ceil(next_check_ - iterations_), 2, tuning_.inner));
 }
 
 LocalPlan AutoMethod::next_plan() {
-  const double midpoint = tuning_.delay + iterations_ + tuning_.inner / 2.0;
+  const int inner = next_inner();
+  const double midpoint = tuning_.delay + iterations_ + inner / 2.0;
   tau_ = std::clamp(tau_ * std::pow(midpoint / tau_set_at_, power_), least_tau_, 1e4);
   tau_set_at_ = midpoint;
 
@@ -119,15 +129,16 @@ LocalPlan AutoMethod::next_plan() {
   const double weight = filters_ ? std::max(scaled_.alpha, plan.anchor.on_unknown) + plan.eta : 0;
   const double tau = tau_ / std::max(2 * tau_ * weight, 1.0);
   const DualSteps dual = condition_.longest(tau, plan.filtered_share, weight);
-  plan.steps.assign(tuning_.inner, {tau, dual.sigma, dual.sigma_data, 1, relaxation - 1});
+  plan.steps.assign(inner, {tau, dual.sigma, dual.sigma_data, 1, relaxation - 1});
   // An unrelaxed last step leaves u and p within their constraints.
   plan.steps.back().over_relaxation = 0;
 
-  iterations_ += tuning_.inner;
+  iterations_ += inner;
   checking_ = iterations_ + tuning_.inner / 4.0 >= next_check_;
   if (checking_ && expects_to_stop_ && scaled_.gap_kind == GapKind::rescaled_gap) {
     constexpr int polishing_iterations = 30;
     plan.polishing_rounds = std::max((polishing_iterations + tuning_.inner - 1) / tuning_.inner, 2);
+    if (settles_) plan.settling_rounds = plan.polishing_rounds;
   }
   return plan;
 }
@@ -152,14 +163,18 @@ Verdict AutoMethod::judge(const kernels::Sums& measured) {
   const bool unpolished = scaled_.gap_kind == GapKind::rescaled_gap && !expects_to_stop_;
   if (!verdict.stop && tolerance_ > 0 && stalled && !unpolished)
     verdict.stop = Stop::precision_limit;
-  steer(certificate);
-  schedule_check(stalled ? 0 : certificate.estimate, certificate.rounding);
+  // Settling leaves about this share of the primal error.
+  const double left = settles_ ? 0.08 : 1;
+  const double imbalance = certificate.imbalance;
+  steer(unpolished ? imbalance : imbalance / left);
+  const double hope = unpolished ? left + (1 - left) / (1 + imbalance) : 1;
+  schedule_check(stalled ? 0 : hope * certificate.estimate, certificate.rounding);
   return verdict;
 }
 
-void AutoMethod::steer(const Certificate& certificate) {
+void AutoMethod::steer(double measured_imbalance) {
   constexpr double gain = 0.5;
-  const double imbalance = std::clamp(certificate.imbalance / tuning_.imbalance, 1.0 / 8, 32.0);
+  const double imbalance = std::clamp(measured_imbalance / tuning_.imbalance, 1.0 / 8, 32.0);
   if (std::isfinite(imbalance)) power_ = tuning_.power + gain * std::log(imbalance);
 }
 

@@ -36,8 +36,9 @@ class AutoMethod : public OuterMethod {
 
  private:
   [[nodiscard]] kernels::Anchor<double> anchor() const;
+  [[nodiscard]] int next_inner() const;
   [[nodiscard]] double filtered_share() const;
-  void steer(const Certificate& certificate);
+  void steer(double measured_imbalance);
   void schedule_check(double distance, double rounding);
   bool has_stalled(double distance, double rounding);
 
@@ -47,8 +48,10 @@ class AutoMethod : public OuterMethod {
   std::optional<double> eta_;
   kernels::StepSchedule tuning_;
   bool filters_;
+  bool may_end_early_;  ///< so few iterations are needed that the last outer one is cut short
   bool has_holes_;
   bool anchors_known_;
+  bool settles_;
   double least_tau_;
 
   double iterations_ = 0;

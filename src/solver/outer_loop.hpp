@@ -60,8 +60,8 @@ Outcome run_outer_loop(const Communicator& communicator, Tiles& tiles, OuterMeth
     const bool measured = always_measure || last || method.wants_measurement();
     plan.prepare_gap = measured && measurement.with_gap;
     tiles.advance(plan, measurement);
-    outcome.inner_iterations +=
-        static_cast<std::int64_t>(plan.steps.size()) * (1 + plan.polishing_rounds);
+    outcome.inner_iterations += static_cast<std::int64_t>(plan.steps.size()) *
+                                (1 + plan.settling_rounds + plan.polishing_rounds);
 
     Progress progress{outcome.outer_iterations, outcome.inner_iterations};
     if (measured) {

@@ -71,7 +71,6 @@ void TiledProblem<Real>::allocate_overlap(const Model& model, const StoragePlan&
   if (plan.table.has(Field::polishing_u)) {
     polishing_consensus_ = {"vartile::overlap::polishing",
                             static_cast<std::size_t>(slots * model.channels)};
-    kernels::fill_with_zeros(polishing_consensus_);
   }
   value_exchange_.emplace(communicator_, overlap, groups_, 1, gpu_aware_mpi);
   adjoint_exchange_.emplace(communicator_, overlap, groups_, 2, gpu_aware_mpi);
@@ -274,17 +273,14 @@ void TiledProblem<Real>::update_multiplier(double eta) {
 }
 
 template <class Real>
-void TiledProblem<Real>::polish_dual(LocalPlan plan, const kernels::Measurement<Real>& what) {
-  const kernels::ProfilingRegion region("vartile::polish_dual");
+void TiledProblem<Real>::iterate_on_spare(LocalPlan plan, int rounds) {
   const kernels::TileSet<Real> original = set_;
   set_.table.redirect(Field::u, Field::polishing_u);
-  set_.table.hide(Field::f);
   set_.table.hide(Field::anchor);
-  set_.energy.low = what.low <= set_.energy.low ? 0 : -kernels::no_data<Real>;
-  set_.energy.high = what.high >= set_.energy.high ? 0 : kernels::no_data<Real>;
   set_.shared.consensus = polishing_consensus_.data();
-  for (int round = 1; round <= plan.polishing_rounds; ++round) {
-    plan.prepare_gap = round == plan.polishing_rounds;
+  const bool prepare_gap = plan.prepare_gap;
+  for (int round = 1; round <= rounds; ++round) {
+    plan.prepare_gap = prepare_gap && round == rounds;
     solve_and_average(plan);
     update_multiplier(plan.eta);
   }
@@ -292,9 +288,42 @@ void TiledProblem<Real>::polish_dual(LocalPlan plan, const kernels::Measurement<
 }
 
 template <class Real>
+void TiledProblem<Real>::settle_dual(LocalPlan plan) {
+  const kernels::ProfilingRegion region("vartile::settle_dual");
+  // Anything from 1000 to 10000 does about as well.
+  constexpr double lengthening = 2000;
+  plan.eta /= lengthening;
+  plan.prepare_gap = false;
+  for (kernels::Step<double>& step : plan.steps) {
+    step.tau *= lengthening;
+    step.sigma /= lengthening;
+  }
+  kernels::assign_field(set_, Field::polishing_u, Field::u);
+  kernels::fill_with_zeros(polishing_consensus_);
+  kernels::add_scaled<Real>(1, set_.shared.consensus, polishing_consensus_.data(),
+                            groups_.stride * groups_.channels);
+  iterate_on_spare(plan, plan.settling_rounds);
+}
+
+template <class Real>
+void TiledProblem<Real>::polish_dual(const LocalPlan& plan,
+                                     const kernels::Measurement<Real>& what) {
+  const kernels::ProfilingRegion region("vartile::polish_dual");
+  const kernels::TileSet<Real> original = set_;
+  set_.table.hide(Field::f);
+  set_.energy.low = what.low <= set_.energy.low ? 0 : -kernels::no_data<Real>;
+  set_.energy.high = what.high >= set_.energy.high ? 0 : kernels::no_data<Real>;
+  kernels::assign_field(set_, Field::polishing_u, Field::f);
+  kernels::fill_with_zeros(polishing_consensus_);
+  iterate_on_spare(plan, plan.polishing_rounds);
+  set_ = original;
+}
+
+template <class Real>
 void TiledProblem<Real>::advance(const LocalPlan& plan, const kernels::Measurement<Real>& what) {
   solve_and_average(plan);
   update_multiplier(plan.eta);
+  if (plan.settling_rounds > 0) settle_dual(plan);
   if (plan.polishing_rounds > 0) polish_dual(plan, what);
 }
 

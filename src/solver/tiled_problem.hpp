@@ -21,6 +21,7 @@ struct LocalPlan {
   bool dual_first = false;
   std::vector<kernels::Step<double>> steps;  ///< one for each local iteration
   bool prepare_gap = false;                  ///< the next measurement will ask for the gap
+  int settling_rounds = 0;                   ///< see TiledProblem::settle_dual
   int polishing_rounds = 0;                  ///< see TiledProblem::polish_dual
   double filtered_share = 0;
   kernels::Anchor<double> anchor{};
@@ -109,12 +110,16 @@ class TiledProblem {
   /// multiplier <- multiplier + eta * (I - P_B) u
   void update_multiplier(double eta);
 
+  /// Leaves u alone, and runs on a copy of it with a far longer primal step. p then stops
+  /// circling: wherever u is clearly off f, K^T p takes the slope of the data term.
+  void settle_dual(LocalPlan plan);
+
   /// Moves p to where it bounds from below an energy whose data term grows linearly, and leaves u
   /// alone. That set is the dual solution for f = 0, so the same iteration finds it, with a spare
   /// u. Where the range of `what` reaches a bound, that bound relieves p.
-  void polish_dual(LocalPlan plan, const kernels::Measurement<Real>& what);
+  void polish_dual(const LocalPlan& plan, const kernels::Measurement<Real>& what);
 
-  /// One outer iteration, made of the three steps above.
+  /// One outer iteration, made of the steps above.
   void advance(const LocalPlan& plan, const kernels::Measurement<Real>& what);
 
   /// Replaces each value of an array of SharedPixels with the sum over its pixel's tiles. If a
@@ -134,6 +139,7 @@ class TiledProblem {
   [[nodiscard]] double exchange_seconds() const { return exchange_seconds_; }
 
  private:
+  void iterate_on_spare(LocalPlan plan, int rounds);
   template <class Value>
   Value* keep(const kernels::DeviceArray<Value>& array) {
     arrays_.push_back(std::make_shared<kernels::DeviceArray<Value>>(array));

@@ -104,6 +104,19 @@ TEST(WideSmoothing, TakesFewIterationsUnderTheHessian) {
   EXPECT_LE(result.inner_iterations, 110);
 }
 
+TEST(Impulses, HaveTheirGapProvenSoonUnderTheHessian) {
+  Random random(3);
+  Image<double> image = hills({1, 150, 160}, 0);
+  for (double& value : image.values) {
+    if (random_integer(random, 0, 4) == 0)
+      value = static_cast<double>(random_integer(random, 0, 1));
+  }
+  const Result<double> result =
+      expect_near_minimum({"", image, {Regularizer::hessian, Fidelity::l1, 1.0}, {1, 2, 2}});
+  EXPECT_LE(result.gap.value(), 1e-3);
+  EXPECT_LE(result.inner_iterations, 320);
+}
+
 TEST(Holes, ACollarTakesFewIterationsHoweverWide) {
   for (const std::int64_t width : {40, 240}) {
     const Image<double> image =
