@@ -28,6 +28,12 @@ int ConvolutionShape::batches() const {
   return static_cast<int>(transform_size()[2] / 2 / columns_in_a_batch + 1);
 }
 
+std::int64_t ConvolutionShape::reals_in_a_plane() const {
+  // An odd count of cache lines keeps the strided transforms out of each other's sets.
+  const Index3 size = transform_size();
+  return size[1] * (size[0] | 1) * reals_in_a_batch;
+}
+
 #ifdef VARTILE_FFTW
 
 namespace {
@@ -82,17 +88,16 @@ void multiply(Real* __restrict values, const Real* __restrict psf, std::int64_t 
 template <class Real>
 class GlobalFft<Real>::Plans {
  public:
-  Plans(const ConvolutionShape& shape, int first_batch, int end_batch)
+  Plans(const ConvolutionShape& shape, int first_batch, int end_batch, Real* psf_spectrum)
       : shape_(shape),
         size_(shape.transform_size()),
         batches_(shape.batches()),
         first_batch_(first_batch),
         own_batches_(end_batch - first_batch),
-        // An odd count of cache lines keeps the strided transforms out of each other's sets.
-        pitch_((size_[0] | 1) * chunk),
         line_(std::max({size_[0], size_[1], std::int64_t{batches_}}) * chunk),
-        plane_(size_[1] * pitch_),
-        psf_("vartile::blur::psf_spectrum", own_batches_ * plane_),
+        plane_(shape.reals_in_a_plane()),
+        pitch_(plane_ / size_[1]),
+        psf_(psf_spectrum),
         work_("vartile::blur::work", host_workers() * (2 * line_ + plane_)) {
     for (int a = 0; a < axes; ++a) {
       axes_[a] = {size_[a], shape.domain[a], shape.reflects ? shape.psf_size[a] / 2 : 0};
@@ -110,7 +115,8 @@ class GlobalFft<Real>::Plans {
   }
 
   /// Keeps the spectrum of the PSF, with its origin at 0 and divided by the transform's size.
-  void set_psf(const std::vector<double>& psf) const {
+  void set_psf(const std::vector<double>& psf, bool is_shared) const {
+    Real* own = psf_ + (is_shared ? first_batch_ * plane_ : 0);
     const Index3& extent = shape_.psf_size;
     const std::int64_t rows = extent[0] * extent[1];
     const auto wrapped = [&](std::int64_t index, int a) {
@@ -141,7 +147,7 @@ class GlobalFft<Real>::Plans {
         run(rows_forward_, work.line, work.plane + z * chunk);
       }
       for (std::int64_t y = 0; y < size_[1]; ++y) {
-        run(slices_forward_, work.plane + y * pitch_, psf_.data() + batch * plane_ + y * pitch_);
+        run(slices_forward_, work.plane + y * pitch_, own + batch * plane_ + y * pitch_);
       }
     });
   }
@@ -175,12 +181,12 @@ class GlobalFft<Real>::Plans {
   }
 
   void filter(Side from, const std::vector<RowSpectra<Real>>& input,
-              const std::vector<RowSpectra<Real>>& output) const {
+              const std::vector<RowSpectra<Real>>& output, const Dealer& deal) const {
     const Side to = from == Side::domain ? Side::window : Side::domain;
     const Box in = box_of(from);
     const Box out = box_of(to);
     const Real sign = from == Side::domain ? 1 : -1;
-    for_each_item("vartile::blur::filter", own_batches_, [&](int worker, std::int64_t batch) {
+    const auto filter_batch = [&](int worker, std::int64_t batch) {
       const Work work = work_of(worker);
       for (std::int64_t z = in.begin[0]; z < in.end[0]; ++z) {
         for_each_run(input, batch, z, [&](const Real* run, std::int64_t first, std::int64_t count) {
@@ -189,7 +195,7 @@ class GlobalFft<Real>::Plans {
         axes_[1].pad(work.line, chunk, from, in.begin[1], in.end[1]);
         run(rows_forward_, work.line, work.plane + z * chunk);
       }
-      const Real* psf = psf_.data() + batch * plane_;
+      const Real* psf = psf_ + batch * plane_;
       if (size_[0] == 1) multiply(work.plane, psf, plane_, sign);
       for (std::int64_t y = 0; y < size_[1] && size_[0] > 1; ++y) {
         Real* pillar = work.plane + y * pitch_;
@@ -206,6 +212,10 @@ class GlobalFft<Real>::Plans {
           std::copy_n(work.line + first, count, run);
         });
       }
+    };
+    if (!deal) return for_each_item("vartile::blur::filter", own_batches_, filter_batch);
+    for_each_item("vartile::blur::filter", host_workers(), [&](int worker, std::int64_t) {
+      while (const std::optional<std::int64_t> batch = deal()) filter_batch(worker, *batch);
     });
   }
 
@@ -278,11 +288,11 @@ class GlobalFft<Real>::Plans {
   int batches_;
   std::int64_t first_batch_;
   std::int64_t own_batches_;
-  std::int64_t pitch_;
   std::int64_t line_;
   std::int64_t plane_;
+  std::int64_t pitch_;
   std::array<Axis<Real>, axes> axes_{};
-  DeviceArray<Real> psf_;
+  Real* psf_;
   DeviceArray<Real> work_;
   Plan from_real_;
   Plan to_real_;
@@ -297,10 +307,11 @@ class GlobalFft<Real>::Plans {
 template <class Real>
 class GlobalFft<Real>::Plans {
  public:
-  Plans(const ConvolutionShape& /*shape*/, int /*first_batch*/, int /*end_batch*/) {
+  Plans(const ConvolutionShape& /*shape*/, int /*first_batch*/, int /*end_batch*/,
+        Real* /*psf_spectrum*/) {
     throw std::logic_error("this build has no FFTW");
   }
-  void set_psf(const std::vector<double>& /*psf*/) const {}
+  void set_psf(const std::vector<double>& /*psf*/, bool /*is_shared*/) const {}
   template <class... Any>
   void transform_rows(const Any&... /*any*/) const {}
   template <class... Any>
@@ -313,9 +324,9 @@ class GlobalFft<Real>::Plans {
 
 template <class Real>
 GlobalFft<Real>::GlobalFft(const ConvolutionShape& shape, const std::vector<double>& psf,
-                           int first_batch, int end_batch)
-    : plans_(std::make_unique<Plans>(shape, first_batch, end_batch)) {
-  plans_->set_psf(psf);
+                           int first_batch, int end_batch, Real* psf_spectrum, bool is_shared)
+    : plans_(std::make_unique<Plans>(shape, first_batch, end_batch, psf_spectrum)) {
+  plans_->set_psf(psf, is_shared);
 }
 
 template <class Real>
@@ -335,8 +346,9 @@ void GlobalFft<Real>::restore_rows(Side side, const Real* spectra, std::int64_t 
 
 template <class Real>
 void GlobalFft<Real>::filter(Side from, const std::vector<RowSpectra<Real>>& input,
-                             const std::vector<RowSpectra<Real>>& output) const {
-  plans_->filter(from, input, output);
+                             const std::vector<RowSpectra<Real>>& output,
+                             const Dealer& deal) const {
+  plans_->filter(from, input, output, deal);
 }
 
 template class GlobalFft<float>;

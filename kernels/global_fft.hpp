@@ -4,7 +4,9 @@
 // they lie. Their spectra are cut into batches of columns, each of which one rank filters along the
 // other two axes. Every line is transformed alike whoever holds it.
 
+#include <functional>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "kernels/fft_blur.hpp"
@@ -22,6 +24,8 @@ struct ConvolutionShape {
   /// Just long enough that nothing wraps around into the window.
   [[nodiscard]] Index3 transform_size() const;
   [[nodiscard]] int batches() const;
+  /// The reals of the whole transform in one batch, with padding.
+  [[nodiscard]] std::int64_t reals_in_a_plane() const;
 };
 
 enum class Side { domain, window };
@@ -39,9 +43,14 @@ struct RowSpectra {
 template <class Real>
 class GlobalFft {
  public:
-  /// This rank filters the batches from `first_batch` to `end_batch`.
+  /// The next batch to filter, for any thread.
+  using Dealer = std::function<std::optional<std::int64_t>()>;
+
+  /// Writes the PSF's spectrum for this rank's batches, from `first_batch` to `end_batch`. Its
+  /// place, `psf_spectrum`, starts with the batch that the RowSpectra of `filter` start with:
+  /// `first_batch`, or 0 if the ranks share them.
   GlobalFft(const ConvolutionShape& shape, const std::vector<double>& psf, int first_batch,
-            int end_batch);
+            int end_batch, Real* psf_spectrum, bool is_shared);
   ~GlobalFft();
   GlobalFft(const GlobalFft&) = delete;
   GlobalFft& operator=(const GlobalFft&) = delete;
@@ -50,9 +59,10 @@ class GlobalFft {
   void transform_rows(Side side, const Real* rows, std::int64_t count, Real* spectra) const;
   void restore_rows(Side side, const Real* spectra, std::int64_t count, Real* rows) const;
 
-  /// Takes this rank's batches of all rows of one side to those of the other.
+  /// Takes batches of all rows of one side to those of the other: this rank's, or those it is
+  /// dealt.
   void filter(Side from, const std::vector<RowSpectra<Real>>& input,
-              const std::vector<RowSpectra<Real>>& output) const;
+              const std::vector<RowSpectra<Real>>& output, const Dealer& deal) const;
 
  private:
   class Plans;

@@ -1,1 +1,2 @@
-target_sources(vartile PRIVATE communicator.cpp exact_sum.cpp redistribute.cpp work_queue.cpp)
+target_sources(vartile PRIVATE communicator.cpp exact_sum.cpp node_memory.cpp
+                               redistribute.cpp work_queue.cpp)

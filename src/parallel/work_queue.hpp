@@ -3,7 +3,7 @@
 #include <atomic>
 #include <optional>
 
-#include "parallel/communicator.hpp"
+#include "parallel/node_memory.hpp"
 
 namespace vartile {
 
@@ -13,9 +13,6 @@ class WorkQueue {
  public:
   /// Collective, as are the destructor and `fill`.
   explicit WorkQueue(const Communicator& ranks);
-  ~WorkQueue();
-  WorkQueue(const WorkQueue&) = delete;
-  WorkQueue& operator=(const WorkQueue&) = delete;
 
   void fill(std::int64_t begin, std::int64_t end);
   /// From any thread; makes no MPI call.
@@ -27,7 +24,7 @@ class WorkQueue {
   int ranks_;
   Communicator node_;
   std::int64_t ranks_before_ = 0;
-  MPI_Win window_ = MPI_WIN_NULL;
+  NodeMemory shared_;
   std::atomic<std::int64_t> own_next_ = 0;
   std::atomic<std::int64_t>* next_ = &own_next_;
   std::int64_t end_ = 0;

@@ -1,6 +1,7 @@
 #include "solver/global_blur.hpp"
 
 #include <algorithm>
+#include <atomic>
 
 #include "kernels/backend.hpp"
 #include "parallel/mpi_type.hpp"
@@ -14,6 +15,24 @@ using kernels::Side;
 
 std::int64_t rows_in(const Box& box) {
   return is_empty(box) ? 0 : extent(box)[0] * extent(box)[1];
+}
+
+void await(std::vector<MPI_Request>& requests, const std::function<bool()>& pastime) {
+  const auto count = static_cast<int>(requests.size());
+  for (int done = 0; pastime;) {
+    MPI_Testall(count, requests.data(), &done, MPI_STATUSES_IGNORE);
+    if (done != 0 || !pastime()) break;
+  }
+  MPI_Waitall(count, requests.data(), MPI_STATUSES_IGNORE);
+}
+
+/// Afterwards each rank sees what the others have written to the memory that they share.
+void meet(const Communicator& ranks, const std::function<bool()>& pastime) {
+  std::vector<MPI_Request> barrier(1);
+  std::atomic_thread_fence(std::memory_order_release);
+  MPI_Ibarrier(ranks.handle(), barrier.data());
+  await(barrier, pastime);
+  std::atomic_thread_fence(std::memory_order_acquire);
 }
 
 }  // namespace
@@ -35,10 +54,17 @@ GlobalBlur<Real>::GlobalBlur(const Communicator& ranks, const Model& model, cons
     const Box seen = intersect(rows[rank], model.window);
     sides_[1].rows.push_back(is_empty(seen) ? Box{} : seen);
   }
+  Real* psf_spectrum = allocate_shared();
   ranks.together([&] {
-    for (Spectra& side : sides_) allocate(side);
-    fft_ = std::make_unique<kernels::GlobalFft<Real>>(
-        shape_, model.blur->weights, first_batch(ranks.rank()), first_batch(ranks.rank() + 1));
+    const int first = first_batch(ranks.rank());
+    const int end = first_batch(ranks.rank() + 1);
+    if (!batches_) {
+      for (Spectra& side : sides_) allocate_own(side);
+      psf_spectrum =
+          allocate("vartile::blur::psf_spectrum", (end - first) * shape_.reals_in_a_plane());
+    }
+    fft_ = std::make_unique<kernels::GlobalFft<Real>>(shape_, model.blur->weights, first, end,
+                                                      psf_spectrum, batches_.has_value());
   });
 }
 
@@ -48,21 +74,50 @@ int GlobalBlur<Real>::first_batch(int rank) const {
 }
 
 template <class Real>
-void GlobalBlur<Real>::allocate(Spectra& side) {
+Real* GlobalBlur<Real>::allocate(const char* label, std::int64_t count) {
+  return arrays_.emplace_back(label, static_cast<std::size_t>(count)).data();
+}
+
+template <class Real>
+Real* GlobalBlur<Real>::allocate_shared() {
+  // Shared pages count as resident in every rank, which would mislead a scheduler if there were
+  // many.
+  constexpr int most_ranks = 4;
+  if (ranks_.size() == 1 || ranks_.size() > most_ranks || kernels::needs_host_staging())
+    return nullptr;
+  const Communicator node = ranks_.node();
+  if (node.size() < ranks_.size()) return nullptr;
+  const std::int64_t per_row = std::int64_t{shape_.batches()} * reals_in_a_batch;
+  const std::int64_t rows = rows_in(whole(shape_.domain)) + rows_in(shape_.window);
+  shared_.emplace(node,
+                  sizeof(Real) * (rows * per_row + shape_.batches() * shape_.reals_in_a_plane()));
+  auto* next = static_cast<Real*>(shared_->data());
+  if (next == nullptr) return nullptr;
+  batches_.emplace(ranks_);
+  for (Spectra& side : sides_) {
+    for (const Box& box : side.rows) {
+      side.pieces.push_back({box, next});
+      next += rows_in(box) * per_row;
+    }
+    side.local = side.pieces[ranks_.rank()].values;
+  }
+  return next;
+}
+
+template <class Real>
+void GlobalBlur<Real>::allocate_own(Spectra& side) {
   const int me = ranks_.rank();
   const std::int64_t mine = rows_in(side.rows[me]);
   const std::int64_t per_row =
       std::int64_t{first_batch(me + 1) - first_batch(me)} * reals_in_a_batch;
   std::int64_t others = -mine;
   for (const Box& rows : side.rows) others += rows_in(rows);
-  side.local = {"vartile::blur::rows",
-                static_cast<std::size_t>(mine * shape_.batches() * reals_in_a_batch)};
-  side.remote = {"vartile::blur::batches", static_cast<std::size_t>(others * per_row)};
-  Real* next = side.remote.data();
+  side.local = allocate("vartile::blur::rows", mine * shape_.batches() * reals_in_a_batch);
+  Real* next = allocate("vartile::blur::batches", others * per_row);
   for (int rank = 0; rank < ranks_.size(); ++rank) {
     side.pieces.push_back(
         {side.rows[rank],
-         rank == me ? side.local.data() + first_batch(me) * mine * reals_in_a_batch : next});
+         rank == me ? side.local + first_batch(me) * mine * reals_in_a_batch : next});
     if (rank != me) next += rows_in(side.rows[rank]) * per_row;
   }
 }
@@ -70,6 +125,7 @@ void GlobalBlur<Real>::allocate(Spectra& side) {
 template <class Real>
 void GlobalBlur<Real>::transpose(const Spectra& side, bool to_batches, const Pastime& pastime) {
   if (ranks_.size() == 1) return;
+  if (batches_) return meet(ranks_, pastime);
   const int me = ranks_.rank();
   const std::int64_t mine = rows_in(side.rows[me]);
   MPI_Datatype unit = MPI_DATATYPE_NULL;
@@ -86,15 +142,10 @@ void GlobalBlur<Real>::transpose(const Spectra& side, bool to_batches, const Pas
     const int rank = (me + step) % ranks_.size();
     post(!to_batches, side.pieces[rank].values,
          rows_in(side.rows[rank]) * (first_batch(me + 1) - first_batch(me)), rank);
-    post(to_batches, side.local.data() + first_batch(rank) * mine * reals_in_a_batch,
+    post(to_batches, side.local + first_batch(rank) * mine * reals_in_a_batch,
          mine * (first_batch(rank + 1) - first_batch(rank)), rank);
   }
-  const auto count = static_cast<int>(requests.size());
-  for (int done = 0; pastime;) {
-    MPI_Testall(count, requests.data(), &done, MPI_STATUSES_IGNORE);
-    if (done != 0 || !pastime()) break;
-  }
-  MPI_Waitall(count, requests.data(), MPI_STATUSES_IGNORE);
+  await(requests, pastime);
   MPI_Type_free(&unit);
 }
 
@@ -105,11 +156,16 @@ void GlobalBlur<Real>::convolve(Side from, const Real* input, Real* output,
   const bool blurs = from == Side::domain;
   const Spectra& in = sides_[blurs ? 0 : 1];
   const Spectra& out = sides_[blurs ? 1 : 0];
-  fft_->transform_rows(from, input, rows_in(in.rows[ranks_.rank()]), in.local.data());
+  fft_->transform_rows(from, input, rows_in(in.rows[ranks_.rank()]), in.local);
   transpose(in, true, pastime);
-  fft_->filter(from, in.pieces, out.pieces);
+  typename kernels::GlobalFft<Real>::Dealer deal;
+  if (batches_) {
+    batches_->fill(0, shape_.batches());
+    deal = [&] { return batches_->take(); };
+  }
+  fft_->filter(from, in.pieces, out.pieces, deal);
   transpose(out, false, pastime);
-  fft_->restore_rows(blurs ? Side::window : Side::domain, out.local.data(),
+  fft_->restore_rows(blurs ? Side::window : Side::domain, out.local,
                      rows_in(out.rows[ranks_.rank()]), output);
 }
 
@@ -134,8 +190,7 @@ void GlobalBlur<Real>::backward(const Real* q, Real* adjoint, const Pastime& pas
 template <class Real>
 double GlobalBlur<Real>::memory(const Model& model, int ranks, int threads) {
   const kernels::ConvolutionShape shape = convolution_shape(model);
-  const Index3 size = shape.transform_size();
-  const auto plane = static_cast<double>((size[0] | 1) * size[1]);
+  const auto plane = static_cast<double>(shape.reals_in_a_plane()) / reals_in_a_batch;
   const auto rows = static_cast<double>(rows_in(whole(model.size)) + rows_in(model.window));
   const double batches = std::ceil(static_cast<double>(shape.batches()) / ranks);
   return sizeof(Real) * reals_in_a_batch *

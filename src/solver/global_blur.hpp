@@ -2,11 +2,12 @@
 
 #include <array>
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "kernels/global_fft.hpp"
 #include "model/model.hpp"
-#include "parallel/communicator.hpp"
+#include "parallel/work_queue.hpp"
 
 namespace vartile {
 
@@ -14,7 +15,8 @@ kernels::ConvolutionShape convolution_shape(const Model& model);
 
 /// The blur of one channel, applied to the whole image at once by all ranks. It needs no overlap,
 /// however wide the PSF. Every member but the accessor is collective, and gives the same bits for
-/// any division.
+/// any division. A few ranks on one node share the spectra instead of sending them, and take
+/// batches as they become free.
 template <class Real>
 class GlobalBlur {
  public:
@@ -37,14 +39,17 @@ class GlobalBlur {
  private:
   /// The spectra of one side, as they lie before and after they travel.
   struct Spectra {
-    std::vector<Box> rows;              ///< of each rank
-    kernels::DeviceArray<Real> local;   ///< this rank's rows in all batches
-    kernels::DeviceArray<Real> remote;  ///< the other ranks' rows in this rank's batches
+    std::vector<Box> rows;  ///< of each rank
+    Real* local = nullptr;  ///< this rank's rows in all batches
+    /// Each rank's rows, in this rank's batches or, if they are shared, in all.
     std::vector<kernels::RowSpectra<Real>> pieces;
   };
 
   [[nodiscard]] int first_batch(int rank) const;
-  void allocate(Spectra& side);
+  Real* allocate(const char* label, std::int64_t count);
+  void allocate_own(Spectra& side);
+  /// Returns the place of the PSF's spectrum, or null if the ranks cannot share.
+  Real* allocate_shared();
   void transpose(const Spectra& side, bool to_batches, const Pastime& pastime);
   void convolve(kernels::Side from, const Real* input, Real* output, const Pastime& pastime);
 
@@ -53,6 +58,9 @@ class GlobalBlur {
   Box part_;
   bool has_whole_rows_ = true;
   std::array<Spectra, 2> sides_;
+  std::vector<kernels::DeviceArray<Real>> arrays_;
+  std::optional<NodeMemory> shared_;
+  std::optional<WorkQueue> batches_;  ///< if the spectra are shared
   std::unique_ptr<kernels::GlobalFft<Real>> fft_;
 };
 

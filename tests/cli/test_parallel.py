@@ -47,6 +47,15 @@ def test_ranks_share_the_work_without_shared_windows_too(monkeypatch):
     assert np.array_equal(solve("denoise", series, "--alpha 9 --compress deflate", 3)[0], alone)
 
 
+def test_a_global_blur_has_the_same_bits_through_shared_memory_and_messages(monkeypatch):
+    counts = np.random.default_rng(1).poisson(50 * scene(90, 200) + 5).astype("f4")
+    flags = "--psf gaussian:2 --fidelity poisson --alpha 50 --tiles 3x1 --tol 0.02"
+    alone, _ = solve("deblur", counts, flags)
+    assert np.array_equal(solve("deblur", counts, flags, 3)[0], alone)
+    monkeypatch.setenv("OMPI_MCA_osc", "^sm")
+    assert np.array_equal(solve("deblur", counts, flags, 3)[0], alone)
+
+
 def test_damage_in_a_plane_that_is_dealt_out_ends_all(monkeypatch):
     save("in.tif", noisy(np.stack([scene(40, 50)] * 30)), compression="zlib")
     with tifffile.TiffFile("in.tif") as file, open("in.tif", "r+b") as damaged:
