@@ -26,7 +26,7 @@ configure() {
     -DKokkos_ROOT="$prefix" -DKokkosKernels_ROOT="$prefix" "$@"
 }
 
-# configure_gpu hip|cuda[-headers] SOURCE BUILD [CMAKE OPTIONS...]
+# configure_gpu hip|hip-headers|cuda-libraries|cuda-headers SOURCE BUILD [CMAKE OPTIONS...]
 configure_gpu() {
   local compiler options
   if [[ $1 == hip* ]]; then
@@ -116,7 +116,7 @@ check_hip() {
 }
 
 check_cuda() {
-  configure_gpu cuda . build-cuda -DVARTILE_BUILD_TESTS=OFF
+  configure_gpu cuda-libraries . build-cuda -DVARTILE_BUILD_TESTS=OFF
   cmake --build build-cuda --parallel "$jobs" --target vartile_program
 }
 
