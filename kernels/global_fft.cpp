@@ -88,12 +88,14 @@ void multiply(Real* __restrict values, const Real* __restrict psf, std::int64_t 
 template <class Real>
 class GlobalFft<Real>::Plans {
  public:
-  Plans(const ConvolutionShape& shape, int first_batch, int end_batch, Real* psf_spectrum)
+  Plans(const ConvolutionShape& shape, int first_batch, int end_batch, Real* psf_spectrum,
+        Dealer deal)
       : shape_(shape),
         size_(shape.transform_size()),
         batches_(shape.batches()),
         first_batch_(first_batch),
         own_batches_(end_batch - first_batch),
+        deal_(std::move(deal)),
         line_(std::max({size_[0], size_[1], std::int64_t{batches_}}) * chunk),
         plane_(shape.reals_in_a_plane()),
         pitch_(plane_ / size_[1]),
@@ -115,8 +117,8 @@ class GlobalFft<Real>::Plans {
   }
 
   /// Keeps the spectrum of the PSF, with its origin at 0 and divided by the transform's size.
-  void set_psf(const std::vector<double>& psf, bool is_shared) const {
-    Real* own = psf_ + (is_shared ? first_batch_ * plane_ : 0);
+  void set_psf(const std::vector<double>& psf) const {
+    Real* own = psf_ + (deal_ ? first_batch_ * plane_ : 0);
     const Index3& extent = shape_.psf_size;
     const std::int64_t rows = extent[0] * extent[1];
     const auto wrapped = [&](std::int64_t index, int a) {
@@ -181,7 +183,7 @@ class GlobalFft<Real>::Plans {
   }
 
   void filter(Side from, const std::vector<RowSpectra<Real>>& input,
-              const std::vector<RowSpectra<Real>>& output, const Dealer& deal) const {
+              const std::vector<RowSpectra<Real>>& output) const {
     const Side to = from == Side::domain ? Side::window : Side::domain;
     const Box in = box_of(from);
     const Box out = box_of(to);
@@ -213,9 +215,9 @@ class GlobalFft<Real>::Plans {
         });
       }
     };
-    if (!deal) return for_each_item("vartile::blur::filter", own_batches_, filter_batch);
+    if (!deal_) return for_each_item("vartile::blur::filter", own_batches_, filter_batch);
     for_each_item("vartile::blur::filter", host_workers(), [&](int worker, std::int64_t) {
-      while (const std::optional<std::int64_t> batch = deal()) filter_batch(worker, *batch);
+      while (const std::optional<std::int64_t> batch = deal_()) filter_batch(worker, *batch);
     });
   }
 
@@ -288,6 +290,7 @@ class GlobalFft<Real>::Plans {
   int batches_;
   std::int64_t first_batch_;
   std::int64_t own_batches_;
+  Dealer deal_;
   std::int64_t line_;
   std::int64_t plane_;
   std::int64_t pitch_;
@@ -308,10 +311,10 @@ template <class Real>
 class GlobalFft<Real>::Plans {
  public:
   Plans(const ConvolutionShape& /*shape*/, int /*first_batch*/, int /*end_batch*/,
-        Real* /*psf_spectrum*/) {
+        Real* /*psf_spectrum*/, Dealer&& /*deal*/) {
     throw std::logic_error("this build has no FFTW");
   }
-  void set_psf(const std::vector<double>& /*psf*/, bool /*is_shared*/) const {}
+  void set_psf(const std::vector<double>& /*psf*/) const {}
   template <class... Any>
   void transform_rows(const Any&... /*any*/) const {}
   template <class... Any>
@@ -324,9 +327,10 @@ class GlobalFft<Real>::Plans {
 
 template <class Real>
 GlobalFft<Real>::GlobalFft(const ConvolutionShape& shape, const std::vector<double>& psf,
-                           int first_batch, int end_batch, Real* psf_spectrum, bool is_shared)
-    : plans_(std::make_unique<Plans>(shape, first_batch, end_batch, psf_spectrum)) {
-  plans_->set_psf(psf, is_shared);
+                           int first_batch, int end_batch, Real* psf_spectrum, Dealer deal)
+    : plans_(
+          std::make_unique<Plans>(shape, first_batch, end_batch, psf_spectrum, std::move(deal))) {
+  plans_->set_psf(psf);
 }
 
 template <class Real>
@@ -346,9 +350,8 @@ void GlobalFft<Real>::restore_rows(Side side, const Real* spectra, std::int64_t 
 
 template <class Real>
 void GlobalFft<Real>::filter(Side from, const std::vector<RowSpectra<Real>>& input,
-                             const std::vector<RowSpectra<Real>>& output,
-                             const Dealer& deal) const {
-  plans_->filter(from, input, output, deal);
+                             const std::vector<RowSpectra<Real>>& output) const {
+  plans_->filter(from, input, output);
 }
 
 template class GlobalFft<float>;

@@ -46,11 +46,11 @@ class GlobalFft {
   /// The next batch to filter, for any thread.
   using Dealer = std::function<std::optional<std::int64_t>()>;
 
-  /// Writes the PSF's spectrum for this rank's batches, from `first_batch` to `end_batch`. Its
-  /// place, `psf_spectrum`, starts with the batch that the RowSpectra of `filter` start with:
-  /// `first_batch`, or 0 if the ranks share them.
+  /// Writes the PSF's spectrum for this rank's batches, from `first_batch` to `end_batch`. Without
+  /// `deal` it filters those, and `psf_spectrum` and the RowSpectra of `filter` hold only those.
+  /// With it they hold all batches, and are shared with the other ranks.
   GlobalFft(const ConvolutionShape& shape, const std::vector<double>& psf, int first_batch,
-            int end_batch, Real* psf_spectrum, bool is_shared);
+            int end_batch, Real* psf_spectrum, Dealer deal);
   ~GlobalFft();
   GlobalFft(const GlobalFft&) = delete;
   GlobalFft& operator=(const GlobalFft&) = delete;
@@ -59,10 +59,9 @@ class GlobalFft {
   void transform_rows(Side side, const Real* rows, std::int64_t count, Real* spectra) const;
   void restore_rows(Side side, const Real* spectra, std::int64_t count, Real* rows) const;
 
-  /// Takes batches of all rows of one side to those of the other: this rank's, or those it is
-  /// dealt.
+  /// Takes batches of all rows of one side to those of the other.
   void filter(Side from, const std::vector<RowSpectra<Real>>& input,
-              const std::vector<RowSpectra<Real>>& output, const Dealer& deal) const;
+              const std::vector<RowSpectra<Real>>& output) const;
 
  private:
   class Plans;

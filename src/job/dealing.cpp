@@ -80,7 +80,6 @@ void deal_groups(const Communicator& ranks, const Context& context,
   constexpr std::int64_t groups_in_a_round = 1 << 15;
   const std::vector<io::Group>& groups = context.input.groups();
   const auto all = static_cast<std::int64_t>(groups.size());
-  const int ranks_on_node = ranks.node().size();
   WorkQueue queue(ranks);
   for (std::int64_t start = 0; start < all; start += groups_in_a_round) {
     queue.fill(start, std::min(start + groups_in_a_round, all));
@@ -90,7 +89,8 @@ void deal_groups(const Communicator& ranks, const Context& context,
       round = treat_on_threads(context, recipes, queue, [&](const Treated& last) {
         const Tally& tally = last.tally;
         // The other nodes are about as far with their shares.
-        const std::int64_t done = start + (last.group - start) * ranks.size() / ranks_on_node;
+        const std::int64_t done =
+            start + (last.group - start) * ranks.size() / queue.takers().size();
         listener.observe(std::min(done, all - 1), all,
                          {tally.outer_iterations, tally.inner_iterations, tally.seconds.solve,
                           tally.energy, tally.gap()});

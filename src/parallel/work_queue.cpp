@@ -2,31 +2,27 @@
 
 #include <algorithm>
 
-#include "parallel/total.hpp"
-
 namespace vartile {
 
 WorkQueue::WorkQueue(const Communicator& ranks)
-    : ranks_(ranks.size()), node_(ranks.node()), shared_(node_, sizeof(*next_)) {
+    : ranks_(ranks.size()), takers_(ranks.node()), shared_(takers_, sizeof(*next_)) {
   static_assert(std::atomic<std::int64_t>::is_always_lock_free);
   if (shared_.data() != nullptr) {
     next_ = static_cast<std::atomic<std::int64_t>*>(shared_.data());
   } else {
-    // Each rank then has a share of its own.
-    node_ = Communicator();
+    takers_ = Communicator();
   }
-  const int leader = node_.gather_one(ranks.rank())[0];
+  const int leader = takers_.gather_one(ranks.rank())[0];
   const std::vector<int> leaders = ranks.gather_one(leader);
   ranks_before_ =
       std::count_if(leaders.begin(), leaders.end(), [&](int other) { return other < leader; });
 }
 
-void WorkQueue::fill(std::int64_t begin, std::int64_t end) {
-  const auto meet = [&] { return total_of(node_, 0); };
-  meet();
-  if (node_.is_root()) *next_ = begin + (end - begin) * ranks_before_ / ranks_;
-  end_ = begin + (end - begin) * (ranks_before_ + node_.size()) / ranks_;
-  meet();
+void WorkQueue::fill(std::int64_t begin, std::int64_t end, const Pastime& pastime) {
+  meet(takers_, pastime);
+  if (takers_.is_root()) *next_ = begin + (end - begin) * ranks_before_ / ranks_;
+  end_ = begin + (end - begin) * (ranks_before_ + takers_.size()) / ranks_;
+  meet(takers_);
 }
 
 std::optional<std::int64_t> WorkQueue::take() {

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "parallel/node_memory.hpp"
+#include "parallel/waiting.hpp"
 
 namespace vartile {
 
@@ -14,7 +15,11 @@ class WorkQueue {
   /// Collective, as are the destructor and `fill`.
   explicit WorkQueue(const Communicator& ranks);
 
-  void fill(std::int64_t begin, std::int64_t end);
+  /// The ranks that take from this rank's share: its node, or itself alone if they share no memory.
+  [[nodiscard]] const Communicator& takers() const { return takers_; }
+
+  /// The takers `meet` in it.
+  void fill(std::int64_t begin, std::int64_t end, const Pastime& pastime = {});
   /// From any thread; makes no MPI call.
   std::optional<std::int64_t> take();
   /// Leaves nothing for this node to take.
@@ -22,7 +27,7 @@ class WorkQueue {
 
  private:
   int ranks_;
-  Communicator node_;
+  Communicator takers_;
   std::int64_t ranks_before_ = 0;
   NodeMemory shared_;
   std::atomic<std::int64_t> own_next_ = 0;

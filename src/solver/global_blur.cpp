@@ -1,7 +1,6 @@
 #include "solver/global_blur.hpp"
 
 #include <algorithm>
-#include <atomic>
 
 #include "kernels/backend.hpp"
 #include "parallel/mpi_type.hpp"
@@ -15,24 +14,6 @@ using kernels::Side;
 
 std::int64_t rows_in(const Box& box) {
   return is_empty(box) ? 0 : extent(box)[0] * extent(box)[1];
-}
-
-void await(std::vector<MPI_Request>& requests, const std::function<bool()>& pastime) {
-  const auto count = static_cast<int>(requests.size());
-  for (int done = 0; pastime;) {
-    MPI_Testall(count, requests.data(), &done, MPI_STATUSES_IGNORE);
-    if (done != 0 || !pastime()) break;
-  }
-  MPI_Waitall(count, requests.data(), MPI_STATUSES_IGNORE);
-}
-
-/// Afterwards each rank sees what the others have written to the memory that they share.
-void meet(const Communicator& ranks, const std::function<bool()>& pastime) {
-  std::vector<MPI_Request> barrier(1);
-  std::atomic_thread_fence(std::memory_order_release);
-  MPI_Ibarrier(ranks.handle(), barrier.data());
-  await(barrier, pastime);
-  std::atomic_thread_fence(std::memory_order_acquire);
 }
 
 }  // namespace
@@ -63,8 +44,10 @@ GlobalBlur<Real>::GlobalBlur(const Communicator& ranks, const Model& model, cons
       psf_spectrum =
           allocate("vartile::blur::psf_spectrum", (end - first) * shape_.reals_in_a_plane());
     }
+    typename kernels::GlobalFft<Real>::Dealer deal;
+    if (batches_) deal = [queue = batches_.get()] { return queue->take(); };
     fft_ = std::make_unique<kernels::GlobalFft<Real>>(shape_, model.blur->weights, first, end,
-                                                      psf_spectrum, batches_.has_value());
+                                                      psf_spectrum, std::move(deal));
   });
 }
 
@@ -85,15 +68,15 @@ Real* GlobalBlur<Real>::allocate_shared() {
   constexpr int most_ranks = 4;
   if (ranks_.size() == 1 || ranks_.size() > most_ranks || kernels::needs_host_staging())
     return nullptr;
-  const Communicator node = ranks_.node();
-  if (node.size() < ranks_.size()) return nullptr;
+  auto queue = std::make_unique<WorkQueue>(ranks_);
+  if (queue->takers().size() < ranks_.size()) return nullptr;
   const std::int64_t per_row = std::int64_t{shape_.batches()} * reals_in_a_batch;
   const std::int64_t rows = rows_in(whole(shape_.domain)) + rows_in(shape_.window);
-  shared_.emplace(node,
+  shared_.emplace(queue->takers(),
                   sizeof(Real) * (rows * per_row + shape_.batches() * shape_.reals_in_a_plane()));
   auto* next = static_cast<Real*>(shared_->data());
   if (next == nullptr) return nullptr;
-  batches_.emplace(ranks_);
+  batches_ = std::move(queue);
   for (Spectra& side : sides_) {
     for (const Box& box : side.rows) {
       side.pieces.push_back({box, next});
@@ -125,7 +108,8 @@ void GlobalBlur<Real>::allocate_own(Spectra& side) {
 template <class Real>
 void GlobalBlur<Real>::transpose(const Spectra& side, bool to_batches, const Pastime& pastime) {
   if (ranks_.size() == 1) return;
-  if (batches_) return meet(ranks_, pastime);
+  if (batches_)
+    return to_batches ? batches_->fill(0, shape_.batches(), pastime) : meet(ranks_, pastime);
   const int me = ranks_.rank();
   const std::int64_t mine = rows_in(side.rows[me]);
   MPI_Datatype unit = MPI_DATATYPE_NULL;
@@ -158,12 +142,7 @@ void GlobalBlur<Real>::convolve(Side from, const Real* input, Real* output,
   const Spectra& out = sides_[blurs ? 1 : 0];
   fft_->transform_rows(from, input, rows_in(in.rows[ranks_.rank()]), in.local);
   transpose(in, true, pastime);
-  typename kernels::GlobalFft<Real>::Dealer deal;
-  if (batches_) {
-    batches_->fill(0, shape_.batches());
-    deal = [&] { return batches_->take(); };
-  }
-  fft_->filter(from, in.pieces, out.pieces, deal);
+  fft_->filter(from, in.pieces, out.pieces);
   transpose(out, false, pastime);
   fft_->restore_rows(blurs ? Side::window : Side::domain, out.local,
                      rows_in(out.rows[ranks_.rank()]), output);

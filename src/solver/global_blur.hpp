@@ -1,12 +1,13 @@
 #pragma once
 
 #include <array>
-#include <functional>
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "kernels/global_fft.hpp"
 #include "model/model.hpp"
+#include "parallel/waiting.hpp"
 #include "parallel/work_queue.hpp"
 
 namespace vartile {
@@ -20,9 +21,6 @@ kernels::ConvolutionShape convolution_shape(const Model& model);
 template <class Real>
 class GlobalBlur {
  public:
-  /// Does a little other work while messages are awaited, and says whether there is more.
-  using Pastime = std::function<bool()>;
-
   /// `part` is what this rank holds of the model's domain.
   GlobalBlur(const Communicator& ranks, const Model& model, const Box& part);
 
@@ -60,7 +58,7 @@ class GlobalBlur {
   std::array<Spectra, 2> sides_;
   std::vector<kernels::DeviceArray<Real>> arrays_;
   std::optional<NodeMemory> shared_;
-  std::optional<WorkQueue> batches_;  ///< if the spectra are shared
+  std::unique_ptr<WorkQueue> batches_;  ///< if the spectra are shared
   std::unique_ptr<kernels::GlobalFft<Real>> fft_;
 };
 

@@ -273,8 +273,10 @@ void TiledProblem<Real>::update_multiplier(double eta) {
 }
 
 template <class Real>
-void TiledProblem<Real>::iterate_on_spare(LocalPlan plan, int rounds) {
+void TiledProblem<Real>::iterate_on_spare(const kernels::TileSet<Real>& set, LocalPlan plan,
+                                          int rounds) {
   const kernels::TileSet<Real> original = set_;
+  set_ = set;
   set_.table.redirect(Field::u, Field::polishing_u);
   set_.table.hide(Field::anchor);
   set_.shared.consensus = polishing_consensus_.data();
@@ -302,21 +304,21 @@ void TiledProblem<Real>::settle_dual(LocalPlan plan) {
   kernels::fill_with_zeros(polishing_consensus_);
   kernels::add_scaled<Real>(1, set_.shared.consensus, polishing_consensus_.data(),
                             groups_.stride * groups_.channels);
-  iterate_on_spare(plan, plan.settling_rounds);
+  iterate_on_spare(set_, plan, plan.settling_rounds);
 }
 
 template <class Real>
 void TiledProblem<Real>::polish_dual(const LocalPlan& plan,
                                      const kernels::Measurement<Real>& what) {
   const kernels::ProfilingRegion region("vartile::polish_dual");
-  const kernels::TileSet<Real> original = set_;
-  set_.table.hide(Field::f);
-  set_.energy.low = what.low <= set_.energy.low ? 0 : -kernels::no_data<Real>;
-  set_.energy.high = what.high >= set_.energy.high ? 0 : kernels::no_data<Real>;
-  kernels::assign_field(set_, Field::polishing_u, Field::f);
+  kernels::TileSet<Real> without_data = set_;
+  without_data.table.hide(Field::f);
+  without_data.energy.low = what.low <= set_.energy.low ? 0 : -kernels::no_data<Real>;
+  without_data.energy.high = what.high >= set_.energy.high ? 0 : kernels::no_data<Real>;
+  // It starts from u = f, which is 0 here.
+  kernels::assign_field(without_data, Field::polishing_u, Field::f);
   kernels::fill_with_zeros(polishing_consensus_);
-  iterate_on_spare(plan, plan.polishing_rounds);
-  set_ = original;
+  iterate_on_spare(without_data, plan, plan.polishing_rounds);
 }
 
 template <class Real>

@@ -139,7 +139,7 @@ class TiledProblem {
   [[nodiscard]] double exchange_seconds() const { return exchange_seconds_; }
 
  private:
-  void iterate_on_spare(LocalPlan plan, int rounds);
+  void iterate_on_spare(const kernels::TileSet<Real>& set, LocalPlan plan, int rounds);
   template <class Value>
   Value* keep(const kernels::DeviceArray<Value>& array) {
     arrays_.push_back(std::make_shared<kernels::DeviceArray<Value>>(array));
