@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import re
 import subprocess
 import sys
 import textwrap
@@ -25,6 +26,11 @@ def python(script, *launcher):
     return outcome
 
 
+def kokkos_version():
+    line = subprocess.check_output([os.environ["VARTILE"], "--version"], text=True)
+    return tuple(map(int, re.search(r"Kokkos (\d+)\.(\d+)", line).groups()))
+
+
 def deconvolved(width):
     return vartile.deblur(abs(PLANE[:60, :70]), f"box:{width}", fidelity="poisson", alpha=20)
 
@@ -33,8 +39,17 @@ def test_calls_from_threads_and_forks_give_the_same():
     expected = [deconvolved(width) for width in range(2, 6)]
     with ThreadPoolExecutor(4) as threads:
         assert np.array_equal(list(threads.map(deconvolved, range(2, 6))), expected)
-    with multiprocessing.get_context("fork").Pool(2) as children:
-        assert np.array_equal(children.map(deconvolved, range(2, 6)), expected)
+
+    def in_children(method):
+        with multiprocessing.get_context(method).Pool(2) as children:
+            return children.map(deconvolved, range(2, 6))
+
+    if kokkos_version() < (3, 6):
+        assert np.array_equal(in_children("fork"), expected)
+    else:
+        with pytest.raises(RuntimeError, match="'spawn'"):
+            in_children("fork")
+    assert np.array_equal(in_children("spawn"), expected)
 
 
 def test_a_fork_or_a_call_within_a_call_is_refused():
