@@ -10,8 +10,10 @@ endif()
 if(NOT "HIP" IN_LIST Kokkos_DEVICES)
   add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-fopenmp-simd>)
 endif()
-# nvcc only warns of a host function in a kernel, and drops the call.
 if("CUDA" IN_LIST Kokkos_DEVICES)
+  # Targets without Kokkos would get nvcc_wrapper's own architecture, which nvcc may have dropped.
+  add_compile_options($<TARGET_PROPERTY:Kokkos::kokkos,INTERFACE_COMPILE_OPTIONS>)
+  # nvcc only warns of a host function in a kernel, and drops the call.
   foreach(warning IN ITEMS 20011 20013 20014 20015)
     add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:SHELL:-Xcudafe --diag_error=${warning}>")
   endforeach()

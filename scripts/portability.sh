@@ -118,6 +118,7 @@ check_hip() {
 check_cuda() {
   configure_gpu cuda-libraries . build-cuda -DVARTILE_BUILD_TESTS=OFF
   cmake --build build-cuda --parallel "$jobs" --target vartile_program
+  LD_LIBRARY_PATH=$CUDA_ROOT/lib64 build-cuda/vartile --version | grep Cuda
 }
 
 check_kernels() {

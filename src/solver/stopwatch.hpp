@@ -6,6 +6,8 @@ namespace vartile {
 
 class Stopwatch {
  public:
+  Stopwatch() : start_(Clock::now()) {}
+
   [[nodiscard]] double seconds() const {
     return std::chrono::duration<double>(Clock::now() - start_).count();
   }
@@ -19,7 +21,7 @@ class Stopwatch {
 
  private:
   using Clock = std::chrono::steady_clock;
-  Clock::time_point start_ = Clock::now();
+  Clock::time_point start_;
 };
 
 }  // namespace vartile

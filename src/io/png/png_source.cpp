@@ -139,9 +139,9 @@ class PngDecoder {
     static void fail(png_structp /*png*/, const char* message) {
       throw InputError(std::string("the PNG is damaged (") + message + ")");
     }
+    static void ignore(png_structp /*png*/, const char* /*warning*/) {}
 
-    png_structp png = png_create_read_struct(PNG_LIBPNG_VER_STRING, nullptr, fail,
-                                             [](png_structp, const char*) {});
+    png_structp png = png_create_read_struct(PNG_LIBPNG_VER_STRING, nullptr, fail, ignore);
     png_infop info = png_create_info_struct(png);
   };
 
