@@ -55,6 +55,7 @@ class PngEncoder {
 
  private:
   static void fail(png_structp /*png*/, const char* message) { throw std::runtime_error(message); }
+  static void ignore(png_structp /*png*/, const char* /*warning*/) {}
 
   void write_chunk(const std::string& name, const std::string& data) {
     png_write_chunk(png_, reinterpret_cast<png_const_bytep>(name.c_str()),
@@ -87,8 +88,7 @@ class PngEncoder {
 
   const File& file_;
   std::uint64_t position_ = 0;
-  png_structp png_ = png_create_write_struct(PNG_LIBPNG_VER_STRING, nullptr, fail,
-                                             [](png_structp, const char*) {});
+  png_structp png_ = png_create_write_struct(PNG_LIBPNG_VER_STRING, nullptr, fail, ignore);
   png_infop info_ = png_create_info_struct(png_);
 };
 
