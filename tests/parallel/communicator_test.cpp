@@ -27,10 +27,10 @@ TEST(Communicator, GathersUnequalCountsInRankOrder) {
 TEST(WorkQueue, GivesEachItemOnceAndAllToTheRankThatAsks) {
   const Communicator world(MPI_COMM_WORLD);
   WorkQueue queue(world);
-  for (const int idle_ranks : {0, queue.takers().size() - 1}) {
+  for (const int idle_ranks : {0, world.size() - 1}) {
     queue.fill(5, 1005);
     std::vector<std::int64_t> taken;
-    while (const auto item = queue.takers().rank() < idle_ranks ? std::nullopt : queue.take())
+    while (const auto item = world.rank() < idle_ranks ? std::nullopt : queue.take())
       taken.push_back(*item);
     taken = world.gather(taken);
     std::sort(taken.begin(), taken.end());
