@@ -1,6 +1,7 @@
 #include "decomposition/exchange.hpp"
 
 #include "parallel/mpi_type.hpp"
+#include "parallel/waiting.hpp"
 
 namespace vartile {
 
@@ -51,7 +52,7 @@ void Exchange<Real>::advance() {
 template <class Real>
 void Exchange<Real>::wait() {
   if (neighbours_.empty()) return;
-  MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
+  await(requests_);
 }
 
 template <class Real>

@@ -5,6 +5,7 @@
 #include "parallel/box.hpp"
 #include "parallel/mpi_type.hpp"
 #include "parallel/total.hpp"
+#include "parallel/waiting.hpp"
 
 namespace vartile {
 namespace {
@@ -59,7 +60,7 @@ Image<Sample> fetch_part(const Communicator& communicator, const Image<Sample>& 
     });
   }
   if (!requests.empty()) {
-    MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+    await(requests);
   }
   return fetched;
 }

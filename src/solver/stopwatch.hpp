@@ -6,6 +6,7 @@ namespace vartile {
 
 class Stopwatch {
  public:
+  // Without a constructor of its own, nvcc warns at each `const Stopwatch`.
   Stopwatch() : start_(Clock::now()) {}
 
   [[nodiscard]] double seconds() const {

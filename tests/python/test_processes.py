@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import vartile
 import zarr
-from program import MPIEXEC, noisy, scene
+from program import MPIEXEC, noisy, run, scene
 
 PLANE = noisy(scene(250, 330), 0.1)
 ENDLESS = "alpha=5, tol=0, max_iter=2000000000"
@@ -27,7 +27,7 @@ def python(script, *launcher):
 
 
 def kokkos_version():
-    line = subprocess.check_output([os.environ["VARTILE"], "--version"], text=True)
+    line = run("--version").stdout
     return tuple(map(int, re.search(r"Kokkos (\d+)\.(\d+)", line).groups()))
 
 
