@@ -11,27 +11,13 @@
 
 namespace vartile::kernels {
 
-/// A factor on alpha, times a measure of the picture's detail to a power; see src/parameters.
-struct AlphaLaw {
-  double factor = 0;
-  double detail_power = 0;
-};
-
 struct RegularizerFacts {
   std::string_view name;
   /// 1: K holds the forward differences along each axis. 2: their backward differences along each.
   int order = 0;
   /// Clipping u never raises the sum, so a minimiser keeps to the range of the data.
   bool keeps_range = false;
-
-  // Fitted to the alphas of best PSNR on photographs and generated pictures.
-  AlphaLaw denoising_law{};
-  AlphaLaw deblurring_law{};
-  double least_denoising_alpha = 0;  ///< times sigma
-  double l1_alpha = 0;
   double wide_smoothing = 0;  ///< alpha times the mean step of f, below which a coarse start pays
-  int trial_iterations = 0;   ///< after which the error of a denoised picture has settled
-  double trial_ratio = 0;     ///< between the alphas that are tried
 };
 
 }  // namespace vartile::kernels

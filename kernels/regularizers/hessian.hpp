@@ -82,15 +82,7 @@ struct HessianNorm {
     facts.name = "hessian";
     facts.order = 2;
     facts.keeps_range = false;
-    facts.denoising_law.factor = 0.75;
-    facts.denoising_law.detail_power = 1.3;
-    facts.deblurring_law.factor = 0.5;
-    facts.deblurring_law.detail_power = 1.5;
-    facts.least_denoising_alpha = 0.15;
-    facts.l1_alpha = 1;
     facts.wide_smoothing = 3;
-    facts.trial_iterations = 100;
-    facts.trial_ratio = 1.7;
     return facts;
   }
 };

@@ -58,15 +58,7 @@ struct TotalVariation {
     facts.name = "tv";
     facts.order = 1;
     facts.keeps_range = true;
-    facts.denoising_law.factor = 0.75;
-    facts.denoising_law.detail_power = 0.65;
-    facts.deblurring_law.factor = 0.42;
-    facts.deblurring_law.detail_power = 1;
-    facts.least_denoising_alpha = 0.6;
-    facts.l1_alpha = 1.25;
     facts.wide_smoothing = 0.45;
-    facts.trial_iterations = 40;
-    facts.trial_ratio = 1.4;
     return facts;
   }
 };

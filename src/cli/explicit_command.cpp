@@ -102,12 +102,15 @@ CommandWords explicit_command(const Settings& settings, const job::Report& repor
   }
   if (first.tolerance && !settings.options.tolerance)
     command.flags.push_back({"--tol", fmt::format("{}", *first.tolerance)});
-  state(
-      command, "--saturation", report,
-      [](const Recipe& recipe) {
-        return recipe.saturation ? fmt::format("{}", *recipe.saturation) : "none";
-      },
-      "none");
+  const auto level = [](auto member) {
+    return [member](const Recipe& recipe) {
+      return recipe.*member ? fmt::format("{}", *(recipe.*member)) : "none";
+    };
+  };
+  state(command, "--saturation", report, level(&Recipe::saturation), "none");
+  state(command, "--padding", report, level(&Recipe::padding), "none");
+  if (first.findings && first.findings->slice_distance != 1)
+    command.flags.push_back({"--spacing", fmt::format("{},1,1", first.findings->slice_distance)});
   if (settings.keep_known) {
     drop(command, "--fidelity");
     drop(command, "--alpha");

@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "io/file.hpp"
 #include "model/terms.hpp"
 #include "vartile/error.hpp"
 
@@ -51,7 +52,7 @@ std::optional<Regularizer> parse_regularizer(Text text) {
   return choose(text, choices);
 }
 
-double parse_saturation(Text text) {
+double parse_level(Text text) {
   return text == "none" ? std::numeric_limits<double>::infinity() : parse_real(text);
 }
 
@@ -104,6 +105,11 @@ void set_mask(Settings& s, Text v) {
   s.mask = v;
 }
 
+void set_preview(Settings& s, Text v) {
+  if (io::ending(std::string(v)) != ".png") throw InputError("the name must end in .png");
+  s.preview = v;
+}
+
 std::vector<Flag> model_flags() {
   const Text psf_help = "box:WIDTH, gaussian:SIGMA or SZ,SY,SX, or a file";
   const Text mask_help = "an image that shows the pixels to fill on black";
@@ -119,7 +125,7 @@ std::vector<Flag> model_flags() {
      "free it of background, centre and resample it",
      [](Settings& s, Text) { s.mend_psf = true; }},
     {"--saturation", "LEVEL", restoring(), Level::expert, "pixels from this value on are unknown",
-     [](Settings& s, Text v) { s.saturation = per_channel(v, parse_saturation); }},
+     [](Settings& s, Text v) { s.saturation = per_channel(v, parse_level); }},
     {"--boundary", "reflect|zero", {Command::degrade}, Level::common,
      "what the blur sees outside the image (reflect)",
      [](Settings& s, Text v) {
@@ -157,6 +163,9 @@ std::vector<Flag> model_flags() {
      [](Settings& s, Text) { s.keep_known = true; }},
     {"--skip-nodata", "", solving(), Level::expert, "no-data is no part of the image, unless masked",
      [](Settings& s, Text) { s.skip_nodata = true; }},
+    {"--padding", "VALUE", {Command::restore, Command::denoise, Command::deblur}, Level::expert,
+     "wide areas of this value are no-data, or none",
+     [](Settings& s, Text v) { s.padding = per_channel(v, parse_level); }},
     {"--hot-pixels", "T", solving(), Level::expert, "replace lone pixels that stand out by T, 0..1",
      [](Settings& s, Text v) { s.hot_pixels = per_channel(v, parse_non_negative); }},
     {"--per-plane", "", solving(), Level::expert, "choose for each plane, not once for a stack",
@@ -259,14 +268,16 @@ std::vector<Flag> output_flags() {
                                          {"uint16", io::uint16_type}, {"float32", io::float32_type},
                                          {"float64", io::float64_type}});
      }},
-    {"--compress", "CODEC", writing(), Level::common, "none, deflate, lzw or zstd (none)",
+    {"--compress", "CODEC", writing(), Level::expert, "none, deflate, lzw or zstd (none)",
      [](Settings& s, Text v) {
        s.writing.compression = choose<Compression>(
            v, {{"none", Compression::none}, {"deflate", Compression::deflate},
                {"lzw", Compression::lzw}, {"zstd", Compression::zstd}});
      }},
-    {"--reference", "FILE", solving(), Level::common, "a clean image, to measure the PSNR",
+    {"--reference", "FILE", solving(), Level::expert, "a clean image, to measure the PSNR",
      [](Settings& s, Text v) { s.reference = v; }, false},
+    {"--preview", "FILE.png", restoring(), Level::common, "draw input, result and what was removed",
+     set_preview, false},
     {"--report", "FILE", solving(), Level::expert, "write a JSON summary",
      [](Settings& s, Text v) { s.report = v; }, false},
     {"--history", "FILE", solving(), Level::expert, "write a CSV row per outer iteration",

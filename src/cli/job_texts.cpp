@@ -36,6 +36,7 @@ void JobTexts::conclude(const job::Report& report, job::Listener& listener) cons
     if (!ranks_.is_root()) return;
     if (!settings_.report.empty()) write_text_file(settings_.report, json_of(report));
     if (!settings_.history.empty()) write_text_file(settings_.history, history_);
+    if (!settings_.preview.empty()) write_text_file(settings_.preview, report.preview);
   });
 }
 

@@ -8,7 +8,8 @@
 
 namespace vartile::cli {
 
-/// What a job gives beside its pixels: the closing lines, --report and --history. Collective.
+/// What a job gives beside its pixels: the closing lines, --report, --history and --preview.
+/// Collective.
 class JobTexts {
  public:
   /// Throws InputError if one of those files could not be written.

@@ -19,21 +19,31 @@ Json noise_of(const job::Recipe& recipe) {
   const NoiseModel& noise = recipe.findings->noise;
   const Range& range = recipe.problem.range;
   const double width = range.high - range.low;
-  const bool photons = job::kind_of(noise) == "photon";
+  const VarianceLaw& law = noise.variance.law;
+  const bool photons = law.kind == NoiseKind::photon;
   Json json;
   json["kind"] = job::kind_of(noise);
   json["sigma"] = sigma_of(noise);
-  json["gain"] = photons ? Json(width * noise.law.gain) : Json();
-  json["offset"] = photons ? Json(range.low + width * offset_of(noise.law)) : Json();
-  json["looks"] = noise.law.speckle > 0 ? Json(1 / noise.law.speckle) : Json();
+  json["gain"] = photons ? Json(width * law.gain) : Json();
+  json["offset"] = photons ? Json(in_samples(law.offset, range)) : Json();
+  json["looks"] = law.kind == NoiseKind::speckle ? Json(1 / law.gain) : Json();
   json["correlation"] = noise.correlation;
-  json["impulses"] = recipe.findings->impulse_share;
+  json["impulses"] = recipe.findings->outliers.impulse_share;
   json["levels"] = Json::array();
-  for (const Level& level : noise.levels) {
+  for (const Level& level : noise.variance.levels) {
     json["levels"].push_back(
-        {range.low + width * level.brightness, width * std::sqrt(level.variance)});
+        {in_samples(level.brightness, range), width * std::sqrt(level.variance)});
   }
   return json;
+}
+
+Json check_of(const job::Report& report, std::size_t channel) {
+  if (report.checks.empty()) return {};
+  const job::Check& check = report.checks[channel];
+  return {{"passed", !check.doubt(report.channels[channel])},
+          {"light", check.light_kept()},
+          {"removed", job::Check::ratio_of(check.fine)},
+          {"removed_coarse", job::Check::ratio_of(check.coarse)}};
 }
 
 void put(const job::Recipe& recipe, Json& object) {
@@ -44,6 +54,7 @@ void put(const job::Recipe& recipe, Json& object) {
   object["sigma"] = or_null(problem.sigma);
   object["c1"] = or_null(problem.c1);
   object["c2"] = or_null(problem.c2);
+  object["padding"] = or_null(recipe.padding);
   object["noise"] = noise_of(recipe);
 }
 
@@ -57,7 +68,12 @@ std::string to_json(const job::Report& report, const std::vector<std::string>& c
   json["outer_iterations"] = report.outer_iterations;
   json["inner_iterations"] = report.inner_iterations;
   put(report.channels.at(0), json);
-  for (const job::Recipe& channel : report.channels) put(channel, json["channels"].emplace_back());
+  json["check"] = check_of(report, 0);
+  for (std::size_t channel = 0; channel < report.channels.size(); ++channel) {
+    Json& object = json["channels"].emplace_back();
+    put(report.channels[channel], object);
+    object["check"] = check_of(report, channel);
+  }
   for (const job::Recipe& plane : report.planes) put(plane, json["planes"].emplace_back());
   json["hot_pixels"] = report.hot_pixels;
   json["saturated_pixels"] = report.saturated_pixels;

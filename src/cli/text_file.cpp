@@ -59,7 +59,8 @@ void check_text_files(const Settings& settings) {
   std::vector taken{settings.input, settings.output, settings.psf_file, settings.mask,
                     settings.reference};
   for (const auto& [flag, path] :
-       {std::pair{"--report", settings.report}, std::pair{"--history", settings.history}}) {
+       {std::pair{"--report", settings.report}, std::pair{"--history", settings.history},
+        std::pair{"--preview", settings.preview}}) {
     if (path.empty()) continue;
     check_writable(path);
     for (const std::string& other : taken) {

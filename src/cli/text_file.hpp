@@ -4,7 +4,7 @@
 
 #include "cli/settings.hpp"
 
-// The small files beside the image: --report and --history.
+// The small files beside the image: --report, --history and --preview.
 namespace vartile::cli {
 
 /// Throws InputError if one cannot be written, or would replace another file of the job.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -67,6 +68,11 @@ class UnknownPixels {
       if (!is_known(value)) values_.push_back(value);
     }
   }
+
+  /// Those that are `marked`, which all hold `value`.
+  UnknownPixels(std::vector<bool> marked, Sample value)
+      : unknown_(std::move(marked)),
+        values_(std::count(unknown_.begin(), unknown_.end(), true), value) {}
 
   /// Puts them back as they came, into an image of the same part.
   void restore(Image<Sample>& image, bool unless_filled = false) const {

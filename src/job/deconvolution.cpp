@@ -2,27 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
-#include "job/recipe.hpp"
 #include "parallel/total.hpp"
 
 namespace vartile::job {
-namespace {
-
-/// In the samples' units. An offset that the data cannot tell from 0 is taken for 0.
-double dark_level(const Survey& survey, const Range& range) {
-  constexpr double error_of_extrapolation = 0.15;
-  const auto in_samples = [&](double mapped) {
-    return range.low + mapped * (range.high - range.low);
-  };
-  const std::vector<Level>& levels = survey.noise.levels;
-  const double darkest = in_samples(levels.front().brightness);
-  const double offset = std::min(in_samples(offset_of(photon_law(levels))), darkest);
-  return darkest > 0 && std::abs(offset) < error_of_extrapolation * darkest ? 0 : rounded(offset);
-}
-
-}  // namespace
 
 template <class Sample>
 std::optional<double> saturation_of(const Communicator& ranks, const Overview<Sample>& image,
@@ -30,7 +13,7 @@ std::optional<double> saturation_of(const Communicator& ranks, const Overview<Sa
   constexpr std::int64_t fewest_piled_up = 8;
   const double top = image.range.high;
   const double width = range.high - range.low;
-  const double sigma = std::sqrt(variance_at(survey.noise.levels, survey.extremes.high));
+  const double sigma = std::sqrt(survey.noise.variance.at(survey.extremes.high));
   std::int64_t at_top = 0;
   std::int64_t near_top = 0;
   image.visit([&](const Image<Sample>& piece) {
@@ -46,42 +29,30 @@ std::optional<double> saturation_of(const Communicator& ranks, const Overview<Sa
   return is_camera ? std::optional(io::default_range(type).high) : std::nullopt;
 }
 
-template <class Sample>
-std::int64_t forget_saturated(const Communicator& ranks, Image<Sample>& image, double level,
-                              const Box& counted) {
-  std::int64_t count = 0;
-  Sample* value = image.values.data();
-  for (int channel = 0; channel < image.channels; ++channel) {
-    for_each_pixel(image.part, [&](const Index3& pixel) {
-      if (*value >= level && std::isfinite(*value)) {
-        *value = std::numeric_limits<Sample>::infinity();
-        count += contains(counted, pixel) ? 1 : 0;
-      }
-      ++value;
-    });
-  }
-  return total_of(ranks, count);
-}
-
 template std::optional<double> saturation_of(const Communicator&, const Overview<float>&,
                                              io::SampleType, const Range&, const Survey&);
 template std::optional<double> saturation_of(const Communicator&, const Overview<double>&,
                                              io::SampleType, const Range&, const Survey&);
-template std::int64_t forget_saturated(const Communicator&, Image<float>&, double, const Box&);
-template std::int64_t forget_saturated(const Communicator&, Image<double>&, double, const Box&);
 
-void choose_data_term(const Settings& settings, const Survey& survey, Problem& problem) {
-  const Range& range = problem.range;
-  const bool grows = survey.noise.law.grows() && photon_law(survey.noise.levels).gain > 0;
-  const bool may_count = !settings.fidelity.given() && settings.options.method == Method::automatic;
-  if (grows && may_count && problem.fidelity == Fidelity::l2) problem.fidelity = Fidelity::poisson;
-  const bool counts = problem.fidelity == Fidelity::poisson;
-  if (counts && grows && !settings.offset.given()) problem.offset = dark_level(survey, range);
-
-  const bool has_negative_light = range.low + survey.extremes.low * (range.high - range.low) < 0;
-  if (!settings.bounds.given() && !has_negative_light && !(counts && problem.offset >= 0)) {
-    problem.bounds.low = 0;
+double lower_bound_of(const Survey& survey) {
+  constexpr double error_of_extrapolation = 0.15;
+  constexpr double deviations = 5;
+  constexpr double sharpening = 3;
+  const double zero = survey.patches.zero;
+  double bound = survey.extremes.low >= zero ? zero : -INFINITY;
+  const std::vector<Block>& blocks = survey.blocks.list;
+  if (blocks.empty()) return bound;
+  const VarianceCurve& variance = survey.noise.variance;
+  if (variance.law.kind != NoiseKind::constant) {
+    const double dark = dark_level(survey);
+    bound = std::max(bound, dark - error_of_extrapolation * (variance.levels[0].brightness - dark));
   }
+  // A ground that is most of the picture is hardly darker anywhere once it is sharp. This bound is
+  // what keeps a sparse scene free of moats.
+  const double ground = blocks[blocks.size() / 2].brightness;
+  const double darkest = std::min(
+      blocks[0].brightness, survey.extremes.low + deviations * std::sqrt(variance.at(ground)));
+  return std::max(bound, darkest - sharpening * (ground - darkest));
 }
 
 }  // namespace vartile::job

@@ -4,8 +4,8 @@
 
 #include <optional>
 
+#include "io/sample_type.hpp"
 #include "job/overview.hpp"
-#include "job/settings.hpp"
 #include "parameters/survey.hpp"
 
 namespace vartile::job {
@@ -16,12 +16,7 @@ template <class Sample>
 std::optional<double> saturation_of(const Communicator& ranks, const Overview<Sample>& image,
                                     io::SampleType type, const Range& range, const Survey& survey);
 
-/// Makes the samples from `level` on infinite, and counts those in `counted`. Collective.
-template <class Sample>
-std::int64_t forget_saturated(const Communicator& ranks, Image<Sample>& image, double level,
-                              const Box& counted);
-
-/// Sets the data term, its offset and the bounds from the noise, as far as they are open.
-void choose_data_term(const Settings& settings, const Survey& survey, Problem& problem);
+/// A mapped intensity that the sharp picture does not go below, or minus infinity.
+double lower_bound_of(const Survey& survey);
 
 }  // namespace vartile::job

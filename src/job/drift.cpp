@@ -19,10 +19,9 @@ void Drift::add(const Communicator& ranks, const Image<float>& plane) {
   constexpr std::int64_t sampled_values = std::int64_t{1} << 15;
   const Patches patches = sample_patches(ranks, plane, {}, sampled_values);
   // Correlation would scale all planes alike.
-  NoiseModel noise;
-  noise.levels = levels_of(blocks_of(patches, block_shape(patches.shape, pixels_in_a_block)));
-  if (noise.levels.empty()) return;
-  noise.levels = steadied(noise.levels, fit_law(noise.levels));
+  const NoiseModel noise =
+      estimate_white_noise(blocks_of(patches, block_shape(patches.shape, pixels_in_a_block)));
+  if (noise.variance.levels.empty()) return;
   sigmas_.push_back(sigma_of(noise));
   means_.push_back(
       moments_of(patches.values.data(), static_cast<std::int64_t>(patches.values.size())).mean);

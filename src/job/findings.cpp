@@ -11,16 +11,16 @@ namespace vartile::job {
 namespace {
 
 std::string describe_level(const NoiseModel& noise, const Range& range) {
-  if (noise.levels.empty()) return "No noise to see";
+  if (noise.variance.levels.empty()) return "No noise to see";
   const double width = range.high - range.low;
-  const VarianceLaw& law = noise.law;
+  const VarianceLaw& law = noise.variance.law;
   std::string text = fmt::format("Noise of {:.3g}", width * sigma_of(noise));
-  if (law.speckle > 0) {
-    text += fmt::format(" on average, growing like speckle of {:.2g} looks", 1 / law.speckle);
-  } else if (law.grows()) {
+  if (law.kind == NoiseKind::speckle) {
+    text += fmt::format(" on average, growing like speckle of {:.2g} looks", 1 / law.gain);
+  } else if (law.kind == NoiseKind::photon) {
     text +=
-        fmt::format(" on average, growing like that of photons with gain {:.3g} and offset {:.4g}",
-                    width * law.gain, range.low + width * offset_of(law));
+        fmt::format(" on average, growing like that of photons with gain {:.3g} and offset {:.5g}",
+                    width * law.gain, in_samples(law.offset, range));
   }
   return text;
 }
@@ -39,9 +39,8 @@ std::string describe_correlation(const NoiseModel& noise) {
 }  // namespace
 
 std::string kind_of(const NoiseModel& noise) {
-  if (noise.levels.empty()) return "none";
-  if (noise.law.speckle > 0) return "speckle";
-  return noise.law.grows() ? "photon" : "constant";
+  constexpr std::array names{"constant", "photon", "speckle"};
+  return noise.variance.levels.empty() ? "none" : names[static_cast<int>(noise.variance.law.kind)];
 }
 
 std::string describe_parameters(const Problem& problem) {
@@ -58,13 +57,21 @@ std::string describe_parameters(const Problem& problem) {
 
 std::vector<std::string> describe_findings(const Recipe& recipe) {
   const Findings& findings = recipe.findings.value();
-  if (findings.has_impulses) {
-    return {fmt::format("Impulse noise in {:.0f} % of the pixels or more",
-                        100 * findings.impulse_share)};
+  std::vector<std::string> lines;
+  if (findings.padding)
+    lines.push_back(
+        fmt::format("Wide areas of {:g} are taken for padding, and stay", *findings.padding));
+  if (findings.outliers.are_dense()) {
+    lines.push_back(fmt::format("Impulse noise in {:.0f} % of the pixels or more",
+                                100 * findings.outliers.impulse_share));
+  } else {
+    lines.push_back(describe_level(findings.noise, recipe.problem.range));
+    lines.push_back(describe_correlation(findings.noise));
+    if (lines.back().empty()) lines.pop_back();
   }
-  std::vector lines{describe_level(findings.noise, recipe.problem.range),
-                    describe_correlation(findings.noise)};
-  if (lines.back().empty()) lines.pop_back();
+  if (findings.slice_distance != 1)
+    lines.push_back(
+        fmt::format("Slices differ as pixels do that are {} apart", findings.slice_distance));
   return lines;
 }
 
@@ -74,15 +81,27 @@ std::vector<std::string> doubts_about(const Recipe& recipe) {
         "the image shows nothing but noise to separate; if there are regions, --c1 and --c2 name "
         "their intensities"};
   }
-  if (!recipe.findings || facts_of(recipe.problem.fidelity).alpha_rule != kernels::AlphaRule::noise)
-    return {};
-  if (recipe.findings->has_impulses) {
-    return {"many pixels look like impulse noise, which stays; --fidelity l1 removes it"};
+  if (!recipe.findings) return {};
+  const Findings& findings = *recipe.findings;
+  std::vector<std::string> lines;
+  if (findings.padding && !recipe.padding && recipe.problem.psf) {
+    lines.push_back(fmt::format(
+        "wide areas of {0} look like padding, whose edge will ring; --padding={0} --skip-nodata "
+        "leaves them out",
+        *findings.padding));
   }
-  if (recipe.findings->has_glaring_pixels && recipe.hot_pixels == 0) {
-    return {"some pixels look hot, and stay; 'vartile restore' or --hot-pixels replaces them"};
+  if (facts_of(recipe.problem.fidelity).alpha_rule != kernels::AlphaRule::noise) return lines;
+  // So many times the threshold exceeds the contrast of the whole picture.
+  constexpr double beyond_doubt = 6;
+  if (findings.outliers.are_dense()) {
+    lines.emplace_back(
+        "many pixels look like impulse noise, which stays; --fidelity l1 removes it");
+  } else if (recipe.hot_pixels == 0 &&
+             findings.outliers.greatest_excess > beyond_doubt * findings.outliers.threshold) {
+    lines.emplace_back(
+        "some pixels look hot, and stay; 'vartile restore' or --hot-pixels replaces them");
   }
-  return {};
+  return lines;
 }
 
 }  // namespace vartile::job

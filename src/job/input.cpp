@@ -91,6 +91,7 @@ void Input::check_counts() const {
   check("--offset", settings_.offset);
   check("--bounds", settings_.bounds);
   check("--saturation", settings_.saturation);
+  check("--padding", settings_.padding);
   check("--c1", settings_.c1);
   check("--c2", settings_.c2);
   check("--hot-pixels", settings_.hot_pixels);

@@ -11,6 +11,7 @@
 #include "job/drift.hpp"
 #include "job/findings.hpp"
 #include "job/memory.hpp"
+#include "job/preview.hpp"
 #include "job/representative.hpp"
 #include "job/stream/stream.hpp"
 #include "model/terms.hpp"
@@ -41,6 +42,7 @@ Job::Job(const Communicator& ranks, const Settings& settings, const Sources& sou
     channels_[group.logical_channel].groups.push_back(&group);
   }
   report_.channels.resize(input_.channels());
+  if (settings.task == Task::restore) report_.checks.resize(input_.channels());
   if (sources.reference != nullptr)
     reference_.emplace(settings, *sources.reference, *sources.image);
   if (State::is_wanted(ranks, settings, memory_.may_stream())) {
@@ -60,9 +62,12 @@ Report Job::run(Sink& sink) {
   for (const std::string& line : input_.psfs().mended) listener_.say(line);
   warn(input_.psfs().warnings);
   if (state_ && !state_->remark().empty()) listener_.say(state_->remark());
+  std::optional<Preview> preview;
+  if (!settings_.preview.empty()) preview.emplace(ranks_, input_, sink);
   report_.seconds.read = opening_.seconds();
 
-  const Context context{settings_, input_, reference_ ? &*reference_ : nullptr, sink};
+  const Context context{settings_, input_, reference_ ? &*reference_ : nullptr,
+                        preview ? *preview : sink};
   if (suits_dealing(ranks_, context, memory_)) {
     for (auto& [number, channel] : channels_) {
       input_.needs_double(*channel.groups[0]) ? choose_for_channel<double>(context, channel)
@@ -75,6 +80,7 @@ Report Job::run(Sink& sink) {
       input_.needs_double(group) ? process<double>(context, group) : process<float>(context, group);
     }
   }
+  if (preview) report_.preview = preview->finish(ranks_);
   conclude();
   return report_;
 }
@@ -151,7 +157,10 @@ void Job::choose(const io::Group& group, const std::function<Overview<Sample>()>
   const Stopwatch clock;
   std::optional<Recipe>& recipe = channels_[group.logical_channel].recipe;
   const bool first = !recipe;
-  recipe = choose_recipe(ranks_, settings_, input_, group, look);
+  const Channel& sibling = channels_.at(input_.groups()[0].logical_channel);
+  const bool follows = sibling.recipe && !settings_.per_plane;
+  recipe =
+      choose_recipe(ranks_, settings_, input_, group, look, follows ? &*sibling.recipe : nullptr);
   if (first) report_.channels[group.logical_channel] = *recipe;
   if (settings_.per_plane && needs_pixels(settings_, input_, group))
     report_.planes.push_back(*recipe);
@@ -184,6 +193,7 @@ void Job::announce(const io::Group& group, const Recipe& recipe) {
 void Job::count(const io::Group& group, const Tally& tally) {
   note_sentinel(group, tally.sentinel);
   report_.add(tally);
+  if (!report_.checks.empty()) report_.checks[group.logical_channel].add(tally.check);
   if (settings_.task == Task::segment && tally.region_pixels == 0) ++empty_planes_;
 }
 
@@ -194,6 +204,10 @@ void Job::note_sentinel(const io::Group& group, std::optional<double> sentinel) 
 
 void Job::conclude() {
   warn(warnings(report_, settings_.options.precision));
+  for (std::size_t channel = 0; channel < report_.checks.size(); ++channel) {
+    if (const auto doubt = report_.checks[channel].doubt(report_.channels[channel]))
+      warn({channels_.size() > 1 ? fmt::format("in channel {}, {}", channel + 1, *doubt) : *doubt});
+  }
   warn(report_.clamping.warnings());
   if (empty_planes_ > 0 && report_.solves > 1) {
     warn({fmt::format(

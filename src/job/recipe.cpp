@@ -7,20 +7,49 @@
 #include <cmath>
 
 #include "job/deconvolution.hpp"
-#include "parameters/impulses.hpp"
+#include "parameters/calibration.hpp"
+#include "parameters/hot_pixels.hpp"
 #include "parameters/parameters.hpp"
 #include "parameters/regions.hpp"
+#include "parameters/slice_distance.hpp"
 
 namespace vartile::job {
 namespace {
 
-/// Beyond this share, impulses touch too often to be told from their neighbours.
-constexpr double most_hot_pixels = 0.025;
-/// So many times the threshold exceeds the contrast of the whole picture.
-constexpr double glaring = 6;
-
 bool restores(const Settings& settings) {
   return settings.task == Task::restore;
+}
+
+/// To few digits, so that the explicit command is easy to read and to type.
+double rounded(double value, int digits = 3) {
+  const std::string text = fmt::format("{:.{}g}", value, digits);
+  std::from_chars(text.data(), text.data() + text.size(), value);
+  return value;
+}
+
+/// In the samples' units, and rounded by far less than the noise, however large it is.
+double rounded_intensity(double intensity, const Survey& survey, const Range& range) {
+  const double sample = in_samples(intensity, range);
+  const double sigma = std::sqrt(survey.noise.variance.at(survey.bulk.low));
+  const double step = std::max(sigma, 1e-4 * contrast_of(survey)) * (range.high - range.low) / 100;
+  if (std::isinf(sample) || std::abs(sample) < step) return std::isinf(sample) ? sample : 0;
+  return rounded(sample, std::min(static_cast<int>(std::log10(std::abs(sample) / step)) + 2, 17));
+}
+
+/// The sample whose mapped intensity this is, to the bit.
+double sample_at(double intensity, const Range& range) {
+  const double near = in_samples(intensity, range);
+  for (const double sample :
+       {std::nearbyint(near), double{static_cast<float>(near)}, rounded(near, 14)}) {
+    if (mapped(sample, range) == intensity) return sample + 0.0;
+  }
+  return near;
+}
+
+/// What the user gave for a level that "none" turns off.
+std::optional<double> level_of(const PerChannel<double>& setting, int channel) {
+  const std::optional<double> level = setting.at(channel);
+  return level && std::isinf(*level) ? std::nullopt : level;
 }
 
 /// A PSF as thin as a line leaves of a bright spot what cannot be told from hot pixels.
@@ -32,46 +61,74 @@ bool spots_look_hot(const Problem& problem) {
   return !find_hot_pixels(&weights[slices / 2 * rows * columns], rows, columns, half_peak).empty();
 }
 
-/// Decides on impulses and hot pixels, and takes those that will be replaced out of the survey.
-void treat_outliers(const Settings& settings, int channel, Survey& survey, Recipe& recipe) {
-  Findings& findings = recipe.findings.emplace();
-  findings.impulse_share = impulse_share(survey.patches);
-  findings.has_impulses = findings.impulse_share > most_hot_pixels;
-  if (restores(settings) && !settings.fidelity.given() && findings.has_impulses) {
-    recipe.problem.fidelity = Fidelity::l1;
-  }
-
-  const std::optional<double> given = settings.hot_pixels.at(channel);
-  const double threshold = given ? *given : rounded(hot_pixel_threshold(survey));
-  if (threshold == 0) return;
-  if (given || (restores(settings) && recipe.problem.fidelity != Fidelity::l1 &&
-                !spots_look_hot(recipe.problem))) {
-    recipe.hot_pixels = threshold;
-  }
-  Patches cleaned = survey.patches;
-  if (recipe.hot_pixels == 0) {
-    findings.has_glaring_pixels = replace_hot_pixels(cleaned, glaring * threshold) > 0;
-  } else if (replace_hot_pixels(cleaned, threshold) > 0) {
-    survey = survey_of(std::move(cleaned), survey.extremes, recipe.problem.sigma);
-  }
-}
-
 /// Takes the saturated pixels out of the survey.
-void treat_saturation(const Recipe& recipe, Survey& survey) {
-  const Range& range = recipe.problem.range;
-  const double level = (recipe.saturation.value() - range.low) * (1 / (range.high - range.low));
+void forget_saturated(const Recipe& recipe, Survey& survey) {
+  const double level = mapped(recipe.saturation.value(), recipe.problem.range);
   if (survey.extremes.high < level * (1 - 1e-12)) return;
   for (double& value : survey.patches.values) value = value >= level ? NAN : value;
+  const Outliers outliers = survey.outliers;
   survey = survey_of(std::move(survey.patches), survey.extremes, recipe.problem.sigma);
+  survey.outliers = outliers;
+}
+
+/// Finds the padding and the saturation as far as they are open, and looks at the rest.
+template <class Sample>
+Survey look_at(const Communicator& ranks, Overview<Sample> image, const Settings& settings,
+               const io::Group& group, Recipe& recipe) {
+  const Problem& problem = recipe.problem;
+  const bool deconvolves = restores(settings) && problem.psf;
+  std::optional<double> padding;
+  if (recipe.padding) padding = mapped(static_cast<Sample>(*recipe.padding), problem.range);
+  if (!settings.padding.given()) {
+    padding = padding_for(image.patches, problem);
+    // Light that has saturated is to be filled.
+    if (problem.psf && padding == mapped(image.range.high, problem.range)) padding.reset();
+    if (padding) recipe.findings.value().padding = sample_at(*padding, problem.range);
+    if (restores(settings)) recipe.padding = recipe.findings.value().padding;
+  }
+  Survey survey = survey_of(std::move(image.patches), image.range, padding, problem);
+  if (deconvolves && !settings.saturation.given() && !survey.outliers.are_dense())
+    recipe.saturation = saturation_of(ranks, image, group.type, problem.range, survey);
+  if (recipe.saturation) forget_saturated(recipe, survey);
+  return survey;
+}
+
+/// What `restore` chooses before the regulariser and alpha, as far as it is open.
+void choose_terms(const Settings& settings, const Survey& survey, Recipe& recipe) {
+  Problem& problem = recipe.problem;
+  const NoiseKind kind = survey.noise.variance.law.kind;
+  const bool is_automatic = settings.options.method == Method::automatic;
+  const bool needs_divergence =
+      problem.psf ? kind != NoiseKind::constant : kind == NoiseKind::speckle;
+  if (!settings.fidelity.given() && survey.outliers.are_dense()) {
+    problem.fidelity = Fidelity::l1;
+  } else if (!settings.fidelity.given() && needs_divergence && is_automatic) {
+    problem.fidelity = Fidelity::poisson;
+  }
+  if (problem.fidelity == Fidelity::poisson && kind != NoiseKind::constant &&
+      !settings.offset.given())
+    problem.offset = rounded_intensity(dark_level(survey), survey, problem.range);
+  if (!settings.hot_pixels.given() && problem.fidelity != Fidelity::l1 && !spots_look_hot(problem))
+    recipe.hot_pixels = rounded(survey.outliers.threshold);
+  // The noise makes up most of a deconvolution's energy, and the picture settles long before it.
+  constexpr double deconvolution_tolerance = 0.02;
+  if (problem.psf && is_automatic) recipe.tolerance = deconvolution_tolerance;
+}
+
+/// What `restore` chooses for a deconvolution once it knows alpha.
+void safeguard_deconvolution(const Settings& settings, const Survey& survey, Problem& problem) {
+  const bool is_open =
+      !settings.fidelity.given() && !settings.offset.given() && !settings.alpha.given();
+  if (is_open && problem.fidelity == Fidelity::poisson &&
+      problem.alpha.value() < calibration.least_poisson_alpha) {
+    problem = like_l2(survey, problem);
+  }
+  if (settings.bounds.given()) return;
+  const double low = rounded_intensity(lower_bound_of(survey), survey, problem.range);
+  if (problem.fidelity != Fidelity::poisson || low > problem.offset) problem.bounds.low = low;
 }
 
 }  // namespace
-
-double rounded(double value) {
-  const std::string text = fmt::format("{:.3g}", value);
-  std::from_chars(text.data(), text.data() + text.size(), value);
-  return value;
-}
 
 bool needs_pixels(const Settings& settings, const Input& input, const io::Group& group) {
   return restores(settings) || input.leaves_regularizer_open(group) ||
@@ -80,42 +137,42 @@ bool needs_pixels(const Settings& settings, const Input& input, const io::Group&
 
 template <class Sample>
 Recipe choose_recipe(const Communicator& ranks, const Settings& settings, const Input& input,
-                     const io::Group& group, const std::function<Overview<Sample>()>& look) {
+                     const io::Group& group, const std::function<Overview<Sample>()>& look,
+                     const Recipe* sibling) {
   const int channel = group.logical_channel;
   Recipe recipe{input.problem(group), settings.hot_pixels.at(channel).value_or(0), {}};
-  recipe.saturation = settings.saturation.at(channel);
-  if (recipe.saturation && std::isinf(*recipe.saturation)) recipe.saturation.reset();
+  recipe.saturation = level_of(settings.saturation, channel);
+  recipe.padding = level_of(settings.padding, channel);
   Problem& problem = recipe.problem;
   if (!needs_pixels(settings, input, group)) {
     problem = choose_parameters(ranks, Image<Sample>{group.size, {}, {}, group.channels}, problem);
     return recipe;
   }
 
-  Overview<Sample> image = look();
-  Survey survey = survey_of(std::move(image.patches), image.range, problem);
-  treat_outliers(settings, channel, survey, recipe);
-  const bool deconvolves = restores(settings) && problem.psf;
-  if (deconvolves && !settings.saturation.given() && !recipe.findings->has_impulses) {
-    recipe.saturation = saturation_of(ranks, image, group.type, problem.range, survey);
-  }
-  if (recipe.saturation) treat_saturation(recipe, survey);
-  if (deconvolves) choose_data_term(settings, survey, problem);
-  // The noise makes up most of a deconvolution's energy, and the picture settles long before it.
-  constexpr double deconvolution_tolerance = 0.02;
-  if (deconvolves && settings.options.method == Method::automatic)
-    recipe.tolerance = deconvolution_tolerance;
+  Findings& findings = recipe.findings.emplace();
+  const Survey survey = look_at(ranks, look(), settings, group, recipe);
+  findings.noise = survey.noise;
+  findings.outliers = survey.outliers;
+  findings.dark = dark_level(survey);
+  findings.least_noise = least_noise(problem, survey);
   if (settings.task == Task::segment && !problem.c1 && !problem.c2)
-    recipe.findings->has_regions = has_regions(survey);
-  recipe.findings->noise = survey.noise;
+    findings.has_regions = has_regions(survey);
+  if (restores(settings)) choose_terms(settings, survey, recipe);
+  if (restores(settings) && !problem.psf && !settings.spacing && !group.spacing) {
+    findings.slice_distance =
+        sibling != nullptr ? sibling->findings.value().slice_distance : slice_distance(survey);
+    problem.spacing[0] = findings.slice_distance;
+  }
   problem = input.leaves_regularizer_open(group) ? choose_model(ranks, survey, problem)
                                                  : choose_parameters(ranks, survey, problem);
+  if (restores(settings) && problem.psf) safeguard_deconvolution(settings, survey, problem);
   if (restores(settings) && !settings.alpha.given()) problem.alpha = rounded(problem.alpha.value());
   return recipe;
 }
 
 template Recipe choose_recipe(const Communicator&, const Settings&, const Input&, const io::Group&,
-                              const std::function<Overview<float>()>&);
+                              const std::function<Overview<float>()>&, const Recipe*);
 template Recipe choose_recipe(const Communicator&, const Settings&, const Input&, const io::Group&,
-                              const std::function<Overview<double>()>&);
+                              const std::function<Overview<double>()>&, const Recipe*);
 
 }  // namespace vartile::job

@@ -6,17 +6,19 @@
 
 #include "job/input.hpp"
 #include "job/overview.hpp"
-#include "parameters/noise.hpp"
+#include "parameters/survey.hpp"
 
 namespace vartile::job {
 
 /// What a look at the pixels showed.
 struct Findings {
   NoiseModel noise;
-  double impulse_share = 0;
-  bool has_impulses = false;        ///< too many to replace one by one
-  bool has_regions = true;          ///< for a segmentation
-  bool has_glaring_pixels = false;  ///< hot ones that no picture could explain
+  Outliers outliers;
+  double dark = 0;                ///< see dark_level
+  double least_noise = 0;         ///< see least_noise
+  std::optional<double> padding;  ///< in the samples' units
+  double slice_distance = 1;      ///< where nothing states the spacing
+  bool has_regions = true;        ///< for a segmentation
 };
 
 /// How the planes of one channel are treated. Nothing in it is left open.
@@ -25,19 +27,19 @@ struct Recipe {
   double hot_pixels = 0;  ///< as in Settings
   std::optional<Findings> findings;
   std::optional<double> saturation{};
+  std::optional<double> padding{};
   std::optional<double> tolerance{};  ///< in place of the default
 };
-
-/// To three digits, so that the explicit command is easy to read and to type.
-double rounded(double value);
 
 /// Whether the recipe for `group` depends on its pixels.
 bool needs_pixels(const Settings& settings, const Input& input, const io::Group& group);
 
 /// Completes what the user has stated for `group`, with a `look` at its pixels if that is needed.
-/// Collective.
+/// It takes from the recipe of another channel, the `sibling` if that is not null, what all
+/// channels share. Collective.
 template <class Sample>
 Recipe choose_recipe(const Communicator& ranks, const Settings& settings, const Input& input,
-                     const io::Group& group, const std::function<Overview<Sample>()>& look);
+                     const io::Group& group, const std::function<Overview<Sample>()>& look,
+                     const Recipe* sibling);
 
 }  // namespace vartile::job

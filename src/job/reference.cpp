@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "job/planes.hpp"
+#include "sampling/patches.hpp"
 #include "vartile/error.hpp"
 
 namespace vartile::job {
@@ -14,10 +15,6 @@ namespace {
 std::string shape_of(const io::Page& page) {
   const std::size_t channels = colour_channels(page).size();
   return describe(size_of(page)) + (channels > 1 ? fmt::format(" in {} channels", channels) : "");
-}
-
-double mapped(double value, const Range& range) {
-  return (value - range.low) / (range.high - range.low);
 }
 
 }  // namespace

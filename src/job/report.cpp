@@ -54,6 +54,7 @@ void Tally::add(const Tally& more) {
     (this->*error).pixels += (more.*error).pixels;
   }
   clamping.add(more.clamping);
+  check.add(more.check);
   for (const auto phase :
        {&Seconds::read, &Seconds::solve, &Seconds::choose, &Seconds::exchange, &Seconds::write}) {
     seconds.*phase += more.seconds.*phase;

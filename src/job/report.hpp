@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "job/check.hpp"
 #include "job/clamping.hpp"
 #include "job/recipe.hpp"
 #include "job/reference.hpp"
@@ -41,6 +42,7 @@ struct Tally {
   SquaredError input_error;
   SquaredError output_error;
   Clamping clamping;
+  Check check;  ///< of `restore`
   Seconds seconds;
 
   template <class Sample>
@@ -57,9 +59,11 @@ struct Tally {
 struct Report : Tally {
   std::vector<std::int64_t> tiles;
   std::vector<Recipe> channels;
+  std::vector<Check> checks;   ///< of `restore`, for each channel
   std::vector<Recipe> planes;  ///< with --per-plane, of each solve
   std::optional<double> input_psnr;
   std::optional<double> psnr;
+  std::string preview;  ///< the bytes of a PNG file, if one was asked for, at the root rank
   int ranks = 1;
   int threads = 1;
   std::string backend;

@@ -26,6 +26,7 @@ struct Settings {
   PerChannel<double> offset;
   PerChannel<Bounds> bounds;
   PerChannel<double> saturation;  ///< samples from this value on are unknown
+  PerChannel<double> padding;     ///< wide areas of this value are no-data
   bool keep_known = false;
   bool skip_nodata = false;
   PerChannel<double> hot_pixels;  ///< the threshold, in mapped intensities; 0 replaces none
@@ -48,6 +49,7 @@ struct Settings {
 
   io::WriteOptions writing;
   bool soft = false;
+  std::string preview;  ///< the path of a PNG file, which the job draws and its caller writes
 
   /// What the energy sees as 0 and 1 in samples of `type`.
   [[nodiscard]] Range range_of(io::SampleType type) const {

@@ -1,8 +1,8 @@
 #include "job/treatment.hpp"
 
 #include "io/sentinel.hpp"
-#include "job/deconvolution.hpp"
-#include "job/hot_pixels.hpp"
+#include "job/cleaning.hpp"
+#include "parallel/redistribute.hpp"
 #include "parallel/total.hpp"
 #include "sampling/sample_range.hpp"
 #include "solver/minimize.hpp"
@@ -53,6 +53,15 @@ Image<Sample> Treatment<Sample>::read_whole() {
 template <class Sample>
 void Treatment<Sample>::clean(const Recipe& recipe, Image<Sample>& image, const Box& counted) {
   const Range& range = recipe.problem.range;
+  if (recipe.padding) {
+    const Box around = with_padding_margin(image.part, image.size);
+    std::vector<bool> padded = ranks_.size() == 1 ? padding_of(image, image.part, *recipe.padding)
+                                                  : padding_of(fetch_part(ranks_, image, around),
+                                                               image.part, *recipe.padding);
+    for (std::size_t i = 0; i < padded.size(); ++i)
+      image.values[i] = padded[i] ? NAN : image.values[i];
+    padding_.emplace(std::move(padded), static_cast<Sample>(*recipe.padding));
+  }
   if (recipe.hot_pixels > 0) {
     tally.hot_pixels +=
         replace_hot_pixels(ranks_, image, recipe.hot_pixels * (range.high - range.low), counted);
@@ -62,22 +71,50 @@ void Treatment<Sample>::clean(const Recipe& recipe, Image<Sample>& image, const 
 }
 
 template <class Sample>
+void Treatment<Sample>::reread(const Recipe& recipe, const Box& part) {
+  read(part);
+  if (!recipe.padding) return;
+  ranks_.together([&] {
+    const Image<Sample> around =
+        context_.input.read_masked<Sample>(group_, with_padding_margin(part, group_.size));
+    padding_.emplace(padding_of(around, part, *recipe.padding),
+                     static_cast<Sample>(*recipe.padding));
+  });
+}
+
+template <class Sample>
+Result<Sample> Treatment<Sample>::solve(const Recipe& recipe, Image<Sample> image,
+                                        const Options& options, const Box& checked,
+                                        std::int64_t budget, ImageBlock<Sample>* block) {
+  Extras<Sample> extras{{}, block};
+  std::optional<Checker> checker;
+  if (context_.settings.task == Task::restore) {
+    checker.emplace(ranks_, recipe, image, checked, budget);
+    extras.see_fit = [&](const Image<Sample>& fit) { tally.check = checker->check(fit); };
+  }
+  Result<Sample> result = minimize(ranks_, std::move(image), recipe.problem, options, extras);
+  tally.add(Tally::of(result));
+  charge(&Tally::Seconds::solve);
+  return result;
+}
+
+template <class Sample>
 void Treatment<Sample>::solve_whole(const Recipe& recipe, Image<Sample> image,
                                     std::function<void(const Progress&)> observer) {
   clean(recipe, image, whole(group_.size));
   Options options = options_for(context_.settings, recipe);
   options.observer = std::move(observer);
-  Result<Sample> result = minimize(ranks_, std::move(image), recipe.problem, options);
-  tally.add(Tally::of(result));
-  charge(&Tally::Seconds::solve);
-  write(result.image);
+  Result<Sample> result =
+      solve(recipe, std::move(image), options, whole(group_.size), values_in_a_sample / 2);
+  write(recipe, result.image);
 }
 
 template <class Sample>
-void Treatment<Sample>::write(Image<Sample>& image) {
+void Treatment<Sample>::write(const Recipe& recipe, Image<Sample>& image) {
   constexpr double mask_white = 255;
   const Settings& settings = context_.settings;
   if (unknown_) unknown_->restore(image, /*unless_filled=*/fills());
+  if (padding_) padding_->restore(image);
   Range range = settings.range_of(group_.type);
   if (settings.task == Task::segment) {
     range = {0, settings.soft ? 1 : mask_white};
@@ -92,7 +129,9 @@ void Treatment<Sample>::write(Image<Sample>& image) {
   const io::SampleType type = settings.writing.type.value_or(group_.type);
   if (context_.reference != nullptr)
     tally.output_error = context_.reference->compare(ranks_, group_, image, type, range);
-  tally.clamping = Clamping::of(ranks_, image, type);
+  const bool knows_dark = recipe.findings && settings.task != Task::segment;
+  tally.clamping =
+      Clamping::of(ranks_, image, type, knows_dark ? in_samples(recipe.findings->dark, range) : 0);
   context_.sink.write(ranks_, group_, image);
   charge(&Tally::Seconds::write);
 }

@@ -3,6 +3,7 @@
 #include "io/unknown_pixels.hpp"
 #include "job/report.hpp"
 #include "job/sink.hpp"
+#include "solver/block.hpp"
 #include "solver/stopwatch.hpp"
 
 namespace vartile::job {
@@ -28,13 +29,20 @@ class Treatment {
   /// The part that the solver wants of the whole group, likewise. Notes what is odd in it.
   Image<Sample> read_whole();
 
-  /// Takes out the hot and the saturated pixels, and counts those in `counted`.
+  /// Takes out the padding, the hot and the saturated pixels, and counts those in `counted`.
+  /// Remembers the padding for `write`.
   void clean(const Recipe& recipe, Image<Sample>& image, const Box& counted);
+  /// Reads again what `write` must know of a `part` other than the one that was solved.
+  void reread(const Recipe& recipe, const Box& part);
+  /// Solves a cleaned image, and has `restore` check about `budget` values in `checked`.
+  Result<Sample> solve(const Recipe& recipe, Image<Sample> image, const Options& options,
+                       const Box& checked, std::int64_t budget,
+                       ImageBlock<Sample>* block = nullptr);
   /// Cleans, solves and writes what `read_whole` gave.
   void solve_whole(const Recipe& recipe, Image<Sample> image,
                    std::function<void(const Progress&)> observer = {});
   /// Takes the result on the part that was read, if any was.
-  void write(Image<Sample>& image);
+  void write(const Recipe& recipe, Image<Sample>& image);
 
   /// Adds the time since the last call to one of the tally's phases.
   void charge(double Tally::Seconds::*phase) { tally.seconds.*phase += clock_.lap(); }
@@ -50,6 +58,7 @@ class Treatment {
   const io::Group& group_;
   Stopwatch clock_;
   std::optional<io::UnknownPixels<Sample>> unknown_;
+  std::optional<io::UnknownPixels<Sample>> padding_;
 };
 
 /// The user's options, completed by the recipe.

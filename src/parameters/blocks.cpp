@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 #include <utility>
 
@@ -37,14 +36,16 @@ std::vector<Index3> waves_of(const Index3& shape) {
   return waves;
 }
 
-/// A straight ramp stands in for the first cosine, so that shading leaks into no other wave.
+/// A ramp and a parabola stand in for the first cosines, so that shading leaks into no other wave.
 Vector values_of(const Index3& wave, const Index3& shape) {
   Vector values;
   for_each_pixel(whole(shape), [&](const Index3& pixel) {
     double value = 1;
     for (int a = 0; a < axes; ++a) {
       const double place = (static_cast<double>(pixel[a]) + 0.5) / static_cast<double>(shape[a]);
-      value *= wave[a] == 1 ? 1 - 2 * place : std::cos(M_PI * static_cast<double>(wave[a]) * place);
+      const auto half_periods = static_cast<double>(wave[a]);
+      value *= wave[a] <= 2 ? std::pow(1 - 2 * place, half_periods)
+                            : std::cos(M_PI * half_periods * place);
     }
     values.push_back(value);
   });
@@ -71,6 +72,11 @@ std::vector<Vector> orthonormal(const std::vector<Vector>& waves,
   return basis;
 }
 
+struct Transformed {
+  Block block;
+  std::vector<float> powers;
+};
+
 /// The cosine transform over the known pixels of a block. Gram-Schmidt, from low to high frequency,
 /// keeps it orthonormal there, so that white noise stays white.
 class Transform {
@@ -88,7 +94,7 @@ class Transform {
     }
   }
 
-  [[nodiscard]] Block apply(const Vector& pixels, const Range& extremes) const {
+  [[nodiscard]] Transformed apply(const Vector& pixels, const Range& extremes) const {
     const std::size_t count = known_.size();
     const double origin = pixels[known_[0]];
     const double unit = extremes.high - extremes.low;
@@ -103,10 +109,16 @@ class Transform {
     }
     // Quantised blocks often share a mean, and rounding must not decide their order.
     const double tilted_sum = coefficients[0] + coefficients[1] / 16;
-    coefficients.erase(coefficients.begin());
-    for (float& coefficient : coefficients) coefficient *= coefficient;
-    return {origin + unit * tilted_sum / std::sqrt(static_cast<double>(count)),
-            clipped / static_cast<double>(count), std::move(coefficients)};
+    // With unknown pixels, a coefficient stands for several.
+    std::vector<float> powers(pixels.size() - 1);
+    for (std::size_t k = 0; k < powers.size(); ++k) {
+      const float coefficient =
+          coefficients[1 + (count == pixels.size() ? k : k * (count - 1) / powers.size())];
+      powers[k] = coefficient * coefficient;
+    }
+    return {{origin + unit * tilted_sum / std::sqrt(static_cast<double>(count)),
+             clipped / static_cast<double>(count)},
+            std::move(powers)};
   }
 
  private:
@@ -130,49 +142,22 @@ Census census_of(const Vector& block) {
   return census;
 }
 
-/// Whether a pixel stands alone on a flat ground, as a photon in the dark does and no drawn line.
-bool has_lone_pixel(const Vector& block, std::int64_t width) {
+/// Whether a speck stands alone, as a photon in the dark does and no drawn line or edge.
+bool has_speck(const Vector& block, std::int64_t width) {
+  constexpr std::int64_t reach = 2;
   const auto height = static_cast<std::int64_t>(block.size()) / width;
-  for (std::int64_t y = 1; y + 1 < height; ++y) {
-    for (std::int64_t x = 1; x + 1 < width; ++x) {
+  for (std::int64_t y = reach; y + reach < height; ++y) {
+    for (std::int64_t x = reach; x + reach < width; ++x) {
       const double* here = &block[y * width + x];
-      const auto ground_in = [&](const double* middle) {
-        return std::count(middle - 1, middle + 2, here[1]);
-      };
-      if (*here > here[1] &&
-          ground_in(here - width) + ground_in(here) + ground_in(here + width) == 8) {
-        return true;
+      bool alone = true;
+      for (std::int64_t i = -reach; i <= reach && alone; ++i) {
+        alone = *here > std::max({here[i - reach * width], here[i + reach * width],
+                                  here[i * width - reach], here[i * width + reach]});
       }
+      if (alone) return true;
     }
   }
   return false;
-}
-
-/// Whether up to three pixels dwarf the noise of the others. Their power is as white as noise.
-bool has_hot_pixel(const Vector& block) {
-  constexpr double kurtosis_of_three = 15;
-  constexpr double deviations = 20;
-  const double mean = std::reduce(block.begin(), block.end()) / static_cast<double>(block.size());
-  double squares = 0;
-  double fourths = 0;
-  for (const double value : block) {
-    const double square = (value - mean) * (value - mean);
-    squares += square;
-    fourths += square * square;
-  }
-  if (!(fourths * static_cast<double>(block.size()) > kurtosis_of_three * squares * squares))
-    return false;
-  const double usual = quantile(block, 0.85) - quantile(block, 0.15);
-  return usual > 0 && std::sqrt(fourths / squares) > deviations * usual / 2;
-}
-
-Range extremes_of(const Patches& patches) {
-  Range extremes{std::numeric_limits<double>::max(), std::numeric_limits<double>::lowest()};
-  for (const double value : patches.values) {
-    if (value < extremes.low) extremes.low = value;
-    if (value > extremes.high) extremes.high = value;
-  }
-  return extremes;
 }
 
 }  // namespace
@@ -189,38 +174,73 @@ std::vector<Vector> line_basis(std::int64_t length) {
 
 Blocks blocks_of(const Patches& patches, const Index3& shape) {
   const Range extremes = extremes_of(patches);
-  Blocks blocks{shape, waves_of(shape), extremes.high - extremes.low, {}};
+  Blocks blocks{shape, waves_of(shape), {}, extremes.high - extremes.low, patches.zero};
   std::vector<Vector> waves;
   for (const Index3& wave : blocks.waves) waves.push_back(values_of(wave, shape));
   blocks.waves.erase(blocks.waves.begin());
+  for (const Index3& wave : blocks.waves) {
+    double squares = 0;
+    for (int a = 0; a < axes; ++a)
+      squares += std::pow(static_cast<double>(wave[a]) / static_cast<double>(shape[a]), 2);
+    blocks.frequencies.push_back(std::sqrt(pixels_in_a_block * squares));
+  }
   const Transform transform(waves, Vector(volume(shape)));
 
+  std::vector<Transformed> all;
   std::vector<Vector> with_gaps;
-  std::size_t drawn = 0;
-  for_each_block(patches, shape, [&](const Vector& block) {
+  // Blocks that are mostly constant show a drawing, unless lone specks are common in them.
+  std::vector<Transformed> sparse;
+  std::size_t with_specks = 0;
+  // An odd step meets every phase of a codec's or a mosaic's grid. In a small image it is shorter.
+  const std::int64_t overlap = 2 * patches.values.size() < values_in_a_sample ? 3 : 1;
+  Index3 step = shape;
+  for (std::int64_t& side : step) side -= side >= 8 ? overlap : 0;
+  for_each_block(patches, shape, step, [&](const Vector& block) {
     const auto [known, changes] = census_of(block);
     if (known < fewest_known_pixels || changes == 0) return;
-    if (3 * changes < known + 2 && !has_lone_pixel(block, shape[2])) {
-      ++drawn;
-    } else if (known < block.size()) {
+    const bool is_sparse = 3 * changes < known + 2;
+    if (known == block.size()) {
+      (is_sparse ? sparse : all).push_back(transform.apply(block, extremes));
+      with_specks += is_sparse && has_speck(block, shape[2]) ? 1 : 0;
+    } else if (!is_sparse) {
       with_gaps.push_back(block);
-    } else if (!has_hot_pixel(block)) {
-      blocks.list.push_back(transform.apply(block, extremes));
     }
   });
-  if (drawn > 3 * (blocks.list.size() + with_gaps.size())) {
-    blocks.list.clear();
+  if (20 * with_specks > sparse.size()) {
+    std::move(sparse.begin(), sparse.end(), std::back_inserter(all));
+  } else if (sparse.size() > 3 * (all.size() + with_gaps.size())) {
     return blocks;
   }
 
   const std::size_t enough_blocks = enough_pixels / volume(shape);
   const std::size_t added =
-      std::min(with_gaps.size(), enough_blocks - std::min(blocks.list.size(), enough_blocks));
+      std::min(with_gaps.size(), enough_blocks - std::min(all.size(), enough_blocks));
+  blocks.with_gaps = added;
   for (std::size_t i = 0; i < added; ++i) {
     const Vector& block = with_gaps[i * with_gaps.size() / added];
-    blocks.list.push_back(Transform(waves, block).apply(block, extremes));
+    all.push_back(Transform(waves, block).apply(block, extremes));
+  }
+  std::stable_sort(all.begin(), all.end(), [](const Transformed& a, const Transformed& b) {
+    return a.block.brightness < b.block.brightness;
+  });
+  blocks.powers.reserve(all.size() * blocks.waves.size());
+  for (const auto& [block, powers] : all) {
+    blocks.list.push_back(block);
+    blocks.powers.insert(blocks.powers.end(), powers.begin(), powers.end());
   }
   return blocks;
+}
+
+std::vector<double> Blocks::weighted_sums(const std::vector<float>& weights) const {
+  std::vector<double> sums(list.size());
+  for (std::size_t block = 0; block < sums.size(); ++block) {
+    const float* own = powers_of(block);
+    float sum = 0;
+#pragma omp simd reduction(+ : sum) simdlen(8)
+    for (std::size_t k = 0; k < weights.size(); ++k) sum += weights[k] * own[k];
+    sums[block] = sum;
+  }
+  return sums;
 }
 
 }  // namespace vartile

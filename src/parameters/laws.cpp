@@ -6,6 +6,7 @@
 
 #include "model/blur_kernel.hpp"
 #include "model/terms.hpp"
+#include "parameters/calibration.hpp"
 
 namespace vartile {
 namespace {
@@ -27,17 +28,20 @@ double stiffness(const Problem& problem, const Index3& size, int channels) {
   return std::pow(gradient, facts_of(problem.regularizer).order) / std::sqrt(channels);
 }
 
-/// The harmonic mean of the blocks' slopes, in units of the noise. It follows the flat parts.
-double detail_of(const Blocks& blocks, double sigma) {
+/// The harmonic mean over the blocks of the coarsest waves that the regulariser sees, in units of
+/// the noise. It follows the flat parts.
+double detail_of(const Blocks& blocks, int order, double sigma) {
   if (blocks.list.empty()) return 1;
-  double inverse_sum = 0;
-  for (const Block& block : blocks.list) {
-    const std::size_t coarsest = 1 + (block.powers.size() + 1) / 16;
-    const double slopes = std::reduce(block.powers.data(), block.powers.data() + coarsest, 0.0) /
-                          static_cast<double>(coarsest);
-    const double ratio = std::clamp(slopes * std::pow(blocks.unit / sigma, 2), 1e-2, 1e10);
-    inverse_sum += 1 / std::sqrt(1 + ratio);
+  std::vector<float> weights;
+  for (const Index3& wave : blocks.waves) {
+    const std::int64_t degree = wave[0] + wave[1] + wave[2];
+    weights.push_back(degree == order || degree == 2 ? 1 : 0);
   }
+  const double scale = std::pow(blocks.unit / sigma, 2) /
+                       std::max(std::reduce(weights.begin(), weights.end()), 1.0F);
+  double inverse_sum = 0;
+  for (const double power : blocks.weighted_sums(weights))
+    inverse_sum += 1 / std::sqrt(1 + std::clamp(power * scale, 1e-2, 1e10));
   return static_cast<double>(blocks.list.size()) / inverse_sum;
 }
 
@@ -45,23 +49,23 @@ double detail_of(const Blocks& blocks, double sigma) {
 
 double l1_alpha(const Problem& problem, const Index3& size, int channels) {
   constexpr double for_wide_blurs = 10;
-  const double for_denoising = facts_of(problem.regularizer).l1_alpha;
+  const double for_denoising = calibration.of(problem.regularizer).l1_alpha;
   return stiffness(problem, size, channels) *
          std::min(for_denoising / std::pow(noise_gain(problem, size), 1.5), for_wide_blurs);
 }
 
 double l2_alpha(const Problem& problem, const Patches& patches, const Blocks& blocks,
                 double sigma) {
-  const kernels::AlphaLaw law = facts_of(problem.regularizer).denoising_law;
+  const AlphaLaw law = calibration.of(problem.regularizer).denoising;
   return stiffness(problem, patches.image_size, patches.channels) / sigma * law.factor *
-         std::pow(detail_of(blocks, sigma), law.detail_power);
+         std::pow(detail_of(blocks, facts_of(problem.regularizer).order, sigma), law.detail_power);
 }
 
 double least_denoising_alpha(const Problem& problem, const Patches& patches, double sigma) {
   const Index3& size = patches.image_size;
   // The longer the runs in a single line, the more smoothing they take.
   if (volume(size) == *std::max_element(size.begin(), size.end())) return 0;
-  return facts_of(problem.regularizer).least_denoising_alpha *
+  return calibration.of(problem.regularizer).least_alpha *
          stiffness(problem, size, patches.channels) / sigma;
 }
 

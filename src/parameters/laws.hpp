@@ -1,7 +1,6 @@
 #pragma once
 
-// Closed formulas for alpha. Their constants were fitted to the alphas of best PSNR on photographs
-// and generated pictures; perf/alpha.py measures the outcome.
+// Closed formulas for alpha.
 
 #include "parameters/blocks.hpp"
 #include "vartile/problem.hpp"

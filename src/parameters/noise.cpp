@@ -9,96 +9,16 @@
 namespace vartile {
 namespace {
 
-/// A power for each wave of a block, the mean's included, in the storage order of its `shape`.
-struct PowerGrid {
-  Index3 shape;
-  std::vector<double> powers;
-};
-
-double mean_of(const std::vector<double>& values) {
-  return std::reduce(values.begin(), values.end()) / static_cast<double>(values.size());
-}
-
-/// Shading adds to the noise in a block's slopes and hides that in its mean, so both are bounded
-/// by the trend of the next waves.
-PowerGrid grid_of(const Blocks& blocks, const Spectrum& spectrum) {
-  const Box frame = whole(blocks.shape);
-  PowerGrid grid{blocks.shape, std::vector<double>(volume(frame))};
-  std::array<std::vector<double>, 4> by_order;
-  for (std::size_t k = 0; k < spectrum.size(); ++k) {
-    const Index3& wave = blocks.waves[k];
-    grid.powers[offset_in(frame, wave)] = spectrum[k];
-    const std::size_t order = wave[0] + wave[1] + wave[2];
-    if (order < by_order.size()) by_order[order].push_back(spectrum[k]);
-  }
-  const double second = quantile(by_order[2], 0.5);
-  const double rise = std::clamp(second / mean_of(by_order[3]), 0.5, 2.0);
-  const double slopes = std::min(mean_of(by_order[1]), second * rise);
-  for (const Index3& wave : blocks.waves) {
-    if (is_slope(wave)) grid.powers[offset_in(frame, wave)] = slopes;
-  }
-  grid.powers[0] = slopes * slopes / second;
-  return grid;
-}
-
-double frequency(const PowerGrid& grid, const Index3& wave, int axis) {
-  return M_PI * static_cast<double>(wave[axis]) / static_cast<double>(grid.shape[axis]);
-}
-
-/// Cosines diagonalise the sum of squared differences, whose mean is twice 1 - correlation.
-double correlation_along(int axis, const PowerGrid& grid) {
-  const auto side = static_cast<double>(grid.shape[axis]);
-  if (side == 1) return 0;
-  std::vector<double> differences;
-  for_each_pixel(whole(grid.shape), [&](const Index3& wave) {
-    differences.push_back(grid.powers[differences.size()] *
-                          (1 - std::cos(frequency(grid, wave, axis))));
-  });
-  return 1 - mean_of(differences) / mean_of(grid.powers) * side / (side - 1);
-}
-
-/// The inverse transform of the amplitudes, as far as it matters.
-NoiseFilter filter_for(const PowerGrid& grid) {
-  constexpr std::int64_t longest_reach = 5;
-  NoiseFilter filter{{}, {}};
-  for (int a = 0; a < axes; ++a) {
-    filter.size[a] = 2 * std::min(longest_reach, grid.shape[a] - 1) + 1;
-  }
-  for_each_pixel(whole(filter.size), [&](const Index3& tap) {
-    double sum = 0;
-    const double* power = grid.powers.data();
-    for_each_pixel(whole(grid.shape), [&](const Index3& wave) {
-      double term = std::sqrt(*power++);
-      for (int a = 0; a < axes; ++a) {
-        const std::int64_t distance = tap[a] - filter.size[a] / 2;
-        // The last wave also stands for the finest one, which a block lacks.
-        const bool last = wave[a] > 0 && wave[a] + 1 == grid.shape[a];
-        term *= (wave[a] == 0 ? 0.5 : 1) *
-                    std::cos(frequency(grid, wave, a) * static_cast<double>(distance)) +
-                (last ? (distance % 2 == 0 ? 0.5 : -0.5) : 0);
-      }
-      sum += term;
-    });
-    filter.weights.push_back(sum);
-  });
-  std::vector<double>& weights = filter.weights;
-  const double norm =
-      std::sqrt(std::inner_product(weights.begin(), weights.end(), weights.begin(), 0.0));
-  for (double& weight : weights) weight /= norm;
-  return filter;
-}
-
-/// The mean over the columns' waves, each scaled to the same total.
-PowerGrid along_slices(const PowerGrid& grid) {
-  const std::int64_t slices = grid.shape[0];
-  const std::int64_t columns = grid.shape[2];
-  PowerGrid profile{{slices, 1, 1}, std::vector<double>(slices)};
-  for (std::int64_t x = 1; x < columns; ++x) {
+/// The mean over the columns' frequencies, each scaled to the same total.
+PowerSpectrum along_slices(const PowerSpectrum& across) {
+  const std::size_t slices = across.frequencies[0].size();
+  const std::size_t columns = across.frequencies[2].size();
+  PowerSpectrum profile{{across.frequencies[0], {0}, {0}}, std::vector<double>(slices)};
+  for (std::size_t x = 0; x < columns; ++x) {
     double total = 0;
-    for (std::int64_t z = 0; z < slices; ++z) total += grid.powers[z * columns + x];
-    for (std::int64_t z = 0; z < slices; ++z) {
-      profile.powers[z] += grid.powers[z * columns + x] / total;
-    }
+    for (std::size_t z = 0; z < slices; ++z) total += across.powers[z * columns + x];
+    for (std::size_t z = 0; z < slices; ++z)
+      profile.powers[z] += across.powers[z * columns + x] / total;
   }
   return profile;
 }
@@ -110,45 +30,58 @@ void add_correlation_along_slices(const Patches& patches, NoiseModel& noise) {
   const Blocks blocks = blocks_of(patches, shape);
   const std::optional<NoiseSpectrum> spectrum = correlated_spectrum(blocks);
   if (!spectrum) return;
-  const PowerGrid profile = along_slices(grid_of(blocks, spectrum->noise));
-  const double correlation = correlation_along(0, profile);
-  if (correlation < least_correlation) return;
-  noise.correlation[0] = correlation;
-  noise.filters.push_back(filter_for(profile));
+  const PowerSpectrum profile = along_slices(PowerSpectrum::behind(blocks, spectrum->powers));
+  if (profile.correlation(0) < least_correlation) return;
+  noise.correlation[0] = profile.correlation(0);
+  noise.filters.push_back(profile.filter());
 }
 
-void set_levels(const std::vector<Level>& levels, NoiseModel& noise) {
-  noise.law = fit_law(levels);
-  noise.levels = steadied(levels, noise.law);
+/// They let more texture through, but fit between crowded edges.
+Blocks small_blocks_of(const Patches& patches) {
+  return blocks_of(patches, block_shape(patches.shape, pixels_in_a_block / 4));
 }
 
-void read_correlated_noise(const Blocks& blocks, const NoiseSpectrum& spectrum, NoiseModel& noise) {
-  const PowerGrid grid = grid_of(blocks, spectrum.noise);
-  std::vector<Level> levels = levels_of(blocks, spectrum.quietest);
-  for (Level& level : levels) level.variance *= mean_of(grid.powers);
-  // Unlike white noise, this has no band to itself in which a textured class could show it.
-  noise.law = fit_law(flat_ones(levels));
-  noise.levels = steadied(levels, noise.law);
-  for (int a = 0; a < axes; ++a) noise.correlation[a] = correlation_along(a, grid);
-  noise.filters.push_back(filter_for(grid));
-  for (const Index3& wave : blocks.waves) {
-    noise.spectrum.push_back(grid.powers[offset_in(whole(grid.shape), wave)] /
-                             mean_of(grid.powers));
-  }
-}
-
-void read_white_noise(const Patches& patches, const Blocks& blocks, NoiseModel& noise) {
-  set_levels(levels_of(blocks), noise);
+NoiseModel white_noise_between_edges(const Patches& patches, const Blocks& blocks) {
+  constexpr double textured = 0.03;
+  constexpr double clearly_less = 0.93;
+  NoiseModel noise = estimate_white_noise(blocks);
   double flat = 0;
-  for (const Level& level : noise.levels) flat += level.flat ? level.share : 0;
-  if (flat > 0.5) return;
-  // Smaller blocks let more texture through, but fit between crowded edges.
-  const Blocks small = blocks_of(patches, block_shape(patches.shape, pixels_in_a_block / 4));
-  if (small.list.empty()) return;
-  NoiseModel between;
-  set_levels(levels_of(small), between);
-  constexpr double clearly_less = 0.9;
-  if (sigma_of(between) < clearly_less * sigma_of(noise)) noise = between;
+  for (const Level& level : noise.variance.levels)
+    flat += level.texture < textured ? level.share : 0;
+  if (flat > 0.5) return noise;
+  const Blocks small = small_blocks_of(patches);
+  if (small.list.empty()) return noise;
+  const NoiseModel between = estimate_white_noise(small);
+  return sigma_of(between) < clearly_less * sigma_of(noise) ? between : noise;
+}
+
+NoiseModel correlated_noise(const Patches& patches, const Blocks& blocks,
+                            const NoiseSpectrum& found) {
+  Spectrum spectrum = found.powers;
+  const PowerSpectrum true_spectrum = PowerSpectrum::behind(blocks, spectrum);
+  for (double& power : spectrum) power /= true_spectrum.variance();
+  NoiseModel noise{fit_curve(blocks, spectrum)};
+  for (int a = 0; a < axes; ++a) noise.correlation[a] = true_spectrum.correlation(a);
+  noise.filters = {true_spectrum.filter()};
+  noise.spectrum = std::move(spectrum);
+  noise.bandwidth = true_spectrum.bandwidth();
+
+  // Crowded objects of one kind look like noise, but leave quiet gaps. So does noise that was
+  // enlarged by repeating pixels, which is neither outweighed nor nearly white.
+  constexpr double nearly_white = 0.55;
+  if (!found.is_crowded && noise.bandwidth < nearly_white) return noise;
+  constexpr double far_less = 0.7;
+  const Blocks small = small_blocks_of(patches);
+  if (small.list.empty()) return noise;
+  Spectrum in_small = BlockResponse(true_spectrum.frequencies, small).forward(true_spectrum.powers);
+  for (double& power : in_small) power /= true_spectrum.variance();
+  const NoiseModel between{fit_curve(small, in_small)};
+  const Level& brightest = between.variance.levels.back();
+  const bool has_gaps =
+      sigma_of(between) < far_less * sigma_of(noise) ||
+      (!brightest.clipped &&
+       brightest.variance < std::pow(far_less, 3) * noise.variance.at(brightest.brightness));
+  return has_gaps ? white_noise_between_edges(patches, blocks) : noise;
 }
 
 double coarse_gain(const NoiseModel& noise) {
@@ -162,25 +95,27 @@ double coarse_gain(const NoiseModel& noise) {
 }  // namespace
 
 NoiseModel white_noise(double sigma) {
-  return {{{0, sigma * sigma, 0, 1}}, {sigma * sigma}, {}, {}};
+  return {{{NoiseKind::constant, sigma * sigma}, {{0, sigma * sigma, 0, 1}}}};
+}
+
+NoiseModel estimate_white_noise(const Blocks& blocks) {
+  if (blocks.list.empty()) return {};
+  return {fit_curve(blocks, Spectrum(blocks.waves.size(), 1))};
 }
 
 NoiseModel estimate_noise(const Patches& patches, const Blocks& blocks) {
-  NoiseModel noise;
-  if (blocks.list.empty()) return noise;
-  if (const std::optional<NoiseSpectrum> spectrum = correlated_spectrum(blocks)) {
-    read_correlated_noise(blocks, *spectrum, noise);
-  } else {
-    read_white_noise(patches, blocks, noise);
-  }
+  if (blocks.list.empty()) return {};
+  const std::optional<NoiseSpectrum> spectrum = correlated_spectrum(blocks);
+  NoiseModel noise = spectrum ? correlated_noise(patches, blocks, *spectrum)
+                              : white_noise_between_edges(patches, blocks);
   if (blocks.shape[0] == 1) add_correlation_along_slices(patches, noise);
   return noise;
 }
 
 double sigma_of(const NoiseModel& noise) {
   double variance = 0;
-  for (const Level& level : noise.levels) {
-    const double uncut = level.clipped ? noise.law.at(level.brightness) : 0;
+  for (const Level& level : noise.variance.levels) {
+    const double uncut = level.clipped ? noise.variance.law.at(level.brightness) : 0;
     variance += level.share * std::max(level.variance, uncut);
   }
   return std::sqrt(variance);
@@ -189,7 +124,8 @@ double sigma_of(const NoiseModel& noise) {
 double equivalent_sigma(const NoiseModel& noise) {
   // The loudest parts hold most of the error, and coarse noise is the hardest to remove.
   double squares = 0;
-  for (const Level& level : noise.levels) squares += level.share * std::pow(level.variance, 2);
+  for (const Level& level : noise.variance.levels)
+    squares += level.share * std::pow(level.variance, 2);
   return std::sqrt(coarse_gain(noise)) * std::pow(squares, 0.25);
 }
 
@@ -197,13 +133,21 @@ double coarse_sigma(const NoiseModel& noise) {
   return coarse_gain(noise) * sigma_of(noise);
 }
 
-double smallest_step(const Patches& patches) {
-  double smallest = 0;
-  for (std::size_t i = 1; i < patches.values.size(); ++i) {
-    const double step = std::abs(patches.values[i] - patches.values[i - 1]);
-    if (step > 0 && (step < smallest || smallest == 0)) smallest = step;
+double variance_of_mean(const NoiseModel& noise, const Index3& box) {
+  double variance = 1 / static_cast<double>(volume(box));
+  for (const NoiseFilter& filter : noise.filters) {
+    // The filter's response to the box, whose squares add up to the variance of its sum.
+    Index3 size = filter.size;
+    std::vector<double> sums = filter.weights;
+    for (int a = 0; a < axes; ++a) {
+      sums = along(a, size, size[a] + box[a] - 1, sums, [&](std::int64_t to, std::int64_t from) {
+        return from <= to && to < from + box[a] ? 1.0 : 0.0;
+      });
+    }
+    variance *= std::inner_product(sums.begin(), sums.end(), sums.begin(), 0.0) /
+                static_cast<double>(volume(box));
   }
-  return smallest;
+  return variance;
 }
 
 }  // namespace vartile

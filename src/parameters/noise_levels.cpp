@@ -1,5 +1,5 @@
-// Noise is read in the fine band of the blocks whose coarse band is weakest. As noise is
-// independent in the two, that choice avoids texture without favouring blocks with little noise.
+// Noise is read in the finest waves that it fills, in the blocks whose coarse waves show nothing
+// else. Noise is independent in the two bands, so that choice does not favour quiet noise.
 
 #include "parameters/noise_levels.hpp"
 
@@ -7,198 +7,210 @@
 #include <cmath>
 #include <numeric>
 
+#include "parameters/calibration.hpp"
+
 namespace vartile {
 namespace {
 
 constexpr std::size_t most_equal_classes = 8;
 constexpr std::size_t fewest_in_an_equal_class = 100;
 constexpr std::size_t fewest_in_a_bright_class = 32;
-constexpr double quietest_share = 0.05;
-constexpr std::size_t fewest_quiet_blocks = 16;
-constexpr std::size_t plenty_of_blocks = 100;
-/// Pure noise rarely lifts a block's coarse band above this multiple of its variance.
-constexpr double flat_limit = 1.5;
+constexpr std::size_t fewest_quiet_blocks = 12;
 constexpr double most_clipped_share = 0.01;
+/// The shares of a class that are always admitted, and that are searched for texture.
+constexpr double quietest_share = 0.1;
+constexpr double quiet_share = 0.3;
+/// A wave with less than this share of the peak's power holds mostly what leaks into it.
+constexpr double leak = 0.03;
 
-/// The mean powers of a block in two bands, relative to the spectrum of the noise.
+/// Weights whose sum over a block's powers has the mean 1 for noise of the spectrum.
+struct Band {
+  std::vector<float> weights;
+  double waves = 0;    ///< how many independent ones it is worth
+  double picture = 0;  ///< its sum for the sharpest picture that is expected
+};
+
+/// The flattest spectrum that a picture is expected to have: that of points and of edges.
+double sharpest_picture(double frequency) {
+  return std::exp(-std::pow(calibration.levels.sharpest_blur * M_PI / 8 * frequency, 2)) +
+         calibration.levels.sharp_edges / std::pow(frequency, calibration.levels.edge_decay);
+}
+
+Band band_of(const Blocks& blocks, const Spectrum& spectrum, const Spectrum& emphasis) {
+  const double total = std::reduce(emphasis.begin(), emphasis.end());
+  Band band;
+  for (std::size_t k = 0; k < spectrum.size(); ++k) {
+    const double share = emphasis[k] / total;
+    band.weights.push_back(static_cast<float>(share / spectrum[k]));
+    band.waves += share * share;
+    band.picture += share * sharpest_picture(blocks.frequencies[k]);
+  }
+  band.waves = 1 / band.waves;
+  return band;
+}
+
+struct Bands {
+  Band coarse;
+  Band middle;
+  Band fine;
+};
+
+Bands bands_for(const Blocks& blocks, const Spectrum& spectrum) {
+  const std::size_t count = spectrum.size();
+  const double peak = peak_of(spectrum);
+  // The ratio of noise to picture in each wave, up to a factor; empty waves come last.
+  Spectrum purity(count);
+  double filled = 0;
+  for (std::size_t k = 0; k < count; ++k) {
+    const double power = spectrum[k] / peak;
+    const bool is_filled = power > calibration.levels.empty_power;
+    filled += is_filled ? 1 : 0;
+    purity[k] = is_filled
+                    ? power * std::pow(blocks.frequencies[k], calibration.levels.picture_decay)
+                    : power;
+  }
+  std::vector<std::size_t> order(count);
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](std::size_t a, std::size_t b) { return purity[a] > purity[b]; });
+  const auto quarter = static_cast<double>((count + 1) / 4);
+  const auto width = static_cast<std::size_t>(
+      std::ceil(std::clamp(calibration.levels.fine_share * filled, quarter / 3, quarter)));
+
+  Spectrum coarse(count);
+  Spectrum middle(count);
+  Spectrum fine(count);
+  for (std::size_t rank = 0; rank < count; ++rank) {
+    const std::size_t k = order[rank];
+    const double presence = std::pow(spectrum[k] / (spectrum[k] + leak * peak), 2);
+    fine[k] = rank < width ? presence : 0;
+    middle[k] = rank >= width && rank < 2 * width ? presence : 0;
+    coarse[k] = rank >= width ? presence * std::pow(blocks.frequencies[k], -2) : 0;
+  }
+  return {band_of(blocks, spectrum, coarse), band_of(blocks, spectrum, middle),
+          band_of(blocks, spectrum, fine)};
+}
+
 struct Reading {
   const Block* block;
   double coarse;
+  double middle;
   double fine;
-  double fine_count;
 };
 
-/// The waves from those that hold most of the picture, relative to the noise, to the least.
-std::vector<int> waves_by_picture(const Blocks& blocks, const Spectrum& spectrum) {
-  std::vector<int> order(blocks.waves.size());
-  std::iota(order.begin(), order.end(), 0);
-  if (spectrum.empty()) return order;
-  std::vector<double> shares(order.size());
-  std::vector<double> relative(order.size());
-  for (const Block& block : blocks.list) {
-    if (!is_complete(block, blocks)) continue;
-    std::transform(block.powers.begin(), block.powers.end(), spectrum.begin(), relative.begin(),
-                   std::divides<>());
-    const double sum = std::reduce(relative.begin(), relative.end());
-    for (std::size_t k = 0; k < order.size(); ++k) shares[k] += relative[k] / sum;
-  }
-  // Without smoothing, those waves would be read in which the spectrum is too high by chance.
-  std::vector<double> smoothed(order.size());
-  for (std::size_t k = 0; k < order.size(); ++k) {
-    double count = 0;
-    for (std::size_t other = 0; other < order.size(); ++other) {
-      const Index3& wave = blocks.waves[k];
-      if (other == k ||
-          !contains(widened({wave, {wave[0] + 1, wave[1] + 1, wave[2] + 1}}, {1, 1, 1}),
-                    blocks.waves[other]))
-        continue;
-      smoothed[k] += (shares[other] - smoothed[k]) / ++count;
-    }
-  }
-  std::stable_sort(order.begin(), order.end(),
-                   [&](int a, int b) { return smoothed[a] > smoothed[b]; });
-  return order;
-}
-
-Reading reading_of(const Block& block, const std::vector<int>& order, const Spectrum& spectrum) {
-  const std::size_t count = block.powers.size();
-  const std::size_t split = std::min((count + 1) * 3 / 4, count - 1);
-  const bool in_order = count == order.size();
-  const auto mean = [&](std::size_t begin, std::size_t end) {
-    double sum = 0;
-    for (std::size_t i = begin; i < end; ++i) {
-      const std::size_t k = in_order ? order[i] : i;
-      sum += spectrum.empty() ? block.powers[k] : block.powers[k] / spectrum[k];
-    }
-    return sum / static_cast<double>(end - begin);
+/// How much of the fine band a picture could fill that lifts the other bands as far as they are.
+/// Ranking by the whole power favours no band. Sharp edges may leave the middle band as low as the
+/// fine one, but make that scatter more than noise does.
+double texture_in(std::vector<Reading> readings, const Bands& bands) {
+  const auto power = [&](const Reading& reading) {
+    return bands.coarse.waves * reading.coarse + bands.fine.waves * reading.fine;
   };
-  return {&block, mean(0, split), mean(split, count), static_cast<double>(count - split)};
-}
-
-/// How many of the `sorted` readings show nothing but noise, and its variance.
-std::pair<std::size_t, double> admit(const std::vector<Reading>& sorted, std::size_t quiet) {
-  // The error of a variance's cube root is nearly normal and has mean 0 (Wilson and Hilferty).
-  std::vector<double> sums{0};
-  for (const Reading& reading : sorted) {
-    sums.push_back(sums.back() + std::cbrt(reading.fine) / (1 - 2 / (9 * reading.fine_count)));
+  const auto quiet = static_cast<std::size_t>(quiet_share * static_cast<double>(readings.size()));
+  const std::size_t count = std::min(std::max(quiet, fewest_quiet_blocks), readings.size());
+  std::nth_element(readings.data(), &readings[count - 1], readings.data() + readings.size(),
+                   [&](const Reading& a, const Reading& b) { return power(a) < power(b); });
+  readings.resize(count);
+  Reading sum{nullptr, 0, 0, 0};
+  double squares = 0;
+  for (const Reading& reading : readings) {
+    squares += reading.fine * reading.fine;
+    sum = {nullptr, sum.coarse + reading.coarse, sum.middle + reading.middle,
+           sum.fine + reading.fine};
   }
-  const auto variance_of = [&](std::size_t begin, std::size_t end) {
-    return std::pow((sums[end] - sums[begin]) / static_cast<double>(end - begin), 3);
+  if (sum.fine == 0) return 1;
+  const auto share_by = [&](double lifted, const Band& band) {
+    constexpr double least_gain = 0.3;
+    return (lifted / sum.fine - 1) / std::max(band.picture / bands.fine.picture - 1, least_gain);
   };
-
-  // Each round admits all blocks that the last estimate explains as noise.
-  std::size_t admitted = quiet;
-  double variance = variance_of(0, admitted);
-  for (int round = 0; round < 4; ++round) {
-    while (admitted < sorted.size() && sorted[admitted].coarse < flat_limit * variance) ++admitted;
-    variance = variance_of(0, admitted);
-  }
-  // Few blocks give a vague estimate. Their count is doubled if the next ones agree with them
-  // within 2.5 standard errors.
-  while (admitted < std::min(sorted.size(), plenty_of_blocks)) {
-    const std::size_t more = std::min(2 * admitted, sorted.size());
-    if (variance_of(admitted, more) > variance * std::exp(1.3 / std::sqrt(admitted))) break;
-    admitted = more;
-    variance = variance_of(0, admitted);
-  }
-  return {admitted, variance};
+  const double by_coarse = share_by(sum.coarse, bands.coarse);
+  constexpr double least_contrast = 1.5;
+  if (bands.middle.picture < least_contrast * bands.fine.picture)
+    return std::clamp(by_coarse, 0.0, 1.0);
+  const double scatter = squares * static_cast<double>(count) / (sum.fine * sum.fine) - 1;
+  const double by_scatter = 3 * (scatter - 3 / bands.fine.waves);
+  const double in_any_case = std::min(by_coarse / 5, 0.7);
+  const double by_the_rest =
+      std::max({share_by(sum.middle, bands.middle), by_scatter, in_any_case});
+  return std::clamp(std::min(by_coarse, by_the_rest), 0.0, 1.0);
 }
 
-Level level_in(std::vector<Reading> readings) {
-  std::stable_sort(readings.begin(), readings.end(),
-                   [](const Reading& a, const Reading& b) { return a.coarse < b.coarse; });
+Level level_in(std::vector<Reading> readings, const Bands& bands) {
   const std::size_t count = readings.size();
-  const auto share = static_cast<std::size_t>(quietest_share * static_cast<double>(count));
-  const std::size_t quiet = std::max(share, std::min(fewest_quiet_blocks, (count + 2) / 3));
-  const auto [admitted, variance] = admit(readings, quiet);
-  const bool flat = readings[quiet / 2].coarse < 1.3 * variance;
+  const std::size_t quiet =
+      std::max(static_cast<std::size_t>(quietest_share * static_cast<double>(count)),
+               std::min(fewest_quiet_blocks, (count + 2) / 3));
+  std::nth_element(readings.data(), &readings[quiet - 1], readings.data() + count,
+                   [](const Reading& a, const Reading& b) { return a.coarse < b.coarse; });
+  std::vector<double> of_quiet(quiet);
+  for (std::size_t i = 0; i < quiet; ++i) of_quiet[i] = readings[i].fine;
+  Level level{0, quantile(std::move(of_quiet), 0.5)};
 
-  // Noise with heavy tails makes some blocks loud, but in both bands alike.
-  constexpr double loudest = 3;
-  double blocks = 0;
-  double brightness = 0;
-  double clipped = 0;
-  double powers = 0;
-  double sum = 0;
-  for (std::size_t i = 0; i < count; ++i) {
-    const Reading& reading = readings[i];
-    const bool is_white = flat && reading.coarse < flat_limit * reading.fine;
-    if (i >= admitted && !(is_white && reading.fine < loudest * variance)) continue;
-    ++blocks;
-    brightness += reading.block->brightness;
-    clipped += reading.block->clipped;
-    powers += reading.fine_count;
-    sum += reading.fine_count * std::min(reading.fine, loudest * variance);
+  // Each round admits the blocks that the last one's variance explains. Noise with heavy tails
+  // makes some loud, but in both bands alike.
+  const double slack = 1 + calibration.levels.slack * std::sqrt(2 / bands.coarse.waves);
+  constexpr int rounds = 5;
+  for (int round = 0; round < rounds; ++round) {
+    const double loudest = calibration.levels.loudest * level.variance;
+    double admitted = 0;
+    double brightness = 0;
+    double clipped = 0;
+    double sum = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      const Reading& reading = readings[i];
+      const double fine = std::min(reading.fine, loudest);
+      if (i >= quiet && reading.coarse > slack * std::max(level.variance, 0.7 * fine)) continue;
+      ++admitted;
+      brightness += reading.block->brightness;
+      clipped += reading.block->clipped;
+      sum += fine;
+    }
+    level.brightness = brightness / admitted;
+    level.variance = sum / admitted;
+    level.error = std::sqrt(2 / (admitted * bands.fine.waves));
+    level.clipped = clipped > most_clipped_share * admitted;
   }
-  return {brightness / blocks,
-          flat ? sum / powers : variance,
-          std::sqrt(2 / powers),
-          0,
-          flat,
-          clipped > most_clipped_share * blocks};
+  level.texture = texture_in(std::move(readings), bands);
+  return level;
+}
+
+/// The sizes of classes of rising brightness. The few brightest blocks get classes of their own,
+/// because they may hold most of the noise.
+std::vector<std::size_t> class_sizes(std::size_t blocks) {
+  const std::size_t equal =
+      std::clamp<std::size_t>(blocks / fewest_in_an_equal_class, 1, most_equal_classes);
+  std::vector<std::size_t> sizes(equal - 1, blocks / equal);
+  for (std::size_t left = blocks - (equal - 1) * (blocks / equal); left > 0; left -= sizes.back())
+    sizes.push_back(left < 2 * fewest_in_a_bright_class ? left : left / 2);
+  return sizes;
 }
 
 }  // namespace
 
-std::vector<std::vector<int>> classes_of(const Blocks& blocks) {
-  const std::vector<Block>& list = blocks.list;
-  std::vector<int> order(list.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(),
-                   [&](int a, int b) { return list[a].brightness < list[b].brightness; });
-  const std::size_t equal =
-      std::clamp<std::size_t>(list.size() / fewest_in_an_equal_class, 1, most_equal_classes);
-  std::vector<std::vector<int>> classes;
-  for (std::size_t begin = 0; begin < list.size();) {
-    const std::size_t left = list.size() - begin;
-    std::size_t count = left < 2 * fewest_in_a_bright_class ? left : left / 2;
-    if (classes.size() + 1 < equal) count = list.size() / equal;
-    classes.emplace_back(order.data() + begin, order.data() + begin + count);
-    begin += count;
-  }
-  return classes;
+double peak_of(const Spectrum& spectrum) {
+  return *std::max_element(spectrum.data() + spectrum.size() / 24,
+                           spectrum.data() + spectrum.size());
 }
 
 std::vector<Level> levels_of(const Blocks& blocks, const Spectrum& spectrum) {
-  const std::vector<int> order = waves_by_picture(blocks, spectrum);
+  const Bands bands = bands_for(blocks, spectrum);
   std::vector<Level> levels;
-  for (const std::vector<int>& members : classes_of(blocks)) {
-    std::vector<Reading> readings;
-    readings.reserve(members.size());
-    for (const int i : members) readings.push_back(reading_of(blocks.list[i], order, spectrum));
-    Level& level = levels.emplace_back(level_in(std::move(readings)));
+  const std::vector<double> coarse = blocks.weighted_sums(bands.coarse.weights);
+  const std::vector<double> middle = blocks.weighted_sums(bands.middle.weights);
+  const std::vector<double> fine = blocks.weighted_sums(bands.fine.weights);
+  std::size_t next = 0;
+  for (const std::size_t size : class_sizes(blocks.list.size())) {
+    std::vector<Reading> readings(size);
+    for (Reading& reading : readings) {
+      reading = {&blocks.list[next], coarse[next], middle[next], fine[next]};
+      ++next;
+    }
+    Level& level = levels.emplace_back(level_in(std::move(readings), bands));
     // No float tells less than this from its own rounding.
     constexpr double least_variance = 1e-16;
     level.variance = std::max(level.variance, least_variance) * blocks.unit * blocks.unit;
-    level.share = static_cast<double>(members.size()) / static_cast<double>(blocks.list.size());
+    level.share = static_cast<double>(size) / static_cast<double>(blocks.list.size());
   }
   return levels;
-}
-
-std::vector<Level> flat_ones(const std::vector<Level>& levels) {
-  std::vector<Level> flat;
-  std::copy_if(levels.begin(), levels.end(), std::back_inserter(flat),
-               [](const Level& level) { return level.flat; });
-  return flat.empty() ? levels : flat;
-}
-
-double variance_at(const std::vector<Level>& levels, double brightness) {
-  if (levels.size() < 2) return levels.empty() ? 0 : levels[0].variance;
-  const auto along = [&](const Level& from, const Level& to) {
-    const double width = to.brightness - from.brightness;
-    return from.variance +
-           (width != 0 ? (to.variance - from.variance) * (brightness - from.brightness) / width
-                       : 0);
-  };
-  const auto above = std::partition_point(levels.begin(), levels.end(), [&](const Level& level) {
-    return level.brightness < brightness;
-  });
-  if (above != levels.begin() && above != levels.end()) return along(above[-1], *above);
-  // Neighbouring levels are too close to tell a slope.
-  constexpr double farthest = 4;
-  const Level& last = above == levels.begin() ? levels.front() : levels.back();
-  const Level& inner = above == levels.begin() ? levels[levels.size() / 2] : levels.front();
-  return std::clamp(along(last, inner), last.variance / farthest, last.variance * farthest);
 }
 
 }  // namespace vartile

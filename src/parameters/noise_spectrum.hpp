@@ -2,13 +2,13 @@
 
 #include <optional>
 
-#include "parameters/noise_levels.hpp"
+#include "parameters/blocks.hpp"
 
 namespace vartile {
 
 struct NoiseSpectrum {
-  Spectrum quietest;  ///< the power of each wave in the quietest blocks
-  Spectrum noise;     ///< as much of that as is noise
+  Spectrum powers;
+  bool is_crowded;  ///< even the quietest blocks hold far more of the picture than noise
 };
 
 /// The spectrum of correlated noise, up to a factor; nothing if the noise is white, or if the

@@ -4,7 +4,8 @@
 #include <cmath>
 
 #include "model/terms.hpp"
-#include "parameters/impulses.hpp"
+#include "parameters/calibration.hpp"
+#include "parameters/impulse_trial.hpp"
 #include "parameters/laws.hpp"
 #include "parameters/regions.hpp"
 #include "parameters/risk.hpp"
@@ -17,17 +18,6 @@ using kernels::AlphaRule;
 
 AlphaRule rule_of(const Problem& problem) {
   return facts_of(problem.fidelity).alpha_rule;
-}
-
-/// The noise that is assumed even in clean data. Less changes nothing that could be seen, and only
-/// slows the solver.
-double least_noise(const Problem& problem, const Survey& survey) {
-  const double contrast = contrast_of(survey);
-  if (!problem.psf) return 1e-4 * contrast;
-  // Deblurring amplifies rounding, whose wide terraces do not look like noise. A coarser step
-  // than this belongs to the picture.
-  const double step = std::min(smallest_step(survey.patches), contrast / 32);
-  return std::max(psf_error(problem, survey.patches.image_size) * contrast, step / std::sqrt(12.0));
 }
 
 /// For l2. More than the greatest gains little and takes long.
@@ -43,12 +33,11 @@ double deblurring_alpha(const std::optional<WienerModel>& model, const Survey& s
 /// The alpha of the problem's data term that acts as 1 does for l2, where most of the error lies.
 double weight_like_l2(const Problem& problem, const Survey& survey) {
   if (!facts_of(problem.fidelity).counts_photons) return 1;
-  const double dark =
-      (problem.offset - problem.range.low) / (problem.range.high - problem.range.low);
+  const double dark = mapped(problem.offset, problem.range);
   double squares = 0;
-  for (const Level& level : survey.noise.levels)
+  for (const Level& level : survey.noise.variance.levels)
     squares += level.share * std::pow(std::max(level.brightness - dark, 0.0), 2);
-  const bool measured = squares > 0 && !problem.sigma;
+  const bool measured = squares > 0 && survey.noise.variance.levels.size() > 1;
   return measured
              ? std::sqrt(squares)
              : std::max((survey.bulk.low + survey.bulk.high) / 2 - dark, contrast_of(survey) / 100);
@@ -57,10 +46,10 @@ double weight_like_l2(const Problem& problem, const Survey& survey) {
 /// The best of `regularizers` where alpha follows from the noise, and its alpha unless that is
 /// given.
 Problem choose_by_noise(const Communicator& ranks, const Survey& survey, Problem problem,
-                        const std::vector<Regularizer>& regularizers) {
+                        std::vector<Regularizer> regularizers) {
   const double least = least_noise(problem, survey);
-  const bool audible = problem.sigma || sigma_of(survey.noise) > least;
-  const NoiseModel noise = audible ? survey.noise : white_noise(least);
+  const bool is_measurable = problem.sigma || sigma_of(survey.noise) > least;
+  const NoiseModel noise = is_measurable ? survey.noise : white_noise(least);
   const double sigma = equivalent_sigma(noise);
   const double weight = weight_like_l2(problem, survey);
   if (!problem.alpha) problem.sigma = problem.sigma.value_or(sigma_of(noise));
@@ -69,9 +58,12 @@ Problem choose_by_noise(const Communicator& ranks, const Survey& survey, Problem
   if (problem.psf && !problem.alpha && !survey.blocks.list.empty())
     wiener.emplace(survey, noise, problem);
   // With a blur, trials see only the error of the blurred picture, and choose only the regulariser.
+  // They cannot see how TV flattens spots and fibres.
+  if (wiener && regularizers.size() > 1 && !wiener->may_be_edges())
+    regularizers = {Regularizer::hessian};
   const bool tries_alphas = !problem.psf && !problem.alpha;
   std::optional<Risk> risk;
-  if ((problem.psf || audible) && sigma < 100 * contrast_of(survey) &&
+  if ((problem.psf || is_measurable) && sigma < 100 * contrast_of(survey) &&
       (tries_alphas || regularizers.size() > 1)) {
     risk.emplace(ranks, survey.patches, noise, problem.psf);
     if (!risk->is_telling()) risk.reset();
@@ -90,6 +82,7 @@ Problem choose_by_noise(const Communicator& ranks, const Survey& survey, Problem
                              least_denoising_alpha(candidate, survey.patches, sigma));
     } else if (risk) {
       found.risk = risk->at(candidate, found.alpha);
+      if (problem.psf && regularizer == Regularizer::tv) found.risk += calibration.handicap_of_tv;
     }
     if (best && best->risk <= found.risk) continue;
     best = found;
@@ -97,6 +90,39 @@ Problem choose_by_noise(const Communicator& ranks, const Survey& survey, Problem
   }
   problem.alpha = problem.alpha.value_or(weight * best.value().alpha);
   return problem;
+}
+
+/// The divergence is the likelihood of speckle as well as that of photons: with TV, both have the
+/// same minimiser (Steidl and Teuber, 2010). It acts as l2 does on the logarithm of the light,
+/// where speckle is noise of one strength.
+Problem choose_for_speckle(const Communicator& ranks, const Survey& survey, Problem problem,
+                           const std::vector<Regularizer>& regularizers) {
+  const double dark = mapped(problem.offset, problem.range);
+  const double faintest = std::max(survey.bulk.low - dark, 1e-4 * contrast_of(survey)) / 10;
+  const auto logarithm = [&](double value) { return std::log(std::max(value - dark, faintest)); };
+  Patches patches = survey.patches;
+  std::transform(patches.values.begin(), patches.values.end(), patches.values.begin(), logarithm);
+  patches.zero = INFINITY;
+  const Survey of_logarithm = survey_of(
+      std::move(patches), {logarithm(survey.extremes.low), logarithm(survey.extremes.high)}, {});
+  Problem additive{problem.regularizer, Fidelity::l2, problem.alpha};
+  additive.spacing = problem.spacing;
+  additive = choose_by_noise(ranks, of_logarithm, additive, regularizers);
+  problem.regularizer = additive.regularizer;
+  if (problem.alpha) return problem;
+  // With few looks the logarithm is noisier than the likelihood.
+  const double excess = std::pow(additive.sigma.value(), 2) / survey.noise.variance.law.gain;
+  problem.alpha = additive.alpha.value() * std::clamp(excess, 1.0, M_PI * M_PI / 6);
+  problem.sigma = sigma_of(survey.noise);
+  return problem;
+}
+
+Problem choose_among(const Communicator& ranks, const Survey& survey, const Problem& problem,
+                     const std::vector<Regularizer>& regularizers) {
+  const bool is_speckle = survey.noise.variance.law.kind == NoiseKind::speckle &&
+                          facts_of(problem.fidelity).counts_photons && !problem.psf;
+  return is_speckle ? choose_for_speckle(ranks, survey, problem, regularizers)
+                    : choose_by_noise(ranks, survey, problem, regularizers);
 }
 
 /// For an image of one `value`, which goes to c2 unless c1 is given as that value.
@@ -130,6 +156,15 @@ Problem with_alpha(Problem problem, const Index3& size, int channels) {
 
 }  // namespace
 
+double least_noise(const Problem& problem, const Survey& survey) {
+  const double contrast = contrast_of(survey);
+  if (!problem.psf) return 1e-4 * contrast;
+  // Deblurring amplifies rounding, whose wide terraces do not look like noise. A coarser step
+  // than this belongs to the picture.
+  const double step = std::min(smallest_step(survey.patches), contrast / 32);
+  return std::max(psf_error(problem, survey.patches.image_size) * contrast, step / std::sqrt(12.0));
+}
+
 bool needs_survey(const Problem& problem) {
   if (rule_of(problem) == AlphaRule::region_contrast) return !(problem.c1 && problem.c2);
   return rule_of(problem) == AlphaRule::noise && !problem.alpha;
@@ -150,13 +185,20 @@ Problem choose_parameters(const Communicator& ranks, const Survey& survey, Probl
     problem.c1 = regions.c1;
     problem.c2 = regions.c2;
   }
-  if (needs_survey(problem)) return choose_by_noise(ranks, survey, problem, {problem.regularizer});
+  if (needs_survey(problem)) return choose_among(ranks, survey, problem, {problem.regularizer});
   return with_alpha(problem, survey.patches.image_size, survey.patches.channels);
+}
+
+Problem like_l2(const Survey& survey, Problem problem) {
+  problem.alpha = problem.alpha.value() / weight_like_l2(problem, survey);
+  problem.fidelity = Fidelity::l2;
+  problem.offset = 0;
+  return problem;
 }
 
 Problem choose_model(const Communicator& ranks, const Survey& survey, Problem problem) {
   if (rule_of(problem) == AlphaRule::noise) {
-    return choose_by_noise(ranks, survey, problem, all_regularizers());
+    return choose_among(ranks, survey, problem, all_regularizers());
   }
   problem.regularizer = best_against_impulses(ranks, survey, problem);
   return choose_parameters(ranks, survey, problem);

@@ -6,6 +6,10 @@
 
 namespace vartile {
 
+/// The noise that is assumed even in clean data. Less changes nothing that could be seen, and only
+/// slows the solver.
+double least_noise(const Problem& problem, const Survey& survey);
+
 /// Whether the problem lacks a parameter that only the pixels can tell.
 bool needs_survey(const Problem& problem);
 
@@ -19,5 +23,8 @@ Problem choose_parameters(const Communicator& ranks, const Survey& survey, Probl
 
 /// The same, with the regulariser of the lower expected error in place of the problem's.
 Problem choose_model(const Communicator& ranks, const Survey& survey, Problem problem);
+
+/// The `problem` with l2 for its data term, and the alpha that smooths about as much.
+Problem like_l2(const Survey& survey, Problem problem);
 
 }  // namespace vartile

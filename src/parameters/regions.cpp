@@ -4,8 +4,6 @@
 #include <cmath>
 #include <limits>
 
-#include "parameters/impulses.hpp"
-
 namespace vartile {
 namespace {
 
@@ -23,7 +21,7 @@ double gain(const Class& members, double centre) {
 std::vector<double> block_means(const Patches& patches, std::int64_t pixels) {
   std::vector<double> means;
   const Index3 shape = block_shape(patches.shape, pixels);
-  for_each_block(patches, shape, [&](const std::vector<double>& block) {
+  for_each_block(patches, shape, shape, [&](const std::vector<double>& block) {
     const Moments moments = moments_of(block.data(), volume(shape));
     if (moments.known > 0) means.push_back(moments.mean);
   });
@@ -86,12 +84,6 @@ std::optional<Regions> small_objects(const Patches& patches, double noise) {
   return {};
 }
 
-Patches without_hot_pixels(const Survey& survey) {
-  Patches patches = survey.patches;
-  replace_hot_pixels(patches, hot_pixel_threshold(survey));
-  return patches;
-}
-
 }  // namespace
 
 std::optional<Regions> split_values(const std::vector<double>& values, std::optional<double> c1,
@@ -137,7 +129,7 @@ std::optional<Regions> split_values(const std::vector<double>& values, std::opti
 std::optional<Regions> find_regions(const Survey& survey, std::optional<double> c1,
                                     std::optional<double> c2) {
   constexpr double above_noise = 6;
-  const Patches patches = without_hot_pixels(survey);
+  const Patches& patches = survey.patches;
   const double noise = coarse_sigma(survey.noise);
   const Means means = means_above_noise(patches, noise);
   const std::optional<Regions> split = split_values(means.values, c1, c2);
@@ -152,7 +144,7 @@ std::optional<Regions> find_regions(const Survey& survey, std::optional<double> 
 
 bool has_regions(const Survey& survey) {
   if (survey.extremes.low == survey.extremes.high) return false;
-  const Patches patches = without_hot_pixels(survey);
+  const Patches& patches = survey.patches;
   const double noise = coarse_sigma(survey.noise);
   return noise == 0 || !means_above_noise(patches, noise).are_noise ||
          small_objects(patches, noise);

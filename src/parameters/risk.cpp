@@ -9,14 +9,14 @@
 #include <map>
 #include <random>
 
-#include "model/terms.hpp"
+#include "parameters/calibration.hpp"
 
 namespace vartile {
 namespace {
 
 /// The share of the probe that is added.
 constexpr float nudge = 0.1F;
-constexpr int farthest_rung = 5;
+constexpr int farthest_rung = 16;
 constexpr int deblurring_iterations = 40;
 
 /// The storage is taken as one ring; that only joins pixels at the rims, which are not judged.
@@ -61,7 +61,7 @@ Psf core_of(const Psf& psf, const Index3& patch) {
 }
 
 int denoising_iterations(const Problem& problem, const Trial& trial) {
-  const int for_a_plane = facts_of(problem.regularizer).trial_iterations;
+  const int for_a_plane = calibration.of(problem.regularizer).trial_iterations;
   if (!trial.complete) return 3 * for_a_plane;
   // In a volume as many pixels are averaged over a shorter distance, which settles sooner.
   return trial.image.size[0] > 1 ? for_a_plane * 3 / 5 : for_a_plane;
@@ -75,7 +75,9 @@ Risk::Risk(const Communicator& ranks, const Patches& patches, const NoiseModel& 
       psf_(psf ? std::optional(core_of(*psf, patches.shape)) : std::nullopt),
       trial_(trial_of(patches, noise, equivalent_sigma(noise), psf_ ? psf_->size() : Index3{})),
       probe_(probe_for(trial_, noise)),
-      nudged_(trial_.image) {
+      nudged_(trial_.image),
+      margin_(1 + calibration.risk.margin +
+              calibration.risk.margin_for_correlation * (1 - noise.bandwidth)) {
   for (std::size_t i = 0; i < probe_.size(); ++i) nudged_.values[i] += nudge * probe_[i];
 }
 
@@ -88,18 +90,20 @@ double Risk::at(const Problem& problem, double alpha) const {
   const std::vector<float> moved = try_model(ranks_, nudged_, model, iterations);
 
   double risk = 0;
+  double variance = 0;
   for (std::size_t i = 0; i < plain.size(); ++i) {
     if (trial_.weights[i] == 0) continue;
     const double residual = plain[i] - trial_.image.values[i];
-    risk +=
-        trial_.weights[i] * (residual * residual + 2 * (moved[i] - plain[i]) * probe_[i] / nudge);
+    risk += trial_.weights[i] *
+            (residual * residual + 2 * margin_ * (moved[i] - plain[i]) * probe_[i] / nudge);
+    variance += trial_.weights[i] * trial_.variances[i];
   }
-  return risk;
+  return variance > 0 ? risk / variance : risk;
 }
 
 Risk::Least Risk::minimize(const Problem& problem, double guess, double least_alpha) const {
   // Walks downhill on a ladder of alphas around the guess.
-  const double ratio = facts_of(problem.regularizer).trial_ratio;
+  const double ratio = calibration.of(problem.regularizer).trial_ratio;
   guess = std::max(guess, least_alpha * ratio);
   const auto alpha_at = [&](double rung) { return guess * std::pow(ratio, rung); };
   std::map<int, double> risks;

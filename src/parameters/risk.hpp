@@ -4,7 +4,8 @@
 
 namespace vartile {
 
-/// Estimates the squared error of A u for an l2 model, up to a constant. Collective.
+/// Estimates the squared error of A u for an l2 model, up to a constant and relative to the
+/// variance of the noise. Collective.
 class Risk {
  public:
   Risk(const Communicator& ranks, const Patches& patches, const NoiseModel& noise,
@@ -27,6 +28,7 @@ class Risk {
   Trial trial_;
   std::vector<float> probe_;
   Image<float> nudged_;
+  double margin_;  ///< the factor on the variance of the noise
 };
 
 }  // namespace vartile

@@ -6,7 +6,6 @@
 
 #include "kernels/backend.hpp"
 #include "parallel/redistribute.hpp"
-#include "solver/blur_image.hpp"
 #include "solver/minimize.hpp"
 
 namespace vartile {
@@ -39,7 +38,7 @@ std::vector<Candidate> candidates_in(const Patches& patches, const NoiseModel& n
     for (int channel = 0; channel < patches.channels; ++channel) {
       const Moments moments = moments_of(values_of(patches, patch, channel), volume(patches.shape));
       candidate.variance += moments.variance;
-      candidate.noise += variance_at(noise.levels, moments.mean);
+      candidate.noise += noise.variance.at(moments.mean);
       candidate.complete =
           candidate.complete && moments.known >= (1 - stray_unknown_share) * volume(patches.shape);
     }
@@ -139,7 +138,7 @@ void add_patch(Trial& trial, const Patches& patches, const NoiseModel& noise, co
     if (std::isnan(here) || std::isnan(sample)) return;
     if (contains(inner, pixel)) trial.weights[at] = static_cast<float>(candidate.weight);
     // For skewed noise, Stein's identity wants the variance halfway from the truth to the sample.
-    const double variance = around.flat ? 0 : variance_at(noise.levels, (around.mean + here) / 2);
+    const double variance = around.flat ? 0 : noise.variance.at((around.mean + here) / 2);
     trial.variances[at] = static_cast<float>(variance / trial.unit / trial.unit);
   });
 }
@@ -187,10 +186,12 @@ std::vector<float> try_model(const Communicator& ranks, const Image<float>& imag
     options.tiles = {1, 1, image.size[2] / (2 * columns_in_a_brick) * 2};
   }
   const Box mine = working_part(ranks, image.size, image.channels, problem, options);
-  Image<float> result =
-      minimize(ranks, redistribute(Communicator(), image, mine), problem, options).image;
-  if (problem.psf) result = blur(ranks, std::move(result), *problem.psf, problem.boundary);
-  return redistribute(ranks, std::move(result), whole(image.size)).values;
+  std::vector<float> values;
+  const auto gather = [&](const Image<float>& fit) {
+    values = fetch_part(ranks, fit, whole(image.size)).values;
+  };
+  minimize<float>(ranks, redistribute(Communicator(), image, mine), problem, options, {gather});
+  return values;
 }
 
 }  // namespace vartile

@@ -1,119 +1,190 @@
 #include "parameters/variance_law.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <limits>
+
+#include "parameters/calibration.hpp"
 
 namespace vartile {
 namespace {
 
-/// No real noise follows a law more closely than this.
-constexpr double model_error = 0.03;
-/// A level is an outlier beyond so many standard errors.
+/// A level departs from the law beyond so many standard errors.
 constexpr double outlier = 2.5;
-/// The fall in misfit that pays for a further term.
-constexpr double price_of_a_term = 6;
-/// Less growth over the whole range counts as none.
-constexpr double least_growth = 1.3;
+/// The squared standard errors from which a level above the law, or below it, pulls less.
+constexpr double reach_above = 2.5;
+constexpr double reach_below = 6;
 
-using Coefficients = std::array<double, 3>;
-
-/// In standard errors. Above the law, a level that is not flat says little.
-double deviation(const Level& level, double predicted) {
-  if (!(predicted > 0)) return 10 * outlier;
-  constexpr double texture_error = 0.3;
-  const bool doubtful = !level.flat && level.variance > predicted;
-  return std::log(level.variance / predicted) /
-         std::hypot(level.error, doubtful ? texture_error : model_error);
-}
-
-/// Solves the first `terms` of the normal equations, whose last column is the right-hand side.
-Coefficients eliminate(std::array<std::array<double, 4>, 3> rows, int terms) {
-  for (int pivot = 0; pivot < terms; ++pivot) {
-    for (int row = 0; row < terms; ++row) {
-      const double factor = row == pivot ? 0 : rows[row][pivot] / rows[pivot][pivot];
-      for (int column = 0; column < 4; ++column) rows[row][column] -= factor * rows[pivot][column];
-    }
-  }
-  Coefficients solution{};
-  for (int row = 0; row < terms; ++row) solution[row] = rows[row][3] / rows[row][row];
-  return solution;
+/// The variance of the logarithm of a level that lies above the law, or below it.
+double squared_error(const Level& level, bool above) {
+  const double odds = above ? level.texture / (1.1 - level.texture) : 0;
+  const double error = calibration.law.model_error + calibration.law.texture_error * odds;
+  return level.error * level.error + error * error;
 }
 
 struct Fit {
   VarianceLaw law;
-  double misfit = 0;
+  double misfit = std::numeric_limits<double>::infinity();
 };
 
-/// Reweighted least squares with Cauchy's loss.
-Fit fit(const std::vector<Level>& levels, int terms) {
-  const double origin = levels.front().brightness;
-  Fit result;
-  for (int round = 0; round < 8; ++round) {
-    std::array<std::array<double, 4>, 3> normal{};
-    for (const Level& level : levels) {
-      const double predicted = round == 0 ? level.variance : result.law.at(level.brightness);
-      const double scale = predicted > 0 ? std::sqrt(predicted * level.variance) : level.variance;
-      const double error = scale * std::hypot(level.error, model_error);
-      const double excess = std::log(level.variance / scale) * 2 * scale / error / outlier;
-      const double weight = 1 / (error * error * (1 + excess * excess));
-      const double x = level.brightness - origin;
-      const std::array<double, 4> row{1, x, x * x, level.variance};
-      for (int i = 0; i < terms; ++i) {
-        for (int j = 0; j < 4; ++j) normal[i][j] += weight * row[i] * row[j];
-      }
-    }
-    const auto [at_origin, slope, bend] = eliminate(normal, terms);
-    result.law = {at_origin - (slope - bend * origin) * origin, slope - 2 * bend * origin, bend};
-  }
+/// Finds the gain, with Cauchy's loss on the logarithms.
+Fit fit_gain(const std::vector<Level>& levels, VarianceLaw law) {
+  law.gain = 1;
+  struct Vote {
+    double log_gain;
+    double weight_above;
+    double weight_below;
+  };
+  std::vector<Vote> votes;
   for (const Level& level : levels) {
-    const double z = deviation(level, result.law.at(level.brightness)) / outlier;
-    result.misfit += outlier * outlier * std::log1p(z * z);
+    votes.push_back({std::log(level.variance / law.at(level.brightness)),
+                     1 / squared_error(level, true), 1 / squared_error(level, false)});
   }
-  return result;
+  const auto misfit_at = [&](double log_gain) {
+    double above = 1;
+    double below = 1;
+    for (const Vote& vote : votes) {
+      const double excess = vote.log_gain - log_gain;
+      excess > 0 ? above *= 1 + excess* excess* vote.weight_above / reach_above
+                 : below *= 1 + excess * excess * vote.weight_below / reach_below;
+    }
+    return reach_above * std::log(above) + reach_below * std::log(below);
+  };
+  double log_gain = 0;
+  double least = std::numeric_limits<double>::infinity();
+  for (const Vote& vote : votes) {
+    const double misfit = misfit_at(vote.log_gain);
+    if (misfit < least) log_gain = vote.log_gain;
+    least = std::min(least, misfit);
+  }
+  for (int round = 0; round < 3; ++round) {
+    double weights = 0;
+    double shift = 0;
+    for (const Vote& vote : votes) {
+      const double excess = vote.log_gain - log_gain;
+      const double weight = 1 / (1 / (excess > 0 ? vote.weight_above : vote.weight_below) +
+                                 excess * excess / (excess > 0 ? reach_above : reach_below));
+      weights += weight;
+      shift += weight * excess;
+    }
+    log_gain += shift / weights;
+  }
+  law.gain = std::exp(log_gain);
+  return {law, misfit_at(log_gain)};
 }
 
-std::vector<Level> unclipped(const std::vector<Level>& levels) {
-  std::vector<Level> whole;
-  std::copy_if(levels.begin(), levels.end(), std::back_inserter(whole),
+/// Tries offsets from just below the darkest level to where the law hardly grows.
+Fit fit_photons(const std::vector<Level>& levels) {
+  constexpr double nearest = 1e-4;
+  constexpr double farthest = 4;
+  constexpr int steps = 24;
+  const double darkest = levels.front().brightness;
+  const double span = levels.back().brightness - darkest;
+  Fit best;
+  if (!(span > 0)) return best;
+  const auto consider = [&](double depth) {
+    const Fit fit = fit_gain(levels, {NoiseKind::photon, 1, darkest - depth});
+    if (fit.misfit < best.misfit) best = fit;
+  };
+  double ratio = std::pow(farthest / nearest, 1.0 / steps);
+  for (int step = 0; step <= steps; ++step) consider(span * nearest * std::pow(ratio, step));
+  for (int halving = 0; halving < 4; ++halving) {
+    ratio = std::sqrt(ratio);
+    const double depth = darkest - best.law.offset;
+    consider(depth * ratio);
+    consider(depth / ratio);
+  }
+  return best;
+}
+
+VarianceLaw fit_law(const std::vector<Level>& all, double zero) {
+  std::vector<Level> levels;
+  std::copy_if(all.begin(), all.end(), std::back_inserter(levels),
                [](const Level& level) { return !level.clipped; });
   // A count of 0 is the least value, but no clipping.
-  return 2 * whole.size() < levels.size() ? levels : whole;
+  if (2 * levels.size() < all.size()) levels = all;
+
+  Fit best = fit_photons(levels);
+  if (levels.front().brightness > zero) {
+    // Over a narrow range the two laws are alike. Speckle is strongest with a single look.
+    constexpr double clearly_better = 3;
+    constexpr double most_speckle = 1.5;
+    const Fit speckle = fit_gain(levels, {NoiseKind::speckle, 1, zero});
+    if (speckle.misfit + clearly_better < best.misfit && speckle.law.gain < most_speckle)
+      best = speckle;
+  }
+  const Fit constant = fit_gain(levels, {});
+  return best.misfit + calibration.law.price_of_growth < constant.misfit ? best.law : constant.law;
+}
+
+/// Texture lets a law pass below any level. But it grows with the square of the light, so levels
+/// that follow the photons' law over a long range are noise.
+VarianceLaw law_despite_texture(const std::vector<Level>& levels, double zero) {
+  constexpr double long_growth = 30;
+  if (levels.back().variance > long_growth * levels.front().variance) {
+    std::vector<Level> trusted = levels;
+    for (Level& level : trusted) level.texture = 0;
+    const VarianceLaw law = fit_law(trusted, zero);
+    const auto agrees = [&](const Level& level) {
+      return std::abs(std::log2(level.variance / law.at(level.brightness))) < 1;
+    };
+    if (law.kind == NoiseKind::photon && std::all_of(levels.begin(), levels.end(), agrees))
+      return law;
+  }
+  // So are those that turn out to lie near a cautious fit.
+  constexpr double near = 1.25;
+  const VarianceLaw cautious = fit_law(levels, zero);
+  std::vector<Level> revised = levels;
+  for (Level& level : revised)
+    if (level.variance < near * cautious.at(level.brightness)) level.texture = 0;
+  return fit_law(revised, zero);
 }
 
 }  // namespace
 
-VarianceLaw fit_law(const std::vector<Level>& levels) {
-  const std::vector<Level> whole = unclipped(levels);
-  Fit best = fit(whole, 1);
-  const double darkest = whole.front().brightness;
-  const double brightest = whole.back().brightness;
-  for (int terms = 2; terms <= 3 && terms < static_cast<int>(whole.size()); ++terms) {
-    const Fit richer = fit(whole, terms);
-    const VarianceLaw& law = richer.law;
-    const double growth = law.at(brightest) - law.at(darkest);
-    const bool grows = law.at(brightest) > least_growth * law.at(darkest);
-    const bool bends = law.speckle * std::pow(brightest - darkest, 2) > growth / 3;
-    if (grows && (terms == 2 || bends) && richer.misfit + price_of_a_term < best.misfit) {
-      best = richer;
-    }
-  }
-  return best.law;
+double VarianceLaw::at(double brightness) const {
+  const double light = std::max(brightness - offset, 0.0);
+  return gain * (kind == NoiseKind::constant ? 1
+                 : kind == NoiseKind::photon ? light
+                                             : light * light);
 }
 
-VarianceLaw photon_law(const std::vector<Level>& levels) {
-  return fit(unclipped(levels), 2).law;
+double VarianceCurve::at(double brightness) const {
+  if (levels.empty()) return 0;
+  const auto above = std::partition_point(levels.begin(), levels.end(), [&](const Level& level) {
+    return level.brightness < brightness;
+  });
+  if (above != levels.begin() && above != levels.end()) {
+    const Level& below = above[-1];
+    return below.variance + (above->variance - below.variance) * (brightness - below.brightness) /
+                                (above->brightness - below.brightness);
+  }
+  const Level& last = above == levels.begin() ? levels.front() : levels.back();
+  const double at_last = law.at(last.brightness);
+  constexpr double least_share = 0.25;
+  return last.variance * (at_last > 0 ? std::max(law.at(brightness) / at_last, least_share) : 1);
 }
 
-std::vector<Level> steadied(std::vector<Level> levels, const VarianceLaw& law) {
-  for (Level& level : levels) {
-    const double predicted = law.at(level.brightness);
-    const bool textured = !level.flat && level.variance > predicted;
-    if (predicted > 0 && (textured || std::abs(deviation(level, predicted)) < outlier)) {
-      level.variance = predicted;
+VarianceCurve fit_curve(const Blocks& blocks, const Spectrum& spectrum) {
+  std::vector<Level> levels = levels_of(blocks, spectrum);
+  const VarianceLaw law = law_despite_texture(levels, blocks.zero);
+
+  // Noise hardly falls as the light rises, so a class that is far above a brighter one holds edges.
+  constexpr double most_fall = 2;
+  double ceiling = std::numeric_limits<double>::infinity();
+  for (auto level = levels.rbegin(); level != levels.rend(); ++level) {
+    const double predicted = law.at(level->brightness);
+    const double measured = level->variance;
+    if (predicted > 0) {
+      const double excess = std::log(measured / predicted);
+      const double of_noise = measured * (1 - calibration.law.texture_discount * level->texture);
+      if (excess > 0) level->variance = std::max(predicted, std::min(of_noise, ceiling));
+      if (excess * excess <= outlier * outlier * squared_error(*level, excess > 0))
+        level->variance = predicted;
     }
+    if (!level->clipped) ceiling = std::min(ceiling, most_fall * measured);
   }
-  return levels;
+  return {law, std::move(levels)};
 }
 
 }  // namespace vartile

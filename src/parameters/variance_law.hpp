@@ -6,26 +6,30 @@
 
 namespace vartile {
 
-/// variance = floor + gain * brightness + speckle * brightness^2
-struct VarianceLaw {
-  double floor = 0;
-  double gain = 0;     ///< the step of one photon
-  double speckle = 0;  ///< the inverse of the count of looks
+/// Each is the power of the light to which the variance is proportional.
+enum class NoiseKind { constant = 0, photon = 1, speckle = 2 };
 
-  [[nodiscard]] double at(double brightness) const {
-    return floor + (gain + speckle * brightness) * brightness;
-  }
-  [[nodiscard]] bool grows() const { return gain != 0 || speckle != 0; }
+/// variance = gain * (brightness - offset)^kind
+struct VarianceLaw {
+  NoiseKind kind = NoiseKind::constant;
+  /// The variance itself, the step of one photon, or the inverse of the count of looks.
+  double gain = 0;
+  /// For photons, a camera's dark level less the light whose noise equals its read noise.
+  double offset = 0;
+
+  [[nodiscard]] double at(double brightness) const;
 };
 
-/// The simplest law that explains the levels, which must not be empty.
-VarianceLaw fit_law(const std::vector<Level>& levels);
+/// The variance of the noise at each brightness: a law, and the levels that may depart from it.
+struct VarianceCurve {
+  VarianceLaw law;
+  std::vector<Level> levels;  ///< empty if there is no noise to see
 
-/// The straight line that explains them best; there must be two or more.
-VarianceLaw photon_law(const std::vector<Level>& levels);
+  [[nodiscard]] double at(double brightness) const;
+};
 
-/// Takes the law's value for each level, unless that is clearly another, as clipping and a camera's
-/// tone curve make it.
-std::vector<Level> steadied(std::vector<Level> levels, const VarianceLaw& law);
+/// The simplest law that explains the levels_of the blocks, of which there must be some. The levels
+/// take its values, unless they clearly have others, as clipping and a tone curve make them.
+VarianceCurve fit_curve(const Blocks& blocks, const Spectrum& spectrum);
 
 }  // namespace vartile

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <vector>
 
 #include "model/blur_kernel.hpp"
@@ -19,6 +18,10 @@ class WienerModel {
   /// The l2 alpha that gives the sharp picture the least expected error.
   [[nodiscard]] double alpha_for(Regularizer regularizer) const;
 
+  /// Whether the picture could consist of flat regions. Spots and fibres are sparser, or have a
+  /// flatter spectrum.
+  [[nodiscard]] bool may_be_edges() const;
+
  private:
   struct Wave {
     double transfer;   ///< the square of what the blur passes
@@ -28,10 +31,12 @@ class WienerModel {
 
   void fit_picture(const Survey& survey, const NoiseModel& noise);
 
-  std::array<std::vector<double>, axes> frequencies_;
+  Frequencies frequencies_;
   std::vector<Wave> waves_;
   double variance_;
   double sparsity_ = 1;  ///< how unevenly the detail is spread; 1 if evenly
+  double decay_ = 0;     ///< the power of the frequency with which the picture falls
+  double signal_to_noise_ = 1;
 };
 
 }  // namespace vartile

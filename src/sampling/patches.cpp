@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <initializer_list>
+#include <limits>
 
 namespace vartile {
 namespace {
@@ -58,19 +59,18 @@ std::vector<Box> place_patches(const Patches& patches, std::int64_t budget) {
 }  // namespace
 
 // Until `finish`, a value that is yet to come is -infinity, and an unknown one infinity.
-PatchSampler::PatchSampler(const Index3& size, int channels, const Range& range,
-                           std::int64_t budget)
-    : patches_{size, patch_shape(size), channels, {}},
+PatchSampler::PatchSampler(const Box& region, int channels, const Range& range, std::int64_t budget)
+    : patches_{extent(region), patch_shape(extent(region)), channels, {}, mapped(0, range)},
       range_(range),
       boxes_(place_patches(patches_, budget)) {
   patches_.values.assign(boxes_.size() * values_per_patch(patches_), -INFINITY);
+  for (Box& box : boxes_) box = moved(box, region.begin, 1);
 }
 
 template <class Sample>
 void PatchSampler::add(const Image<Sample>& piece) {
-  const double factor = 1 / (range_.high - range_.low);
-  const auto mapped = [&](Sample sample) {
-    return std::isfinite(sample) ? (sample - range_.low) * factor : INFINITY;
+  const auto intensity = [range = range_](Sample sample) {
+    return std::isfinite(sample) ? mapped(sample, range) : INFINITY;
   };
   double* patch = patches_.values.data();
   for (const Box& box : boxes_) {
@@ -79,7 +79,7 @@ void PatchSampler::add(const Image<Sample>& piece) {
       for_each_row(common, [&](const Index3& row) {
         const Sample* from =
             &piece.values[channel * volume(piece.part) + offset_in(piece.part, row)];
-        std::transform(from, from + extent(common)[2], patch + offset_in(box, row), mapped);
+        std::transform(from, from + extent(common)[2], patch + offset_in(box, row), intensity);
       });
     }
   }
@@ -97,7 +97,7 @@ Patches PatchSampler::finish(const Communicator& communicator) {
 template <class Sample>
 Patches sample_patches(const Communicator& communicator, const Image<Sample>& image,
                        const Range& range, std::int64_t budget) {
-  PatchSampler sampler(image.size, image.channels, range, budget);
+  PatchSampler sampler(whole(image.size), image.channels, range, budget);
   sampler.add(image);
   return sampler.finish(communicator);
 }
@@ -138,6 +138,24 @@ double quantile(std::vector<double> values, double share) {
       values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size()));
   std::nth_element(values.begin(), nth, values.end());
   return *nth;
+}
+
+Range extremes_of(const Patches& patches) {
+  Range extremes{std::numeric_limits<double>::max(), std::numeric_limits<double>::lowest()};
+  for (const double value : patches.values) {
+    if (value < extremes.low) extremes.low = value;
+    if (value > extremes.high) extremes.high = value;
+  }
+  return extremes;
+}
+
+double smallest_step(const Patches& patches) {
+  double smallest = 0;
+  for (std::size_t i = 1; i < patches.values.size(); ++i) {
+    const double step = std::abs(patches.values[i] - patches.values[i - 1]);
+    if (step > 0 && (step < smallest || smallest == 0)) smallest = step;
+  }
+  return smallest;
 }
 
 Range bulk_of(const Patches& patches) {

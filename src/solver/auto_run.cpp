@@ -18,9 +18,9 @@ std::optional<Range> range_without_outliers(const SolveCall<Sample>& call,
                                             const kernels::Affine& to_data) {
   if (!polishes_dual(call.model)) return std::nullopt;
   const Range unit{to_data.origin, to_data.origin + 1 / to_data.factor};
-  const Range bulk = call.block != nullptr
-                         ? Range{apply(to_data, call.block->whole.bulk.low),
-                                 apply(to_data, call.block->whole.bulk.high)}
+  const Range bulk = call.extras.block != nullptr
+                         ? Range{apply(to_data, call.extras.block->whole.bulk.low),
+                                 apply(to_data, call.extras.block->whole.bulk.high)}
                          : bulk_of(sample_patches(call.communicator, call.result.image, unit));
   const bool narrow = bulk.high > bulk.low && bulk.high - bulk.low < 0.25;
   return narrow ? std::optional(bulk) : std::nullopt;
@@ -68,10 +68,19 @@ Image<Real> data_of(const SolveCall<Sample>& call, const kernels::Affine& to_dat
   return data;
 }
 
+template <class Sample, class Real>
+Image<Sample> in_samples(const Image<Real>& image, const Intensities& intensities) {
+  const kernels::Affine& map = intensities.result;
+  Image<Sample> samples{image.size, image.part, std::vector<Sample>(image.values.size())};
+  std::transform(image.values.begin(), image.values.end(), samples.values.begin(),
+                 [&](Real value) { return static_cast<Sample>(map.origin + value / map.factor); });
+  return samples;
+}
+
 /// Counts the data term wherever the block's own p acts.
 template <class Real, class Sample>
 void continue_earlier_blocks(const SolveCall<Sample>& call, TiledProblem<Real>& tiles) {
-  const ImageBlock<Sample>& block = *call.block;
+  const ImageBlock<Sample>& block = *call.extras.block;
   Box reached{block.first_free, call.model.size};
   for (std::int64_t& first : reached.begin) first -= facts_of(call.model.regularizer).order - 1;
   tiles.set_window(block.first_free, reached);
@@ -82,7 +91,7 @@ void continue_earlier_blocks(const SolveCall<Sample>& call, TiledProblem<Real>& 
 template <class Real, class Sample>
 kernels::Sums join_and_measure(const SolveCall<Sample>& call, const Intensities& intensities,
                                const kernels::Measurement<Real>& what, TiledProblem<Real>& tiles) {
-  ImageBlock<Sample>& block = *call.block;
+  ImageBlock<Sample>& block = *call.extras.block;
   block.join(call.result.image);
   tiles.load_guesses(call.result.image, intensities.result, /*everywhere=*/true);
   // Projecting onto the ball has rounded it.
@@ -99,7 +108,7 @@ template <class Real, class Sample>
 Outcome run_auto_method(const SolveCall<Sample>& call, const Intensities& intensities,
                         TiledProblem<Real>& tiles) {
   const Model& model = call.model;
-  const bool continues = call.block != nullptr && !model.blur;
+  const bool continues = call.extras.block != nullptr && !model.blur;
   const DataSummary data{
       {apply(intensities.data, call.range.low), apply(intensities.data, call.range.high)},
       range_without_outliers(call, intensities.data),
@@ -125,11 +134,11 @@ Outcome run_auto_method(const SolveCall<Sample>& call, const Intensities& intens
     const Outcome outcome =
         run_outer_loop(call.communicator, problem, method, what, call.options, call.clock);
     store_result(call, intensities, tiles);
-    if (call.block == nullptr) return outcome;
+    if (call.extras.block == nullptr) return outcome;
     what.with_gap = continues;
     what.travel = static_cast<Real>(method.travel());
-    if (!continues) tiles.set_window({}, with_margin(model, call.block->counted));
-    call.block->account = {
+    if (!continues) tiles.set_window({}, with_margin(model, call.extras.block->counted));
+    call.extras.block->account = {
         continues ? join_and_measure(call, intensities, what, tiles) : problem.measure(what),
         intensities.energy_unit, gap.kind};
     return outcome;
@@ -150,7 +159,10 @@ Outcome run_auto_method(const SolveCall<Sample>& call, const Intensities& intens
     tiles.load_guesses(lockstep.filled(data_of<Real>(call, intensities.data)), {});
   lockstep.start();
   scaled.mean = lockstep.mean();
-  return run(lockstep);
+  const Outcome outcome = run(lockstep);
+  if (call.extras.see_fit)
+    call.extras.see_fit(in_samples<Sample>(lockstep.take_fit(), intensities));
+  return outcome;
 }
 
 template Outcome run_auto_method(const SolveCall<float>&, const Intensities&, TiledProblem<float>&);

@@ -146,7 +146,9 @@ CoarseSolution coarse_solution(const Communicator& communicator, const Image<Sam
     roughly.tolerance = model.has_holes ? 7e-4 : 1e-2;
     roughly.max_iterations = 60;
     const Problem problem = coarse_problem(model, intensities.alpha, range);
-    coarse.u = minimize(communicator, std::move(coarse.u), problem, roughly, coarse.p).image;
+    Extras<float> extras;
+    extras.dual = &coarse.p;
+    coarse.u = minimize(communicator, std::move(coarse.u), problem, roughly, extras).image;
     // Under a blur, p would be out of balance with q.
     if (model.blur) coarse.p.reset();
   }

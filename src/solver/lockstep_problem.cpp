@@ -8,6 +8,7 @@
 #include "kernels/lockstep.hpp"
 #include "parallel/exact_sum.hpp"
 #include "parallel/redistribute.hpp"
+#include "solver/domain.hpp"
 #include "solver/smoothing.hpp"
 
 namespace vartile {
@@ -173,6 +174,13 @@ kernels::Sums LockstepProblem<Real>::measure(const kernels::Measurement<Real>& w
   sums.data = totals[0];
   sums.data_gap = totals[1];
   return sums;
+}
+
+template <class Real>
+Image<Real> LockstepProblem<Real>::take_fit() {
+  // The caller's copy takes its place in memory.
+  earlier_ = std::vector<Real>();
+  return {extent(model_.window), visible_part(model_, blur_.window_part()), std::move(blurred_)};
 }
 
 template <class Real>

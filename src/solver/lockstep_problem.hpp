@@ -30,6 +30,9 @@ class LockstepProblem {
   void advance(const LocalPlan& plan, const kernels::Measurement<Real>& what);
   [[nodiscard]] kernels::Sums measure(const kernels::Measurement<Real>& what);
 
+  /// A u on this rank's rows of the image. The last call.
+  [[nodiscard]] Image<Real> take_fit();
+
  private:
   void iterate(const kernels::Step<double>& given);
   void renew_steps();

@@ -6,6 +6,7 @@
 
 #include "kernels/backend.hpp"
 #include "sampling/sample_range.hpp"
+#include "solver/blur_image.hpp"
 #include "solver/domain.hpp"
 #include "solver/paper_method.hpp"
 #include "solver/solve_call.hpp"
@@ -32,7 +33,7 @@ Outcome run_paper_method(const SolveCall<Sample>& call, const Intensities& inten
 }
 
 template <class Real, class Sample>
-void iterate(const SolveCall<Sample>& call, std::optional<Image<float>>* dual) {
+void iterate(const SolveCall<Sample>& call) {
   Result<Sample>& result = call.result;
   const Intensities intensities = intensities_for(result.problem, call.options, call.range);
   TiledProblem<Real> tiles(call.communicator, call.model, call.plan, intensities.alpha,
@@ -44,7 +45,8 @@ void iterate(const SolveCall<Sample>& call, std::optional<Image<float>>* dual) {
   if (!std::isfinite(outcome.verdict.energy)) {
     throw std::runtime_error("the iteration overflowed; try double precision or another penalty");
   }
-  if (dual != nullptr) *dual = tiles.template dual<float>(whole(call.model.size));
+  if (call.extras.dual != nullptr)
+    *call.extras.dual = tiles.template dual<float>(whole(call.model.size));
   result.energy = outcome.verdict.energy;
   result.gap = outcome.verdict.gap;
   result.stop = outcome.verdict.stop.value();
@@ -70,10 +72,20 @@ std::optional<double> flat_minimizer(const Problem& problem, const kernels::Samp
   return low == high && allowed && !darkens_at_edges ? std::optional(low) : std::nullopt;
 }
 
+/// A u, for a u on the model's domain.
 template <class Sample>
-Result<Sample> run(const Communicator& ranks, Image<Sample> image, const Problem& problem,
-                   const Options& options, ImageBlock<Sample>* block,
-                   std::optional<Image<float>>* dual) {
+Image<Sample> blurred(const Communicator& ranks, const Image<Sample>& u, const Model& model) {
+  const Psf psf(model.blur->size, model.blur->weights);
+  return from_domain(ranks, blur(ranks, u, psf, model.blur->boundary), model,
+                     visible_part(model, u.part));
+}
+
+}  // namespace
+
+template <class Sample>
+Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Problem& problem,
+                        const Options& options, const Extras<Sample>& extras) {
+  ImageBlock<Sample>* const block = extras.block;
   const kernels::ProfilingRegion region("vartile::minimize");
   const Stopwatch clock;
   const Box callers_part = image.part;
@@ -102,49 +114,31 @@ Result<Sample> run(const Communicator& ranks, Image<Sample> image, const Problem
         std::clamp(block->scratch_bytes / team_scratch_bytes(plan, options.precision), 1.0, 1e6));
     if (!model.blur) range = block->whole.range;
   }
-  const SolveCall<Sample> call{ranks, model, plan, options, range, has_gaps, clock, result, block};
-  if (const std::optional<double> flat = flat_minimizer(result.problem, range)) {
+  const SolveCall<Sample> call{ranks, model, plan, options, range, has_gaps, clock, result, extras};
+  const std::optional<double> flat = flat_minimizer(result.problem, range);
+  if (flat) {
     for (Sample& sample : result.image.values) {
       if (!(model.skips_nodata && std::isnan(sample))) sample = static_cast<Sample>(*flat);
     }
     result.gap = 0;
   } else if (options.precision == Precision::float32) {
-    iterate<float>(call, dual);
+    iterate<float>(call);
   } else {
-    iterate<double>(call, dual);
+    iterate<double>(call);
   }
+  if (extras.see_fit && !flat && blurs_on_tiles(model))
+    extras.see_fit(blurred(ranks, result.image, model));
   result.image = from_domain(ranks, std::move(result.image), model, callers_part);
+  if (extras.see_fit && (flat || !model.blur)) extras.see_fit(result.image);
   if (block != nullptr && model.blur) block->join(result.image);
   result.solve_seconds = clock.seconds();
   return result;
 }
 
-}  // namespace
-
-template <class Sample>
-Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Problem& problem,
-                        const Options& options) {
-  return run<Sample>(ranks, std::move(image), problem, options, nullptr, nullptr);
-}
-
-template <class Sample>
-Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Problem& problem,
-                        const Options& options, ImageBlock<Sample>& block) {
-  return run(ranks, std::move(image), problem, options, &block, nullptr);
-}
-
-Result<float> minimize(const Communicator& ranks, Image<float> image, const Problem& problem,
-                       const Options& options, std::optional<Image<float>>& dual) {
-  return run<float>(ranks, std::move(image), problem, options, nullptr, &dual);
-}
-
-template Result<float> minimize(const Communicator&, Image<float>, const Problem&, const Options&);
 template Result<float> minimize(const Communicator&, Image<float>, const Problem&, const Options&,
-                                ImageBlock<float>&);
-template Result<double> minimize(const Communicator&, Image<double>, const Problem&,
-                                 const Options&);
+                                const Extras<float>&);
 template Result<double> minimize(const Communicator&, Image<double>, const Problem&, const Options&,
-                                 ImageBlock<double>&);
+                                 const Extras<double>&);
 
 Box working_part(const Communicator& ranks, const Index3& size, int channels,
                  const Problem& problem, const Options& options) {

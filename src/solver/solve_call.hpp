@@ -1,7 +1,7 @@
 #pragma once
 
-#include "solver/block.hpp"
 #include "solver/intensities.hpp"
+#include "solver/minimize.hpp"
 #include "solver/outer_loop.hpp"
 
 namespace vartile {
@@ -17,7 +17,7 @@ struct SolveCall {
   bool has_gaps;                      ///< unknown pixels other than those of the margin
   const Stopwatch& clock;
   Result<Sample>& result;
-  ImageBlock<Sample>* block;  ///< may be null
+  const Extras<Sample>& extras;
 };
 
 /// Writes the tiles' result over the call's image.

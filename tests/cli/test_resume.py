@@ -25,14 +25,14 @@ def unbroken():
     return expected, lines
 
 
-def kill_after(blocks, lines, ranks=None):
+def kill_after(blocks, lines, ranks=None, job=JOB):
     """The job prints into a pipe that fills up just then, so it cannot finish first."""
     os.mkfifo("pipe")
     pipe = os.open("pipe", os.O_RDWR)
     size = fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 4096)
     os.write(pipe, bytes(size - len("".join(lines[:2 + blocks]))))
     launcher = [MPIEXEC, "-np", str(ranks)] if ranks else []
-    job = subprocess.Popen([*launcher, "sh", "-c", f"exec {shlex.join(command(JOB))} >pipe"],
+    job = subprocess.Popen([*launcher, "sh", "-c", f"exec {shlex.join(command(job))} >pipe"],
                            stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while not JOURNAL.exists() or JOURNAL.read_text().count("\n") < FIRST_LINES + blocks:
         assert job.poll() is None
@@ -75,10 +75,36 @@ def test_the_state_of_another_job_is_refused_and_kept(unbroken, ranks):
     save("in.tif", other)
     assert "another input" in refusal()
     Path("in.tif").write_bytes(original)
-    JOURNAL.write_text(journal.replace("state 1", "state 2"))
+    JOURNAL.write_text(journal.replace("state 2", "state 3"))
     assert "format" in refusal()
     JOURNAL.write_text(journal)
     assert "Resuming" in run(f"{JOB} --resume").stdout
+    assert Path("out.tif").read_bytes() == expected
+
+
+def as_version_1():
+    """Its entries ended after 31 numbers."""
+    lines = JOURNAL.read_text().splitlines()
+    entries = [" ".join(line.split()[:31]) for line in lines[FIRST_LINES - 1:]]
+    JOURNAL.write_text("\n".join(["vartile state 1", *lines[1:FIRST_LINES - 1], *entries, ""]))
+
+
+def test_a_state_of_version_1_resumes(unbroken):
+    expected, lines = unbroken
+    kill_after(3, lines)
+    as_version_1()
+    outcome = run(f"{JOB} --resume")
+    assert "Resuming" in outcome.stdout and "Block 3 of" not in outcome.stdout
+    assert Path("out.tif").read_bytes() == expected
+
+
+def test_a_state_of_version_1_with_automatic_choices_finishes_whole(unbroken):
+    job = JOB.replace("--alpha 6", "")
+    lines = run(job).stdout.splitlines(keepends=True)
+    expected = Path("out.tif").read_bytes()
+    kill_after(3, lines, job=job)
+    as_version_1()
+    assert "starts anew" in run(f"{job} --resume").stdout
     assert Path("out.tif").read_bytes() == expected
 
 

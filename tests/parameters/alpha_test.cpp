@@ -63,7 +63,7 @@ TEST(Alpha, SuitsPhotonsAndCorrelatedNoise) {
     const double across_slices = clean.size[0] > 1 ? 0.4 : 0;
     EXPECT_LT(loss(with_photon_noise(clean, 0.05, 0.19), clean), 0.5);
     const Image<double> smoothed = with_smoothed_noise(clean, 0.05, {across_slices, 0.5, 0.5});
-    EXPECT_LT(loss(smoothed, clean), 1);
+    EXPECT_LT(loss(smoothed, clean), 1) << spell(clean.size);
     EXPECT_GT(restored_psnr(smoothed, clean, {}), psnr(smoothed, clean) + 3);
   }
 }

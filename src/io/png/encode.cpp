@@ -134,4 +134,18 @@ void encode_png(const File& file, const OutputPage& page, const File& samples) {
   PngEncoder(file).write(page, samples);
 }
 
+std::string png_of_rgb(const std::vector<std::uint8_t>& rgb, std::int64_t columns) {
+  png_image image{};
+  image.version = PNG_IMAGE_VERSION;
+  image.format = PNG_FORMAT_RGB;
+  image.width = columns;
+  image.height = rgb.size() / 3 / columns;
+  png_alloc_size_t bytes = PNG_IMAGE_PNG_SIZE_MAX(image);
+  std::string file(bytes, '\0');
+  if (png_image_write_to_memory(&image, file.data(), &bytes, 0, rgb.data(), 0, nullptr) == 0)
+    throw std::runtime_error(image.message);
+  file.resize(bytes);
+  return file;
+}
+
 }  // namespace vartile::io

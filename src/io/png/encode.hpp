@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+#include <string>
 #include <vector>
 
 #include "io/output/output_page.hpp"
@@ -13,5 +15,8 @@ void check_png_can_hold(const std::vector<OutputPage>& pages);
 void note_png_losses(OutputPage& output, bool sidecar_has_no_data);
 
 void encode_png(const File& file, const OutputPage& page, const File& samples);
+
+/// The bytes of a PNG file for rows of red, green and blue.
+std::string png_of_rgb(const std::vector<std::uint8_t>& rgb, std::int64_t columns);
 
 }  // namespace vartile::io

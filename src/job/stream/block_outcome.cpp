@@ -18,6 +18,10 @@ void for_each_number(Outcome& outcome, const Use& use) {
       outcome.account.energy_unit, outcome.account.kind, outcome.energy);
   all(outcome.disagreement.pixels, outcome.disagreement.sum, outcome.disagreement.squares,
       outcome.disagreement.squared_differences);
+  // Since version 2:
+  auto& check = tally.check;
+  all(tally.clamping.light, tally.clamping.rounded_away, check.light, check.lost_light,
+      check.fine.removed, check.fine.of_noise, check.coarse.removed, check.coarse.of_noise);
 }
 
 }  // namespace
@@ -37,8 +41,10 @@ State::Entry BlockOutcome::entry() const {
   return numbers;
 }
 
-BlockOutcome BlockOutcome::of(const State::Entry& entry) {
+BlockOutcome BlockOutcome::of(State::Entry entry) {
+  constexpr std::size_t numbers_in_version_1 = 31;
   BlockOutcome outcome;
+  if (entry.size() == numbers_in_version_1) entry.resize(outcome.entry().size());
   if (entry.size() != outcome.entry().size())
     throw InputError(
         "cannot resume: the state's journal is damaged; leave out --resume to start anew");

@@ -16,7 +16,7 @@ struct BlockOutcome {
 
   /// For the journal, without the seconds. The order is part of the state's format.
   [[nodiscard]] State::Entry entry() const;
-  static BlockOutcome of(const State::Entry& entry);
+  static BlockOutcome of(State::Entry entry);
 };
 
 }  // namespace vartile::job

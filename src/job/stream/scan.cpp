@@ -6,7 +6,8 @@
 #include "io/sentinel.hpp"
 #include "job/planes.hpp"
 #include "job/stream/hole_finder.hpp"
-#include "parameters/impulses.hpp"
+#include "parameters/hot_pixels.hpp"
+#include "parameters/padding.hpp"
 #include "sampling/sample_range.hpp"
 
 namespace vartile::job {
@@ -51,7 +52,7 @@ template <class Sample>
 Scan Scanner<Sample>::scan(const Recipe* recipe) const {
   const Problem problem = context_.input.problem(group_);
   kernels::SampleRange range = kernels::find_range<Sample>(nullptr, 0);
-  PatchSampler sampler(group_.size, group_.channels, problem.range);
+  PatchSampler sampler(whole(group_.size), group_.channels, problem.range);
   io::SentinelSearch search;
   HoleFinder holes(group_.size, problem.skip_nodata);
   std::uint64_t digest = 0;
@@ -77,7 +78,8 @@ Image<Sample> read_box(const Communicator& ranks, const Context& context, const 
                        const Recipe& recipe, const Box& box, const Box& part, const Box& counted,
                        Treatment<Sample>& treatment) {
   // Whether a pixel is hot depends on its neighbours, and in the next pass on theirs.
-  const std::int64_t margin = recipe.hot_pixels > 0 ? hot_pixel_passes : 0;
+  const std::int64_t margin =
+      (recipe.hot_pixels > 0 ? hot_pixel_passes : 0) + (recipe.padding ? padding_side - 1 : 0);
   const Box wide = intersect(widened(box, {0, margin, margin}), whole(group.size));
   const Box wanted = moved(moved(part, box.begin, 1), wide.begin, -1);
   const Box mine = margin > 0 ? band_of_rows(ranks, extent(wide)) : wanted;

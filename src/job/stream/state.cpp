@@ -12,6 +12,7 @@
 #include <filesystem>
 #include <sstream>
 
+#include "job/recipe.hpp"
 #include "parallel/total.hpp"
 
 // The journal is text: the version, the flags, the input's shape and the budget, each on a line,
@@ -22,7 +23,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr const char* version_line = "vartile state 1";
+constexpr const char* version_line = "vartile state 2";
+/// Its entries are shorter, and it was written with other automatic choices.
+constexpr const char* first_version_line = "vartile state 1";
 constexpr const char* journal_name = "journal";
 
 std::string shape_line(const Input& input) {
@@ -63,6 +66,12 @@ State::State(const Communicator& ranks, const Settings& settings, const Input& i
   const std::string job_lines = flags + "\n" + shape_line(input) + "\n";
   journal = ranks.broadcast(journal);
   if (settings.resume && !journal.empty()) take_up(journal, job_lines);
+  // Blocks that were solved with other parameters would not join the new ones.
+  const bool is_outdated =
+      is_resumed_ && journal.rfind(first_version_line, 0) == 0 &&
+      std::any_of(input.groups().begin(), input.groups().end(),
+                  [&](const io::Group& group) { return needs_pixels(settings, input, group); });
+  is_resumed_ = is_resumed_ && !is_outdated;
   if (is_resumed_) {
     remark_ = fmt::format("Resuming from '{}'", folder_);
     return;
@@ -70,6 +79,8 @@ State::State(const Communicator& ranks, const Settings& settings, const Input& i
   if (!journal.empty() && !settings.resume)
     remark_ = "Starting anew; --resume would have gone on with a job that was stopped";
   if (settings.resume) remark_ = "There is nothing to resume, so the job starts anew";
+  if (is_outdated)
+    remark_ = "The job was stopped under a release that chose other parameters, so it starts anew";
   budget_ = budget;
   earlier_.clear();
   entries_ = 0;
@@ -115,7 +126,8 @@ void State::take_up(const std::string& journal, const std::string& job_lines) {
   std::array<std::string, 4> header;
   for (std::string& line : header) std::getline(lines, line);
   const auto& [version, flags, shape, budget] = header;
-  if (version != version_line) refuse("is in a format that this release does not know");
+  if (version != version_line && version != first_version_line)
+    refuse("is in a format that this release does not know");
   for (std::string line; std::getline(lines, line);) earlier_.push_back(numbers_in(line));
   entries_ = static_cast<std::int64_t>(earlier_.size());
   if (budget.empty()) return;

@@ -21,6 +21,7 @@ constexpr double share_of_tolerance = 0.8;
 constexpr double most_disagreement = 0.1;
 /// Of the budget, for the threads' scratch arrays.
 constexpr double scratch_share = 0.08;
+constexpr std::int64_t values_checked = 1 << 15;
 
 /// Of all that the blocks depend on beside the flags.
 std::uint64_t digest_of(const Scan& scan, const Recipe& recipe, std::int64_t solve) {
@@ -104,7 +105,7 @@ WholeImage Stream<Sample>::cleaned_image(const Recipe& recipe) {
   const bool has_holes = problem.skip_nodata ? scan_.range.has_infinite : scan_.range.has_unknown();
   const bool needs_range =
       !problem.psf && (has_holes || !facts_of(problem.fidelity).strongly_convex);
-  if ((recipe.hot_pixels > 0 && needs_range) ||
+  if ((recipe.hot_pixels > 0 && needs_range) || recipe.padding ||
       recipe.saturation.value_or(INFINITY) <= scan_.range.high) {
     const Stopwatch clock;
     const Scan cleaned = scanner_.scan(&recipe);
@@ -212,9 +213,9 @@ BlockOutcome Stream<Sample>::solve_block(const Pass& pass, Frontier<Sample>& fro
     outcome.disagreement = frontier.join(own, pass.whole.range);
   };
   frontier.enter(number, part, block);
-  Result<Sample> result = minimize(ranks_, std::move(image), problem, options, block);
+  Result<Sample> result = treatment.solve(pass.recipe, std::move(image), options,
+                                          moved(core, region.begin, -1), values_checked, &block);
   frontier.leave(result.image, block);
-  treatment.tally.add(Tally::of(result));
   treatment.charge(&Tally::Seconds::solve);
 
   // Whole rows of the core go to the sink in the fewest pieces.
@@ -222,8 +223,9 @@ BlockOutcome Stream<Sample>::solve_block(const Pass& pass, Frontier<Sample>& fro
   image = redistribute(ranks_, std::move(result.image), moved(rows, region.begin, -1));
   image.size = group_.size;
   image.part = rows;
-  if (pass.whole.range.has_unknown() || context_.reference != nullptr) treatment.read(rows);
-  treatment.write(image);
+  if (pass.whole.range.has_unknown() || pass.recipe.padding || context_.reference != nullptr)
+    treatment.reread(pass.recipe, rows);
+  treatment.write(pass.recipe, image);
 
   outcome.tally = treatment.tally;
   outcome.account = block.account;

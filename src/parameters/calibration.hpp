@@ -1,0 +1,95 @@
+#pragma once
+
+// All numbers of the automatic choices that were fitted and not derived. perf/calibrate.py refits
+// them, for the least error on the recordings that perf/recordings.py generates.
+
+#include "vartile/problem.hpp"
+
+namespace vartile {
+
+/// Where the noise is read.
+struct LevelCalibration {
+  double sharpest_blur = 1.2;   ///< the least Gaussian blur of a picture, in pixels
+  double sharp_edges = 1;       ///< their power at the coarsest wave, beside that of points
+  double edge_decay = 2;        ///< the power of the frequency with which that falls
+  double empty_power = 0.011;   ///< of the spectrum's peak; a wave below it is not read
+  double picture_decay = 6.75;  ///< the power of the frequency by which waves are ranked
+  double fine_share = 0.7;      ///< of the other waves, at most, that form the fine band
+  double slack = 2.2;           ///< standard deviations by which noise may lift a coarse band
+  double loudest = 2.7;         ///< times the level that one block counts at most
+};
+
+struct LawCalibration {
+  double model_error = 0.04;     ///< no real noise follows a law more closely
+  double texture_error = 5;      ///< adds to that, times the odds that a level is the picture's
+  double texture_discount = 10;  ///< times its share comes off a level that lies above the law
+  double price_of_growth = 10;   ///< the fall in misfit that pays for it
+};
+
+/// Which blocks show the spectrum, and the weights in the doubt that a ring of it is noise.
+struct SpectrumCalibration {
+  double quiet_share = 0.4;    ///< of the blocks, where there is no texture
+  double strictness = 12;      ///< times the coupling, by which that share falls
+  double decay_before = 0.46;  ///< for the square of the power's decay from the ring before
+  double decay_after = 1.9;
+  double decay_beyond = -0.6;
+  double coupling = 74;  ///< of this ring's and the next ones' power, over the blocks
+  double coupling_beyond = -25;
+  double log_frequency = -7.7;
+  double base = 1.5;
+  double few_photons = 20;  ///< in a block, below which the coupling says nothing
+  double neutral_coupling = 0.05;
+};
+
+/// Too little noise costs far more than too much where the risk is flat, so it is overstated.
+struct RiskCalibration {
+  double margin = 0.03;
+  double margin_for_correlation = 0.15;  ///< times the share of the spectrum that is empty
+};
+
+/// A factor on alpha, times a measure of the picture's detail to a power.
+struct AlphaLaw {
+  double factor;
+  double detail_power;
+};
+
+/// Corrects the alpha of the Wiener model.
+struct DeblurringLaw {
+  double factor;
+  double per_decay;     ///< a factor for each unit by which the spectrum's decay is unusual
+  double signal_power;  ///< of the ratio of signal to noise
+};
+
+struct RegularizerCalibration {
+  AlphaLaw denoising;  ///< the first guess of the trials
+  DeblurringLaw deblurring;
+  double least_alpha;  ///< times sigma
+  double l1_alpha;
+  double trial_ratio;    ///< between the alphas that are tried
+  int trial_iterations;  ///< after which the error of a denoised picture has settled
+};
+
+struct Calibration {
+  LevelCalibration levels;
+  LawCalibration law;
+  SpectrumCalibration spectrum;
+  RiskCalibration risk;
+  /// The divergence loses R(u) / alpha of the light, which from this alpha on is under 1 %.
+  double least_poisson_alpha = 30;
+  /// On alpha: a norm over more components strays less below its mean square.
+  double deblurring_of_volumes = 2.5;
+  /// With a blur, trials flatter TV by this share of the noise's variance.
+  double handicap_of_tv = 0.01;
+  double sparsity_of_edges = 2.2;  ///< at most
+  RegularizerCalibration tv{{0.75, 0.65}, {0.44, 1.75, -0.19}, 0.6, 1.25, 1.4, 40};
+  RegularizerCalibration hessian{{0.75, 1.3}, {0.55, 1.8, -0.2}, 0.15, 1, 1.7, 100};
+
+  [[nodiscard]] const RegularizerCalibration& of(Regularizer regularizer) const {
+    return regularizer == Regularizer::tv ? tv : hessian;
+  }
+};
+
+/// Only the program that refits it changes it.
+inline Calibration calibration;
+
+}  // namespace vartile
