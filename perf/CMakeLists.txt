@@ -10,3 +10,6 @@ if(benchmark_FOUND)
   target_link_libraries(vartile_benchmark PRIVATE vartile Kokkos::kokkos benchmark::benchmark)
   set_source_files_properties(benchmark/limits.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 endif()
+
+add_executable(vartile_calibrated calibrated.cpp)
+target_link_libraries(vartile_calibrated PRIVATE vartile_cli)

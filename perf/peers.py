@@ -19,6 +19,32 @@ from harness import Bench, Row
 Denoiser = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
+def stabilised(denoiser: Denoiser) -> Denoiser:
+    """With a generalised Anscombe transform around it, whose gain and offset fit the true noise.
+
+    The inverse makes up for the bias of the root.
+    """
+    def denoise(image: np.ndarray, noise: np.ndarray) -> np.ndarray:
+        clean = image - noise
+        classes = np.array_split(np.argsort(clean, axis=None), 20)
+        levels, variances = np.array([(clean.flat[c].mean(), noise.flat[c].var())
+                                      for c in classes], float).T
+        gain, floor = np.polyfit(levels, variances, 1, w=1 / (variances + variances.mean() / 4))
+        if gain * np.ptp(levels) < 0.1 * variances.mean():
+            return denoiser(image, noise)
+
+        def forward(values: np.ndarray) -> np.ndarray:
+            return 2 / gain * np.sqrt(np.maximum(gain * values + floor + 3 / 8 * gain**2, 0))
+
+        stable = forward(image)
+        stable_noise = stable - forward(clean)
+        stable_noise -= stable_noise.mean()
+        low, unit = stable.min(), np.ptp(stable)
+        result = low + unit * denoiser((stable - low) / unit, stable_noise / unit)
+        return gain * ((result**2 + stable_noise.var()) / 4 - 3 / 8) - floor / gain
+    return denoise
+
+
 def non_local_means(image: np.ndarray, noise: np.ndarray) -> np.ndarray:
     return restoration.denoise_nl_means(image, h=0.8 * noise.std(), sigma=noise.std())
 
@@ -48,7 +74,7 @@ def peers_of(bench: Bench) -> dict[str, Denoiser]:
     scikit = f"scikit-image {version('scikit-image')}"
     peers[f"{scikit}, non-local means"] = non_local_means
     peers[f"{scikit}, wavelets"] = wavelets
-    return peers
+    return {name: stabilised(peer) for name, peer in peers.items()}
 
 
 def timed(work: Callable[..., np.ndarray], *arguments: object) -> tuple[np.ndarray, float]:
@@ -78,8 +104,11 @@ def compare_denoising(bench: Bench) -> None:
     frames, peers = pairs(bench), peers_of(bench)
     rows = []
     if "frames" in bench.args.only:
-        means = np.mean([denoise_with_all(bench, *frame[1:], peers) for frame in frames], axis=0)
-        rows += rows_of(f"mean of {len(frames)} frames", list(peers), means)
+        outcomes = np.array([denoise_with_all(bench, *frame[1:], peers) for frame in frames])
+        bench.table(["PSNR in dB", "`restore`", *peers],
+                    [[frame[0], *(f"{quality:.2f}" for quality in row[:, 0])]
+                     for frame, row in zip(frames, outcomes)])
+        rows += rows_of(f"mean of {len(frames)} frames", list(peers), outcomes.mean(axis=0))
     if "mosaic" in bench.args.only:
         name, noisy, clean = frames[len(frames) // 2]
         side = 256 if bench.quick else 2048
@@ -123,7 +152,8 @@ def compare_inpainting(bench: Bench) -> None:
 
 def run(bench: Bench) -> None:
     bench.say("vartile's time is that of the whole process, its choices included; a peer's is that "
-              "of its function. The denoisers are told the true deviation of the noise.")
+              "of its function. The denoisers work with variance stabilisation, and are told the "
+              "true noise's law.")
     if {"frames", "mosaic"} & set(bench.args.only):
         compare_denoising(bench)
     if "holes" in bench.args.only:

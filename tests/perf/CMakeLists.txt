@@ -1,4 +1,4 @@
-foreach(name baselines scripts)
+foreach(name baselines recordings scripts)
   add_test(NAME perf.${name} COMMAND "${VARTILE_PYTHON}" -B -m pytest -q -p no:cacheprovider
                                      "${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py")
   set(environment OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive "VARTILE_BUILD=${PROJECT_BINARY_DIR}"

@@ -69,6 +69,12 @@ def test_alpha_judges_a_folder_of_pairs(tmp_path):
     assert float(row[2]) > float(row[1]) + 10 and 0 <= float(row[3]) < 0.5
 
 
+def test_calibration_finds_its_way_back(tmp_path):
+    page = run("calibrate", tmp_path, "--start", "risk.margin=2", "--only", "risk.margin")
+    ((_, before, after),) = cells(page, "risk.margin")
+    assert float(after) < float(before) == 2
+
+
 def test_deconvolution_gains_from_more_photons(tmp_path):
     dim, bright = (cells(page, f"{peak} photons")[0]
                    for page in [run("deconvolution", tmp_path)] for peak in (100, 2000))
