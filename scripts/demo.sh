@@ -20,6 +20,6 @@ mkdir -p build/demo
 show_and_run build/vartile phantom build/demo/clean.png --size 1024x1024
 show_and_run build/vartile degrade build/demo/clean.png build/demo/noisy.png --noise photons:30
 show_and_run mpirun -np 2 build/vartile restore build/demo/noisy.png build/demo/restored.png \
-  --reference build/demo/clean.png
+  --reference build/demo/clean.png --preview build/demo/preview.png
 echo
-echo "Compare noisy.png with restored.png in $PWD/build/demo"
+echo "Look at $PWD/build/demo/preview.png"

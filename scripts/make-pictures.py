@@ -107,10 +107,12 @@ def main() -> None:
     gaussian = "--noise gaussian:0.1"
 
     with tempfile.TemporaryDirectory() as folder:
-        studio = Studio(arguments.program.resolve(), Path(folder), "336x447")
-        save(output / "before-after.png", [[
-            studio.degrade("Up to 30 photons a pixel", "--noise photons:30"),
-            studio.restore("vartile restore in.tif out.tif" + score, "restore")]])
+        # As in scripts/demo.sh.
+        studio = Studio(arguments.program.resolve(), Path(folder), "1024x1024")
+        studio.run("degrade clean.tif input.tif --noise photons:30")
+        studio.run("restore input.tif output.tif --preview preview.png")
+        Image.open(studio.folder / "preview.png").convert("L").save(output / "preview.png",
+                                                                    optimize=True)
 
         studio = Studio(arguments.program.resolve(), Path(folder), "222x296")
         save(output / "models.png", [
