@@ -15,11 +15,6 @@ std::map<std::string, double*> numbers_by_name() {
   auto& all = vartile::calibration;
 #define VARTILE_NAMED(member) \
   { #member, &all.member }
-#define VARTILE_NAMED_FOR(regularizer)                                                            \
-  VARTILE_NAMED(regularizer.denoising.factor), VARTILE_NAMED(regularizer.denoising.detail_power), \
-      VARTILE_NAMED(regularizer.deblurring.factor),                                               \
-      VARTILE_NAMED(regularizer.deblurring.per_decay),                                            \
-      VARTILE_NAMED(regularizer.deblurring.signal_power), VARTILE_NAMED(regularizer.least_alpha)
   return {VARTILE_NAMED(levels.sharpest_blur),
           VARTILE_NAMED(levels.sharp_edges),
           VARTILE_NAMED(levels.edge_decay),
@@ -49,8 +44,18 @@ std::map<std::string, double*> numbers_by_name() {
           VARTILE_NAMED(deblurring_of_volumes),
           VARTILE_NAMED(handicap_of_tv),
           VARTILE_NAMED(sparsity_of_edges),
-          VARTILE_NAMED_FOR(tv),
-          VARTILE_NAMED_FOR(hessian)};
+          VARTILE_NAMED(tv.denoising.factor),
+          VARTILE_NAMED(tv.denoising.detail_power),
+          VARTILE_NAMED(tv.deblurring.factor),
+          VARTILE_NAMED(tv.deblurring.per_decay),
+          VARTILE_NAMED(tv.deblurring.signal_power),
+          VARTILE_NAMED(tv.least_alpha),
+          VARTILE_NAMED(hessian.denoising.factor),
+          VARTILE_NAMED(hessian.denoising.detail_power),
+          VARTILE_NAMED(hessian.deblurring.factor),
+          VARTILE_NAMED(hessian.deblurring.per_decay),
+          VARTILE_NAMED(hessian.deblurring.signal_power),
+          VARTILE_NAMED(hessian.least_alpha)};
 }
 
 }  // namespace

@@ -73,7 +73,7 @@ Bands bands_for(const Blocks& blocks, const Spectrum& spectrum) {
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(),
                    [&](std::size_t a, std::size_t b) { return purity[a] > purity[b]; });
-  const auto quarter = static_cast<double>((count + 1) / 4);
+  const auto quarter = std::floor(static_cast<double>(count + 1) / 4);
   const auto width = static_cast<std::size_t>(
       std::ceil(std::clamp(calibration.levels.fine_share * filled, quarter / 3, quarter)));
 

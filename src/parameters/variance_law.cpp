@@ -36,6 +36,7 @@ Fit fit_gain(const std::vector<Level>& levels, VarianceLaw law) {
     double weight_below;
   };
   std::vector<Vote> votes;
+  votes.reserve(levels.size());
   for (const Level& level : levels) {
     votes.push_back({std::log(level.variance / law.at(level.brightness)),
                      1 / squared_error(level, true), 1 / squared_error(level, false)});
@@ -45,8 +46,11 @@ Fit fit_gain(const std::vector<Level>& levels, VarianceLaw law) {
     double below = 1;
     for (const Vote& vote : votes) {
       const double excess = vote.log_gain - log_gain;
-      excess > 0 ? above *= 1 + excess* excess* vote.weight_above / reach_above
-                 : below *= 1 + excess * excess * vote.weight_below / reach_below;
+      if (excess > 0) {
+        above *= 1 + excess * excess * vote.weight_above / reach_above;
+      } else {
+        below *= 1 + excess * excess * vote.weight_below / reach_below;
+      }
     }
     return reach_above * std::log(above) + reach_below * std::log(below);
   };
