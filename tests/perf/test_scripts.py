@@ -71,7 +71,7 @@ def test_alpha_judges_a_folder_of_pairs(tmp_path):
 
 def test_calibration_finds_its_way_back(tmp_path):
     page = run("calibrate", tmp_path, "--start", "risk.margin=2", "--only", "risk.margin")
-    ((_, before, after),) = cells(page, "risk.margin")
+    ((_, before, after),) = cells(page, "risk.margin |")
     assert float(after) < float(before) == 2
 
 
