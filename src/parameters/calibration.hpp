@@ -23,7 +23,7 @@ struct LawCalibration {
   double model_error = 0.04;     ///< no real noise follows a law more closely
   double texture_error = 5;      ///< adds to that, times the odds that a level is the picture's
   double texture_discount = 10;  ///< times its share comes off a level that lies above the law
-  double price_of_growth = 10;   ///< the fall in misfit that pays for it
+  double price_of_growth = 8;    ///< the fall in misfit that pays for it
 };
 
 /// Which blocks show the spectrum, and the weights in the doubt that a ring of it is noise.
