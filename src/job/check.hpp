@@ -3,7 +3,6 @@
 // Holds a result against its input: is the light kept, and does what was removed look like the
 // noise that was found?
 
-#include <array>
 #include <optional>
 #include <string>
 

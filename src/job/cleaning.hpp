@@ -1,7 +1,7 @@
 #pragma once
 
-// What is taken out of an image before it is solved. Each function is collective, and gives the
-// same for any division. Values are in the samples' units.
+// What is taken out of an image before it is solved. Each function gives the same for any
+// division, and is collective if it takes the ranks. Values are in the samples' units.
 
 #include <cstdint>
 #include <vector>
