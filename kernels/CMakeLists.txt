@@ -1,9 +1,8 @@
 option(VARTILE_FFTW "Use FFTW for large dense PSFs, if found (the binaries are then GPL)" ON)
 
 set(kernels
-    averaging.cpp backend.cpp blur_tiles.cpp device_array.cpp fft_blur.cpp find_range.cpp
-    global_data_term.cpp global_fft.cpp local_solve.cpp lockstep.cpp measure.cpp refine.cpp
-    transfer.cpp)
+    averaging.cpp backend.cpp blur_tiles.cpp device_array.cpp fft_convolution.cpp find_range.cpp
+    global_data_term.cpp local_solve.cpp lockstep.cpp measure.cpp prolongation.cpp transfer.cpp)
 target_sources(vartile PRIVATE ${kernels})
 target_link_libraries(vartile PRIVATE Kokkos::kokkos Kokkos::kokkoskernels)
 
@@ -23,7 +22,7 @@ if(VARTILE_PORTABLE AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
 endif()
 
 set(sweeps local_solve.cpp lockstep.cpp)
-vartile_compile_with("${sweeps};blur_tiles.cpp;find_range.cpp;global_data_term.cpp;measure.cpp;refine.cpp;transfer.cpp"
+vartile_compile_with("${sweeps};blur_tiles.cpp;find_range.cpp;global_data_term.cpp;measure.cpp;prolongation.cpp;transfer.cpp"
                      -fno-math-errno -fno-trapping-math -fno-signed-zeros)
 # The sweeps never meet NaN, and gain from a reciprocal square root. Their order of operations
 # stays as written, which keeps an unmoved pixel exact.
@@ -41,6 +40,6 @@ if(VARTILE_FFTW)
   if(FFTW_INCLUDE_DIR AND FFTW_DOUBLE AND FFTW_FLOAT)
     target_include_directories(vartile SYSTEM PRIVATE "${FFTW_INCLUDE_DIR}")
     target_link_libraries(vartile PRIVATE "${FFTW_DOUBLE}" "${FFTW_FLOAT}")
-    vartile_compile_with("fft_blur.cpp;global_fft.cpp" -DVARTILE_FFTW)
+    vartile_compile_with(fft_convolution.cpp -DVARTILE_FFTW)
   endif()
 endif()

@@ -5,25 +5,34 @@
 
 namespace vartile::kernels {
 
-/// Writes this tile's part of K^T p + A^T q to `adjoint`.
+/// Writes this tile's part of K^T p to the rows of `adjoint` from `begin` to `end`.
 template <class K, class Real>
-VARTILE_SWEEP void write_adjoint(const TileWork<Real>& work, int channel, Real* adjoint) {
-  const TileSet<Real>& set = work.set;
+VARTILE_SWEEP void adjoint_rows(const TileWork<Real>& work, int channel, int begin, int end,
+                                Real* adjoint) {
   const Real* p = work.field(Field::p, channel);
   const int vectors = work.row_vectors();
-  work.template for_each_row<K::dimensions, Rows::all>(
-      work.first_row(), work.end_row(), [&](const Row<Real>& row, int) {
-        for_columns(work.team, vectors,
-                    [&](Offset x) { adjoint[row.start + x] = K::adjoint(row, x, p); });
-      });
-  work.sync();
-  if (!set.energy.blur.present) return;
+  work.template for_each_row<K::dimensions, Rows::all>(begin, end, [&](const Row<Real>& row, int) {
+    for_columns(work.team, vectors,
+                [&](Offset x) { adjoint[row.start + x] = K::adjoint(row, x, p); });
+  });
+}
 
+/// adjoint <- adjoint + A^T q
+template <class Real>
+VARTILE_SWEEP void add_blur_adjoint(const TileWork<Real>& work, int channel, Real* adjoint) {
   load_blur_input(work, channel);
   blur_adjoint(work);
   const Real* from_data = work.scratch(Scratch::blur_output);
   work.for_values(work.first_row(), work.end_row(), [=](Offset i) { adjoint[i] += from_data[i]; });
   work.sync();
+}
+
+/// Writes this tile's part of K^T p + A^T q to `adjoint`.
+template <class K, class Real>
+VARTILE_INLINE void write_adjoint(const TileWork<Real>& work, int channel, Real* adjoint) {
+  adjoint_rows<K>(work, channel, work.first_row(), work.end_row(), adjoint);
+  work.sync();
+  if (work.set.energy.blur.present) add_blur_adjoint(work, channel, adjoint);
 }
 
 }  // namespace vartile::kernels

@@ -2,7 +2,7 @@
 
 #include <KokkosBlas1_axpby.hpp>
 
-#include "kernels/meanwhile.hpp"
+#include "kernels/communication_hook.hpp"
 #include "kernels/portability.hpp"
 
 namespace vartile::kernels {
@@ -12,12 +12,12 @@ template <class Body>
 void for_range(const char* label, int count, const Body& body) {
   // Waking the other threads, or waiting for one that has lost its core, would take longer.
   constexpr int least_shared_count = 1 << 14;
-  if (runs_on_host && (count < least_shared_count || Meanwhile::is_acting())) {
+  if (runs_on_host && (count < least_shared_count || CommunicationHook::is_acting())) {
     for (int item = 0; item < count; ++item) body(item);
     return;
   }
   Kokkos::parallel_for(label, Kokkos::RangePolicy<Device>(0, count), body);
-  Kokkos::fence();
+  Device().fence();
 }
 
 }  // namespace
@@ -59,17 +59,6 @@ void sum_copies(const Groups& groups, Real* values) {
 }
 
 template <class Real>
-void write_shares(const Groups& groups, Real* shares) {
-  for_range(
-      "vartile::overlap::write_shares", groups.count, KOKKOS_LAMBDA(int group) {
-        const int begin = groups.starts[group];
-        const int end = groups.starts[group + 1];
-        for (int k = begin; k < end; ++k)
-          shares[groups.slots[k]] = 1 / static_cast<Real>(end - begin);
-      });
-}
-
-template <class Real>
 void pack_copies(const Groups& groups, const Real* values, const int* slots, int items,
                  Real* message) {
   for_range(
@@ -97,14 +86,13 @@ template <class Real>
 void add_scaled(Real factor, const Real* x, Real* y, std::int64_t count) {
   if (count == 0) return;
   KokkosBlas::axpy(factor, Borrowed<const Real>(x, count), Borrowed<Real>(y, count));
-  Kokkos::fence();
+  Device().fence();
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses): a type takes none
 #define VARTILE_FOR_REAL(Real)                                                   \
   template void average_copies(const Groups&, Real*, Real*);                     \
   template void sum_copies(const Groups&, Real*);                                \
-  template void write_shares(const Groups&, Real*);                              \
   template void pack_copies(const Groups&, const Real*, const int*, int, Real*); \
   template void unpack_copies(const Groups&, Real*, int, int, const Real*);      \
   template void add_scaled(Real, const Real*, Real*, std::int64_t);

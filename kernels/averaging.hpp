@@ -24,10 +24,6 @@ void average_copies(const Groups& groups, Real* values, Real* mean);
 template <class Real>
 void sum_copies(const Groups& groups, Real* values);
 
-/// Writes 1 / the number of its pixel's copies to each slot, for one channel.
-template <class Real>
-void write_shares(const Groups& groups, Real* shares);
-
 /// message[item * channels + channel] <- the value in slots[item]
 template <class Real>
 void pack_copies(const Groups& groups, const Real* values, const int* slots, int items,

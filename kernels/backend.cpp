@@ -78,7 +78,7 @@ void for_each_item(const char* label, std::int64_t items,
     Kokkos::parallel_for(label,
                          Kokkos::RangePolicy<Kokkos::DefaultHostExecutionSpace>(0, host_workers()),
                          take_items);
-    Kokkos::fence();
+    Device().fence();
   }
   throw_if_interrupted();
 }

@@ -10,6 +10,7 @@
 
 namespace vartile::kernels {
 
+/// The name of the Kokkos execution space, such as "OpenMP".
 std::string backend_name();
 std::string kokkos_version();
 

@@ -1,18 +1,18 @@
 #pragma once
 
-#include "kernels/fft_blur.hpp"
+#include "kernels/fft_convolution.hpp"
 #include "kernels/sliding_sum.hpp"
 #include "kernels/tile_work.hpp"
 
 namespace vartile::kernels {
 
-/// Writes the weighted sum of `count` taps to the block at `result`. A CPU thread keeps the whole
-/// block in registers, which compilers only do for explicit vectors; a GPU lane takes one value.
+/// Writes the weighted sum of `count` taps to the span at `result`. A CPU thread keeps the whole
+/// span in registers, which compilers only do for explicit vectors; a GPU lane takes one value.
 template <class Real>
 VARTILE_INLINE void sum_taps([[maybe_unused]] const Team& team, const Tap<Real>* taps, int count,
                              Real* result) {
   constexpr int width = pack_width<Real>;
-  constexpr int packs = runs_on_host ? blur_block / width : 1;
+  constexpr int packs = runs_on_host ? blur_span / width : 1;
   const auto sum_at = [&](Real* first) {
     Pack<Real> sums[packs];
     VARTILE_UNROLL
@@ -29,7 +29,7 @@ VARTILE_INLINE void sum_taps([[maybe_unused]] const Team& team, const Tap<Real>*
   if constexpr (runs_on_host) {
     sum_at(result);
   } else {
-    for_lanes(team, blur_block, [&](Offset x) { sum_at(result + x); });
+    for_lanes(team, blur_span, [&](Offset x) { sum_at(result + x); });
   }
 }
 
@@ -38,26 +38,26 @@ template <class Real>
 VARTILE_SWEEP void convolve_pass(const TileWork<Real>& work, const BlurPass pass, Offset begin,
                                  Offset end) {
   const Tap<Real>* taps = work.set.energy.blur.taps + pass.first_tap;
-  const int blocks = pass.blocks_before + pass.blocks_after +
-                     static_cast<int>((end - begin + blur_block - 1) / blur_block);
-  Real* target = work.scratch(pass.target) + begin - Offset{pass.blocks_before} * blur_block;
+  const int spans = pass.spans_before + pass.spans_after +
+                    static_cast<int>((end - begin + blur_span - 1) / blur_span);
+  Real* target = work.scratch(pass.target) + begin - Offset{pass.spans_before} * blur_span;
 
-  for_rows(work.team, 0, (blocks + pass.run - 1) / pass.run, [&](int run) {
+  for_rows(work.team, 0, (spans + pass.run - 1) / pass.run, [&](int run) {
     const int first = run * pass.run;
-    const int last = smaller(first + pass.run, blocks);
+    const int last = smaller(first + pass.run, spans);
     if constexpr (runs_on_host) {
       if (pass.slides_along_row) {
-        Real* result = target + Offset{first} * blur_block;
+        Real* result = target + Offset{first} * blur_span;
         const Tap<Real> leaving = taps[pass.taps];
         slide_along_row(result + leaving.offset, pass.taps, leaving.weight,
-                        (last - first) * blur_block, result);
+                        (last - first) * blur_span, result);
         return;
       }
     }
-    for (int block = first; block < last; ++block) {
-      const bool slides = block - first >= pass.summed_in_full;
+    for (int span = first; span < last; ++span) {
+      const bool slides = span - first >= pass.summed_in_full;
       sum_taps(work.team, slides ? taps + pass.taps : taps, slides ? sliding_taps : pass.taps,
-               target + Offset{block} * blur_block);
+               target + Offset{span} * blur_span);
     }
   });
 }
@@ -95,21 +95,48 @@ VARTILE_INLINE void for_outside(const TileWork<Real>& work, int axis, const Use&
   }
 }
 
+/// The tile with its halo is the domain of the convolution, and its core the window. CPUs only.
+template <class Real>
+void convolve_by_fft(const TileWork<Real>& work, BlurDirection direction) {
+  const BlurPlan<Real>& plan = work.set.energy.blur;
+  const TileLayout& layout = work.set.layout;
+  const FftConvolution<Real>& fft = *plan.fft;
+  const ConvolutionShape own =
+      tile_shape(layout, {work.tile.core[0], work.tile.core[1], work.tile.core[2]}, {});
+  const Offset batch_stride = rows_in(whole(fft.shape.domain)) * reals_in_a_batch;
+  Real* spectra = plan.spectra + work.team.league_rank() * fft.batches * batch_stride;
+  const bool forward = direction == BlurDirection::forward;
+  const Spectra<Real> in{own.input(direction), {{own.input(direction), spectra, batch_stride}}};
+  const Spectra<Real> out{own.output(direction), {{own.output(direction), spectra, batch_stride}}};
+  const auto row_of = [&](Scratch array, const Box& box, int row) {
+    const Index3 first = moved(box, own.window.begin, -1).begin;
+    const Offset rows = extent(box)[1];
+    return work.scratch(array) +
+           ((first[0] + row / rows) * layout.rows + first[1] + row % rows) * layout.pitch +
+           first[2];
+  };
+  const int worker = work.team.league_rank() * work.team.team_size() + work.team.team_rank();
+  for_rows(work.team, 0, static_cast<int>(rows_in(in.box)), [&](int row) {
+    const Scratch source = forward ? Scratch::extrapolated : Scratch::blur_input;
+    fft.transform_row(worker, direction, row_of(source, in.box, row), in.pieces[0], row);
+  });
+  work.sync();
+  for_rows(work.team, 0, fft.batches,
+           [&](int batch) { fft.filter(worker, direction, batch, plan.psf_spectrum, in, out); });
+  work.sync();
+  for_rows(work.team, 0, static_cast<int>(rows_in(out.box)), [&](int row) {
+    fft.restore_row(worker, direction, out.pieces[0], row,
+                    row_of(Scratch::blur_output, out.box, row));
+  });
+  work.sync();
+}
+
 template <class Real>
 VARTILE_INLINE void convolve(const TileWork<Real>& work, BlurDirection direction) {
   const BlurPlan<Real>& plan = work.set.energy.blur;
   const bool forward = direction == BlurDirection::forward;
   if constexpr (runs_on_host) {
-    if (plan.fft != nullptr) {
-      const Real* source = work.scratch(forward ? Scratch::extrapolated : Scratch::blur_input);
-      for (int stage = 0; stage < FftBlur<Real>::stages; ++stage) {
-        const FftJob<Real> job{direction, stage,  work.team.league_rank(),
-                               work.tile, source, work.scratch(Scratch::blur_output)};
-        for_rows(work.team, 0, plan.fft->items(job), [&](int item) { plan.fft->run(job, item); });
-        work.sync();
-      }
-      return;
-    }
+    if (plan.fft != nullptr) return convolve_by_fft(work, direction);
   }
   const Offset begin = work.start_of(forward ? 0 : work.first_row());
   const Offset end = work.start_of(forward ? work.end_core_row() : work.end_row());

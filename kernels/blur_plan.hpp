@@ -6,8 +6,8 @@
 
 namespace vartile::kernels {
 
-/// Passes compute whole blocks of this many values, which a CPU keeps in registers.
-inline constexpr int blur_block = 64;
+/// Passes compute whole spans of this many values, which a CPU keeps in registers.
+inline constexpr int blur_span = 64;
 
 inline constexpr int sliding_taps = 3;
 
@@ -24,9 +24,9 @@ struct BlurPass {
   Scratch target;
   int first_tap;
   int taps;
-  int blocks_before;  ///< how much more than the final range later passes need
-  int blocks_after;
-  /// Blocks are computed in runs, in order. In a box, all but the first of a run slide the sum of
+  int spans_before;  ///< how much more than the final range later passes need
+  int spans_after;
+  /// Spans are computed in runs, in order. In a box, all but the first of a run slide the sum of
   /// an earlier row along, with the `sliding_taps` that follow the pass's own.
   int run;
   int summed_in_full;
@@ -35,8 +35,10 @@ struct BlurPass {
   bool slides_along_row;
 };
 
+enum class BlurDirection { forward, adjoint };
+
 template <class Real>
-class FftBlur;
+class FftConvolution;
 
 /// Takes a tile from Scratch::blur_input or u_bar to Scratch::blur_output.
 template <class Real>
@@ -47,7 +49,9 @@ struct BlurPlan {
   const BlurPass* forward;
   const BlurPass* adjoint;
   const Tap<Real>* taps;
-  const FftBlur<Real>* fft;  ///< replaces the passes if set; CPUs only
+  const FftConvolution<Real>* fft;  ///< replaces the passes if set; CPUs only
+  Real* psf_spectrum;
+  Real* spectra;  ///< of a tile's rows, for each team
 };
 
 }  // namespace vartile::kernels

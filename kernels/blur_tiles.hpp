@@ -4,12 +4,9 @@
 
 namespace vartile::kernels {
 
-/// Overwrites u with A P_B u on the cores.
+/// For one channel, writes A u on the core, or the tile's part of A^T q, to u and to
+/// SharedPixels::value.
 template <class Real>
-void blur_tiles(const TileSet<Real>& set);
-
-/// Writes the part of A^T f that falls to each tile to u, and to SharedPixels::value.
-template <class Real>
-void blur_tiles_backwards(const TileSet<Real>& set);
+void blur_tiles(const TileSet<Real>& set, BlurDirection direction);
 
 }  // namespace vartile::kernels

@@ -13,12 +13,21 @@ namespace {
 constexpr std::size_t cache_line = 64;
 constexpr std::size_t huge_page = std::size_t{2} << 20;
 
-using HostBytes = Borrowed<char, Kokkos::HostSpace>;
+template <class To, class From>
+void copy_bytes(void* to, const void* from, std::size_t bytes) {
+  if (to == from) return;
+  Kokkos::deep_copy(Borrowed<char, To>(static_cast<char*>(to), bytes),
+                    Borrowed<const char, From>(static_cast<const char*>(from), bytes));
+}
 
 }  // namespace
 
 bool device_is_host() {
   return runs_on_host;
+}
+
+std::string memory_space_name() {
+  return Memory::name();
 }
 
 bool needs_host_staging() {
@@ -41,13 +50,15 @@ std::shared_ptr<void> allocate_bytes(const std::string& label, std::size_t bytes
 }
 
 void copy_to_device(void* device, const void* host, std::size_t bytes) {
-  Kokkos::deep_copy(Borrowed<char>(static_cast<char*>(device), bytes),
-                    HostBytes::const_type(static_cast<const char*>(host), bytes));
+  copy_bytes<Memory, Kokkos::HostSpace>(device, host, bytes);
 }
 
 void copy_to_host(void* host, const void* device, std::size_t bytes) {
-  Kokkos::deep_copy(HostBytes(static_cast<char*>(host), bytes),
-                    Borrowed<const char>(static_cast<const char*>(device), bytes));
+  copy_bytes<Kokkos::HostSpace, Memory>(host, device, bytes);
+}
+
+void copy_on_device(void* to, const void* from, std::size_t bytes) {
+  copy_bytes<Memory, Memory>(to, from, bytes);
 }
 
 void zero_bytes(void* device, std::size_t bytes) {

@@ -10,6 +10,9 @@ namespace vartile::kernels {
 /// Whether the host can address the memory that kernels work in.
 bool device_is_host();
 
+/// The name of that memory's Kokkos space.
+std::string memory_space_name();
+
 /// Whether messages go through host buffers: on a GPU, and wherever VARTILE_TEAM_SIZE mimics one.
 bool needs_host_staging();
 
@@ -17,6 +20,7 @@ bool needs_host_staging();
 std::shared_ptr<void> allocate_bytes(const std::string& label, std::size_t bytes);
 void copy_to_device(void* device, const void* host, std::size_t bytes);
 void copy_to_host(void* host, const void* device, std::size_t bytes);
+void copy_on_device(void* to, const void* from, std::size_t bytes);
 
 /// An array in device memory, for code that need not see Kokkos. Copies share the memory.
 template <class Value>
@@ -30,6 +34,23 @@ class DeviceArray {
     upload(values);
   }
 
+  /// Device memory that something else owns.
+  static DeviceArray borrow(const Value* values, std::size_t size) {
+    DeviceArray array;
+    array.memory_ = {std::shared_ptr<void>(), const_cast<Value*>(values)};
+    array.size_ = size;
+    return array;
+  }
+
+  /// Host values where kernels can reach them: on a CPU the values themselves, and else a copy.
+  static DeviceArray mirror(const Value* values, std::size_t size) {
+    if (device_is_host()) return borrow(values, size);
+    DeviceArray array("vartile::mirror", size);
+    copy_to_device(array.data(), values, size * sizeof(Value));
+    return array;
+  }
+
+  [[nodiscard]] bool is_owner() const { return memory_.use_count() > 0; }
   [[nodiscard]] Value* data() const { return static_cast<Value*>(memory_.get()); }
   [[nodiscard]] std::size_t size() const { return size_; }
 
@@ -52,6 +73,11 @@ class DeviceArray {
   std::shared_ptr<void> memory_;
   std::size_t size_ = 0;
 };
+
+template <class Value>
+DeviceArray<Value> mirror_of(const std::vector<Value>& values) {
+  return DeviceArray<Value>::mirror(values.data(), values.size());
+}
 
 /// `bytes` must be a multiple of 4.
 void zero_bytes(void* device, std::size_t bytes);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/data_terms/ascent.hpp"
+#include "kernels/data_terms/duality.hpp"
 #include "kernels/data_terms/list.hpp"
 #include "kernels/local_solve.hpp"
 #include "kernels/regularizers/list.hpp"
@@ -32,7 +32,7 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
   Real* first_p = work.field(Field::p, 0);
   const Real* first_extrapolated = work.scratch(Scratch::extrapolated);
   const Real* first_skipped = work.field(Field::skipped, 0);
-  const Real* weights = work.field(Field::sigma, 0);
+  const Real* weights = work.field(Field::dual_scale, 0);
   Real* norms = work.scratch(Scratch::norm);
   const Real relaxation = 1 + step.over_relaxation;
   const int vectors = work.core_vectors();

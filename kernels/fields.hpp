@@ -16,9 +16,9 @@ enum class Field : int {
   anchor,       ///< see Anchor
   skipped,      ///< 1 at pixels that are no part of the image
   // With a global blur:
-  adjoint,  ///< K^T p + A^T q
-  tau,      ///< the factor on each pixel's primal step
-  sigma,    ///< and that on its dual step
+  adjoint,       ///< K^T p + A^T q
+  primal_scale,  ///< the factor on each pixel's primal step
+  dual_scale,    ///< and that on its dual step
   end,
 };
 
@@ -31,7 +31,7 @@ class FieldTable {
   };
 
   /// Gives `field` the next `arrays` arrays; with none, tiles lack it.
-  void add(Field field, int arrays, Extent extent = Extent::core) {
+  void add(Field field, int arrays = 1, Extent extent = Extent::core) {
     entries_[static_cast<int>(field)] = {total_, arrays, extent};
     total_ += arrays;
   }
@@ -42,6 +42,7 @@ class FieldTable {
 
   [[nodiscard]] VARTILE_INLINE bool has(Field field) const { return entry(field).arrays > 0; }
   [[nodiscard]] VARTILE_INLINE int first_array(Field field) const { return entry(field).first; }
+  [[nodiscard]] VARTILE_INLINE int arrays(Field field) const { return entry(field).arrays; }
   [[nodiscard]] VARTILE_INLINE int arrays() const { return total_; }
   [[nodiscard]] bool is_shared(Field field) const {
     return has(field) && entry(field).extent == Extent::shared;

@@ -2,16 +2,16 @@
 
 #include <limits>
 
-#include "kernels/host_samples.hpp"
+#include "kernels/portability.hpp"
 
 namespace vartile::kernels {
 
 template <class Sample>
-SampleRange find_range(const Sample* values, std::int64_t count) {
+SampleRange find_range(const DeviceArray<Sample>& values) {
   constexpr int chunk = 1 << 14;
   constexpr Sample lowest = std::numeric_limits<Sample>::lowest();
-  const auto held = on_device(values, count);
-  const Sample* samples = held.data();
+  const auto count = static_cast<Offset>(values.size());
+  const Sample* samples = values.data();
   const auto chunks = static_cast<int>((count + chunk - 1) / chunk);
   const Kokkos::View<Sample* [4], Memory> maxima("vartile::solver::range_of_chunks", chunks);
   Kokkos::parallel_for(
@@ -40,7 +40,7 @@ SampleRange find_range(const Sample* values, std::int64_t count) {
   return range;
 }
 
-template SampleRange find_range(const float*, std::int64_t);
-template SampleRange find_range(const double*, std::int64_t);
+template SampleRange find_range(const DeviceArray<float>&);
+template SampleRange find_range(const DeviceArray<double>&);
 
 }  // namespace vartile::kernels

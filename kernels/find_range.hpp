@@ -2,6 +2,8 @@
 
 #include <cstdint>
 
+#include "kernels/device_array.hpp"
+
 namespace vartile::kernels {
 
 struct SampleRange {
@@ -11,10 +13,19 @@ struct SampleRange {
   bool has_infinite;
 
   [[nodiscard]] bool has_unknown() const { return has_nan || has_infinite; }
+  /// Unknown pixels that are to be filled.
+  [[nodiscard]] bool has_holes(bool skips_nan) const {
+    return skips_nan ? has_infinite : has_unknown();
+  }
 };
+
+template <class Sample>
+SampleRange find_range(const DeviceArray<Sample>& values);
 
 /// `values` are in host memory.
 template <class Sample>
-SampleRange find_range(const Sample* values, std::int64_t count);
+SampleRange find_range(const Sample* values, std::int64_t count) {
+  return find_range(DeviceArray<Sample>::mirror(values, count));
+}
 
 }  // namespace vartile::kernels

@@ -1,9 +1,7 @@
-#include "kernels/global_data_term.hpp"
-
 #include "kernels/backend.hpp"
-#include "kernels/data_terms/ascent.hpp"
-#include "kernels/data_terms/gap.hpp"
+#include "kernels/data_terms/duality.hpp"
 #include "kernels/data_terms/list.hpp"
+#include "kernels/lockstep.hpp"
 
 namespace vartile::kernels {
 namespace {

@@ -133,7 +133,7 @@ struct SolveTile {
 
 template <class Real>
 void solve_locally(const TileSet<Real>& set, int begin, int end, const LocalSolve<Real>& solve,
-                   Meanwhile* meanwhile) {
+                   CommunicationHook* hook) {
   const TileLayout& layout = set.layout;
   SolveTile<Real> kernel{solve, layout.end_row - layout.first_row, 1};
   if (runs_on_host && set.teams.size == 1) {
@@ -145,11 +145,12 @@ void solve_locally(const TileSet<Real>& set, int begin, int end, const LocalSolv
     kernel.sweeps_per_wave =
         clamped(trailing_values / layout.pitch / layout.reach, per_iteration, 10 * per_iteration);
   }
-  for_each_tile("vartile::solver::solve_locally", set, begin, end, kernel, meanwhile);
+  for_each_tile("vartile::solver::solve_locally", set, begin, end, kernel, hook);
 }
 
-template void solve_locally(const TileSet<float>&, int, int, const LocalSolve<float>&, Meanwhile*);
+template void solve_locally(const TileSet<float>&, int, int, const LocalSolve<float>&,
+                            CommunicationHook*);
 template void solve_locally(const TileSet<double>&, int, int, const LocalSolve<double>&,
-                            Meanwhile*);
+                            CommunicationHook*);
 
 }  // namespace vartile::kernels

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/meanwhile.hpp"
+#include "kernels/communication_hook.hpp"
 #include "kernels/tile_set.hpp"
 
 namespace vartile::kernels {
@@ -14,6 +14,13 @@ struct Step {
   Real theta;            ///< u_bar = u + theta * (u - u_old)
   Real over_relaxation;  ///< the factor of the relaxation, less 1
 };
+
+template <class Real>
+Step<Real> rounded_step(const Step<double>& step) {
+  const auto real = [](double value) { return static_cast<Real>(value); };
+  return {real(step.tau), real(step.sigma), real(step.sigma_data), real(step.theta),
+          real(step.over_relaxation)};
+}
 
 enum class Penalty {
   /// On every pixel, towards the last consensus. Steps may vary; they are not relaxed.
@@ -48,6 +55,6 @@ struct LocalSolve {
 /// and leaves u on the shared pixels in SharedPixels::value.
 template <class Real>
 void solve_locally(const TileSet<Real>& set, int begin, int end, const LocalSolve<Real>& solve,
-                   Meanwhile* meanwhile = nullptr);
+                   CommunicationHook* hook = nullptr);
 
 }  // namespace vartile::kernels

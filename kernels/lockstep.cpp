@@ -1,7 +1,8 @@
 #include "kernels/lockstep.hpp"
 
+#include "kernels/adjoint.hpp"
 #include "kernels/dual_step.hpp"
-#include "kernels/part_rows.hpp"
+#include "kernels/primal_step.hpp"
 
 namespace vartile::kernels {
 namespace {
@@ -11,33 +12,21 @@ VARTILE_SWEEP void descend_rows(const TileWork<Real>& work, int begin, int end,
                                 const Step<Real> step, Real* extrapolated) {
   Real* u = work.field(Field::u, 0);
   const Real* adjoint = work.field(Field::adjoint, 0);
-  const Real* weights = work.field(Field::tau, 0);
+  const Real* weights = work.field(Field::primal_scale, 0);
   const Real low = work.set.energy.low;
   const Real high = work.set.energy.high;
   work.for_values(begin, end, [=](Offset i) {
     const Real old = u[i];
     const Real next = clamped(old - step.tau * weights[i] * adjoint[i], low, high);
-    extrapolated[i] = next + (next - old);
-    u[i] = next + step.over_relaxation * (next - old);
-  });
-}
-
-template <class K, class Real>
-VARTILE_SWEEP void adjoint_rows(const TileWork<Real>& work, int begin, int end) {
-  const Real* p = work.field(Field::p, 0);
-  Real* adjoint = work.field(Field::adjoint, 0);
-  const int vectors = work.row_vectors();
-  work.template for_each_row<K::dimensions, Rows::all>(begin, end, [&](const Row<Real>& row, int) {
-    for_columns(work.team, vectors,
-                [&](Offset x) { adjoint[row.start + x] = K::adjoint(row, x, p); });
+    finish_primal_step<true>(step, old, next, u[i], extrapolated[i]);
   });
 }
 
 template <class Real>
-VARTILE_SWEEP void write_u(const TileWork<Real>& work, const HostPart<Real>& part) {
+VARTILE_SWEEP void write_u(const TileWork<Real>& work, Real* part) {
   const Real* u = work.field(Field::u, 0);
-  for_core_rows(work, part, 0, [&](Offset row, Real* values) {
-    for_lanes(work.team, work.tile.core[2], [=](Offset x) { values[x] = u[row + x]; });
+  work.for_part_rows(0, [&](Offset row, Offset in_part) {
+    for_lanes(work.team, work.tile.core[2], [=](Offset x) { part[in_part + x] = u[row + x]; });
   });
 }
 
@@ -64,8 +53,8 @@ VARTILE_INLINE void ascend(const TileWork<Real>& work, const Step<Real>& step,
           ? dual_rows<K, false, true, true, true>(work, begin, end, step)
           : dual_rows<K, false, true, false, true>(work, begin, end, step);
       work.sync();
-      adjoint_rows<K>(work, larger(front - 2 * reach, first),
-                      smaller(front - 2 * reach + band_rows, last));
+      adjoint_rows<K>(work, 0, larger(front - 2 * reach, first),
+                      smaller(front - 2 * reach + band_rows, last), work.field(Field::adjoint, 0));
     }
   });
 }
@@ -73,7 +62,7 @@ VARTILE_INLINE void ascend(const TileWork<Real>& work, const Step<Real>& step,
 template <class Real>
 struct StepTile {
   Step<Real> step;
-  HostPart<Real> part;
+  Real* part;
   bool defers_dual;
 
   KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
@@ -108,63 +97,33 @@ struct DeferredStep {
 };
 
 template <class Real>
-struct TakeFromPart {
-  Field field;
-  HostPart<const Real> part;
-  bool adds;
-
-  VARTILE_SWEEP void operator()(const TileWork<Real>& work) const {
-    Real* target = work.field(field, 0);
-    const bool keeps = adds;
-    for_core_rows(work, part, 0, [&](Offset row, const Real* values) {
-      for_lanes(work.team, work.tile.core[2], [=](Offset x) {
-        const Real kept = target[row + x];
-        target[row + x] = (keeps ? kept : 0) + values[x];
-      });
-    });
-    work.sync();
-    if (!adds) return;
-    work.for_shared(0, [&](Offset i, Offset copy) { work.set.shared.adjoint[copy] = target[i]; });
-  }
-};
+VARTILE_SWEEP void add_part(const TileWork<Real>& work, const Real* part) {
+  Real* adjoint = work.field(Field::adjoint, 0);
+  work.for_part_rows(0, [&](Offset row, Offset in_part) {
+    for_lanes(work.team, work.tile.core[2],
+              [=](Offset x) { adjoint[row + x] += part[in_part + x]; });
+  });
+  work.sync();
+  work.for_shared(0, [&](Offset i, Offset copy) { work.set.shared.adjoint[copy] = adjoint[i]; });
+}
 
 template <class Real>
 struct FinishTile {
   int first_deferred;
   DeferredStep<Real> deferred;
-  TakeFromPart<Real> add;
+  const Real* part;
 
   KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
     if (work.index >= first_deferred) deferred(work);
-    add(work);
+    add_part(work, part);
   }
-};
-
-template <class Real>
-struct GiveToPart {
-  HostPart<Real> part;
-
-  KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const { write_u(work, part); }
 };
 
 }  // namespace
 
 template <class Real>
-void set_on_cores(const TileSet<Real>& set, Field field, const HostPart<const Real>& part) {
-  for_each_tile("vartile::lockstep::set", set, 0, set.count,
-                TakeFromPart<Real>{field, part, false});
-}
-
-template <class Real>
-void get_u_on_cores(const TileSet<Real>& set, const HostPart<Real>& part) {
-  for_each_tile("vartile::lockstep::get", set, 0, set.count, GiveToPart<Real>{part});
-}
-
-template <class Real>
-void step_together(const TileSet<Real>& set, const Step<Real>& step, const HostPart<Real>& part,
-                   bool defers_dual) {
-  for_each_tile("vartile::lockstep::step", set, 0, set.count,
-                StepTile<Real>{step, part, defers_dual});
+void step_together(const TileSet<Real>& set, const Step<Real>& step, Real* part, bool defers_dual) {
+  for_each_tile("vartile::lockstep::step", set, StepTile<Real>{step, part, defers_dual});
 }
 
 template <class Real>
@@ -173,21 +132,19 @@ void take_deferred_step(const TileSet<Real>& set, int begin, int end, const Step
 }
 
 template <class Real>
-void add_data_adjoint(const TileSet<Real>& set, int begin, int end,
-                      const HostPart<const Real>& part, int first_deferred, const Step<Real>& step,
-                      Meanwhile* meanwhile) {
+void add_data_adjoint(const TileSet<Real>& set, int begin, int end, const Real* part,
+                      int first_deferred, const Step<Real>& step, CommunicationHook* hook) {
   for_each_tile("vartile::lockstep::add_data_adjoint", set, begin, end,
-                FinishTile<Real>{first_deferred, {step}, {Field::adjoint, part, true}}, meanwhile);
+                FinishTile<Real>{first_deferred, {step}, part}, hook);
 }
 
-#define VARTILE_FOR_REAL(Real)                                                                     \
-  template void set_on_cores(const TileSet<Real>&, Field, const HostPart<const Real>&);            \
-  template void get_u_on_cores(const TileSet<Real>&, const HostPart<Real>&);                       \
-  template void step_together(const TileSet<Real>&, const Step<Real>&, const HostPart<Real>&,      \
-                              bool);                                                               \
-  template void take_deferred_step(const TileSet<Real>&, int, int, const Step<Real>&);             \
-  template void add_data_adjoint(const TileSet<Real>&, int, int, const HostPart<const Real>&, int, \
-                                 const Step<Real>&, Meanwhile*);
+// NOLINTBEGIN(bugprone-macro-parentheses): a type takes none
+#define VARTILE_FOR_REAL(Real)                                                         \
+  template void step_together(const TileSet<Real>&, const Step<Real>&, Real*, bool);   \
+  template void take_deferred_step(const TileSet<Real>&, int, int, const Step<Real>&); \
+  template void add_data_adjoint(const TileSet<Real>&, int, int, const Real*, int,     \
+                                 const Step<Real>&, CommunicationHook*);
+// NOLINTEND(bugprone-macro-parentheses)
 VARTILE_FOR_REAL(float)
 VARTILE_FOR_REAL(double)
 

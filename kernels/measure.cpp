@@ -1,7 +1,7 @@
 #include "kernels/measure.hpp"
 
 #include "kernels/adjoint.hpp"
-#include "kernels/data_terms/gap.hpp"
+#include "kernels/data_terms/duality.hpp"
 #include "kernels/data_terms/list.hpp"
 
 namespace vartile::kernels {
@@ -11,7 +11,7 @@ namespace {
 template <class Real>
 class Meter {
  public:
-  KOKKOS_FUNCTION Meter(const TileWork<Real>& work, const Measurement<Real>& what)
+  KOKKOS_FUNCTION Meter(const TileWork<Real>& work, const Measurement& what)
       : work_(work),
         what_(what),
         rows_(work.set.row_sums + Offset{work.team.league_rank()} * work.set.layout.end_row) {}
@@ -141,13 +141,13 @@ class Meter {
   }
 
   /// The range in which a pixel's best value is sought; it holds u and, within the bounds, f.
-  struct Room {
+  struct SearchRange {
     Real low;
     Real high;
     Real lowest;
     Real highest;
 
-    [[nodiscard]] VARTILE_INLINE Room near(Real u, Real distance) const {
+    [[nodiscard]] VARTILE_INLINE SearchRange near(Real u, Real distance) const {
       return {larger(low, u - distance), smaller(high, u + distance), lowest, highest};
     }
 
@@ -168,13 +168,15 @@ class Meter {
     const Real* v = blurred ? work_.field(Field::q, channel) : adjoint();
     const Real sign = !what_.with_gap ? 0 : blurred ? -1 : 1;
     constexpr Real none = no_data<Real>;
-    const Room room = blurred ? Room{-none, none, -none, none}
-                              : Room{what_.low, what_.high, energy.low, energy.high};
-    constexpr bool needs_no_room = facts_of_term<Term>.strongly_convex;
-    const Real unknown_low = blurred ? -none : what_.unknown_low;
-    const Real unknown_high = blurred ? none : what_.unknown_high;
-    const Real travel = what_.travel;
-    const Real unlimited = what_.room_follows_travel ? 0 : none;
+    const SearchRange range =
+        blurred ? SearchRange{-none, none, -none, none}
+                : SearchRange{static_cast<Real>(what_.range.low),
+                              static_cast<Real>(what_.range.high), energy.low, energy.high};
+    constexpr bool needs_no_range = facts_of_term<Term>.strongly_convex;
+    const Real unknown_low = blurred ? -none : static_cast<Real>(what_.unknown_range.low);
+    const Real unknown_high = blurred ? none : static_cast<Real>(what_.unknown_range.high);
+    const auto remaining_step = static_cast<Real>(what_.remaining_step);
+    const Real unlimited = what_.limits_movement ? 0 : none;
 
     add(&Sums::data, &Sums::data_gap, [=](const Row<Real>& row, Offset x) {
       const Offset i = row.start + x;
@@ -183,23 +185,23 @@ class Meter {
       const Real y = sign * v[i];
       const bool known = data < none;
       const Real datum = known ? data : here;
-      const Room own{known ? room.low : unknown_low, known ? room.high : unknown_high, room.lowest,
-                     room.highest};
+      const SearchRange own{known ? range.low : unknown_low, known ? range.high : unknown_high,
+                            range.lowest, range.highest};
       const auto [low, high] =
-          own.near(here, unlimited + travel * magnitude(y)).around(here, datum);
+          own.near(here, unlimited + remaining_step * magnitude(y)).around(here, datum);
       const Real value = Term::value(here, datum, alpha);
-      const Real gap = data_gap<Term>(here, datum, y, alpha, needs_no_room ? room.lowest : low,
-                                      needs_no_room ? room.highest : high);
+      const Real gap = data_gap<Term>(here, datum, y, alpha, needs_no_range ? range.lowest : low,
+                                      needs_no_range ? range.highest : high);
       const Real free = free_gap(here, y, low, high);
       return Pair<Real>{known ? value : 0, known ? gap : free};
     });
     if constexpr (facts_of_term<Term>.limits_dual) {
-      if (what_.with_escape) find_escape<Term>(channel, room);
+      if (what_.with_violation) find_violation<Term>(channel, range);
     }
   }
 
   template <class Term>
-  VARTILE_INLINE void find_escape(int channel, const Room room) const {
+  VARTILE_INLINE void find_violation(int channel, const SearchRange range) const {
     const Real alpha = work_.set.energy.alpha;
     const Real* f = work_.field(Field::f, channel);
     const Real* u = image(channel);
@@ -209,10 +211,10 @@ class Meter {
           largest_of<Real>(work_.team, work_.core_vectors() * lanes, 0, [&](Offset x) {
             const Offset i = row.start + x;
             const Real datum = f[i] < no_data<Real> ? f[i] : 0;
-            const auto [low, high] = room.around(u[i], datum);
-            const Real down = escape_rate<Term, Real>(low, -1, datum, v[i], alpha);
-            const Real up = escape_rate<Term, Real>(high, 1, datum, v[i], alpha);
-            const Real rate = larger(low > room.lowest ? down : 0, high < room.highest ? up : 0);
+            const auto [low, high] = range.around(u[i], datum);
+            const Real down = dual_violation<Term, Real>(low, -1, datum, v[i], alpha);
+            const Real up = dual_violation<Term, Real>(high, 1, datum, v[i], alpha);
+            const Real rate = larger(low > range.lowest ? down : 0, high < range.highest ? up : 0);
             return row.columns.is_counted(x) > 0 && f[i] < no_data<Real> ? rate : 0;
           });
       Kokkos::single(Kokkos::PerThread(work_.team),
@@ -223,17 +225,18 @@ class Meter {
   VARTILE_SWEEP void add_residual(int channel) const {
     const Real* u = image(channel);
     const Real* v = adjoint();
-    const Measurement<Real> what = what_;
-    const bool weighted = work_.set.table.has(Field::tau);
-    const Real* weights = work_.field(Field::tau, channel);
+    const auto remaining_step = static_cast<Real>(what_.remaining_step);
+    const Pair<Real> range = rounded<Real>(what_.range);
+    const bool weighted = work_.set.table.has(Field::primal_scale);
+    const Real* weights = work_.field(Field::primal_scale, channel);
     const Real lowest = work_.set.energy.low;
     const Real highest = work_.set.energy.high;
     add(&Sums::descent, &Sums::infeasibility, [=](const Row<Real>& row, Offset x) {
       const Offset i = row.start + x;
       const Real weight = weights[i];
-      const Real move = what.travel * (weighted ? weight : 1) * v[i];
+      const Real move = remaining_step * (weighted ? weight : 1) * v[i];
       return Pair<Real>{v[i] * clamped(move, u[i] - highest, u[i] - lowest),
-                        free_gap(u[i], v[i], what.low, what.high)};
+                        free_gap(u[i], v[i], range.first, range.second)};
     });
   }
 
@@ -244,31 +247,31 @@ class Meter {
   }
 
   const TileWork<Real>& work_;
-  Measurement<Real> what_;
+  Measurement what_;
   Sums* rows_;
 };
 
 template <class Real>
 struct MeasureTile {
-  Measurement<Real> what;
-  Sums* sums;
+  Measurement what;
 
   KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
-    with_operator<Real>(
-        work.set.energy.regularizer, work.set.energy.dimensions, [&](auto regularizer) {
-          Meter<Real>(work, what).template run<decltype(regularizer)>(sums[work.index]);
-        });
+    with_operator<Real>(work.set.energy.regularizer, work.set.energy.dimensions,
+                        [&](auto regularizer) {
+                          Meter<Real>(work, what)
+                              .template run<decltype(regularizer)>(work.set.tile_sums[work.index]);
+                        });
   }
 };
 
 }  // namespace
 
 template <class Real>
-void measure(const TileSet<Real>& set, const Measurement<Real>& what, Sums* sums) {
-  for_each_tile("vartile::solver::measure", set, 0, set.count, MeasureTile<Real>{what, sums});
+void measure(const TileSet<Real>& set, const Measurement& what) {
+  for_each_tile("vartile::solver::measure", set, MeasureTile<Real>{what});
 }
 
-template void measure(const TileSet<float>&, const Measurement<float>&, Sums*);
-template void measure(const TileSet<double>&, const Measurement<double>&, Sums*);
+template void measure(const TileSet<float>&, const Measurement&);
+template void measure(const TileSet<double>&, const Measurement&);
 
 }  // namespace vartile::kernels

@@ -14,6 +14,13 @@ namespace vartile::kernels {
 struct Merged {};
 struct Dualized {};
 
+template <bool Relaxed, class Real>
+VARTILE_INLINE void finish_primal_step(const Step<Real>& step, Real old, Real next, Real& u,
+                                       Real& extrapolated) {
+  extrapolated = next + step.theta * (next - old);
+  u = Relaxed ? next + step.over_relaxation * (next - old) : next;
+}
+
 /// u <- prox(damping * (u + tau * (linear - K^T p - A^T q))), then extrapolation and relaxation.
 template <class K, Penalty Where, class Term, bool Bounded, class Real>
 VARTILE_SWEEP void primal_rows(const TileWork<Real>& work, int channel, int begin, int end,
@@ -48,8 +55,7 @@ VARTILE_SWEEP void primal_rows(const TileWork<Real>& work, int channel, int begi
         next = Term::prox(next, f[i], threshold[i]);
       }
       if constexpr (Bounded) next = clamped(next, low, high);
-      extrapolated[i] = next + step.theta * (next - old);
-      u[i] = Where == Penalty::shared ? next + step.over_relaxation * (next - old) : next;
+      finish_primal_step<Where == Penalty::shared>(step, old, next, u[i], extrapolated[i]);
     });
   });
 }

@@ -60,4 +60,14 @@ VARTILE_INLINE Real magnitude(Real x) {
   return larger(x, -x);
 }
 
+template <class Sample>
+VARTILE_INLINE bool is_known(Sample sample) {
+  return sample - sample == 0;  // NOLINT(misc-redundant-expression): false for NaN and infinity
+}
+
+template <class Sample>
+VARTILE_INLINE bool is_nan(Sample sample) {
+  return sample != sample;  // NOLINT(misc-redundant-expression)
+}
+
 }  // namespace vartile::kernels

@@ -14,10 +14,9 @@ struct Sums {
   double pairing;   ///< <p, K u>, which approaches R(u) from below
   double data_gap;  ///< by how much u and the dual variables miss optimality in the data term
   // With a blur, v is the residual of the optimality condition for u.
-  double descent;        ///< what u gains by following -v for Measurement::travel
+  double descent;        ///< what u gains by following -v for Measurement::remaining_step
   double infeasibility;  ///< what it could gain within Measurement::low and high
-  double
-      escape;  ///< the largest escape_rate beyond those, at least 0; the only entry that is no sum
+  double escape;         ///< the largest dual_violation beyond those, at least 0; not a sum
 };
 
 VARTILE_INLINE void accumulate(Sums& total, const Sums& part) {

@@ -9,6 +9,11 @@
 
 namespace vartile::kernels {
 
+template <class Real>
+VARTILE_INLINE Pair<Real> rounded(const Range& range) {
+  return {static_cast<Real>(range.low), static_cast<Real>(range.high)};
+}
+
 /// The energy alpha * F(A u) + R(u) as kernels see it.
 template <class Real>
 struct Energy {
@@ -64,6 +69,7 @@ struct TileSet {
   TileLayout layout;
   FieldTable table;
   Window window;
+  std::int64_t part[3];  ///< the size of the box that the cores cover
   const Tile* tiles;
   int* is_fixed;  ///< by tile: no pixel that it reads can move, so its p counts as the best
   int count;
@@ -71,6 +77,7 @@ struct TileSet {
   Arrays<Real> scratch;  ///< by team and Scratch
   int scratch_per_team;
   Sums* row_sums;  ///< by team and row
+  Sums* tile_sums;
   SharedPixels<Real> shared;
   Teams teams;
   int* next_tile;  ///< the queue that teams take their work from

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "kernels/communication_hook.hpp"
 #include "kernels/interruption.hpp"
-#include "kernels/meanwhile.hpp"
 #include "kernels/portability.hpp"
 #include "kernels/row.hpp"
 #include "kernels/tile_set.hpp"
@@ -138,6 +138,18 @@ struct TileWork {
     });
   }
 
+  /// Calls `use` with the start of each row of the core, in the tile and in an image of the rank's
+  /// part.
+  template <class Use>
+  VARTILE_INLINE void for_part_rows(int channel, const Use& use) const {
+    for_rows(team, 0, tile.core[0] * tile.core[1], [&](int row) {
+      const int z = row / tile.core[1];
+      const int y = row % tile.core[1];
+      use(start_of(z * set.layout.rows + y),
+          tile.offset_in_part + ((channel * set.part[0] + z) * set.part[1] + y) * set.part[2]);
+    });
+  }
+
   /// The fraction of a shared pixel's data term that falls to this tile.
   [[nodiscard]] VARTILE_INLINE Real share_of(Offset copy, int channel) const {
     return set.shared.share[copy - channel * set.shared.stride];
@@ -190,9 +202,9 @@ VARTILE_INLINE bool gives_up() {
 }
 
 VARTILE_INLINE void tell_host([[maybe_unused]] const Team& team,
-                              [[maybe_unused]] Meanwhile* meanwhile, [[maybe_unused]] int tile) {
+                              [[maybe_unused]] CommunicationHook* hook, [[maybe_unused]] int tile) {
 #ifndef VARTILE_DEVICE_PASS
-  if (meanwhile != nullptr && team.team_rank() == 0) meanwhile->after_tile(tile);
+  if (hook != nullptr && team.team_rank() == 0) hook->after_tile(tile);
 #endif
 }
 
@@ -200,7 +212,7 @@ VARTILE_INLINE void tell_host([[maybe_unused]] const Team& team,
 /// `kernel`. A team keeps its scratch arrays, so they stay in its cache.
 template <class Real, class Kernel>
 void for_each_tile(const char* label, const TileSet<Real>& set, int begin, int end,
-                   const Kernel& kernel, Meanwhile* meanwhile = nullptr) {
+                   const Kernel& kernel, CommunicationHook* hook = nullptr) {
   if (begin >= end) return;
   constexpr int vector_length = runs_on_host ? 1 : warp_size;
   if constexpr (runs_on_host) {
@@ -225,12 +237,17 @@ void for_each_tile(const char* label, const TileSet<Real>& set, int begin, int e
           work.write_masks();
           kernel(work);
           work.sync();
-          tell_host(team, meanwhile, index);
+          tell_host(team, hook, index);
         }
       });
-  if (meanwhile != nullptr) meanwhile->after_launch();
-  Kokkos::fence();
+  if (hook != nullptr) hook->after_launch();
+  Device().fence();
   throw_if_interrupted();
+}
+
+template <class Real, class Kernel>
+void for_each_tile(const char* label, const TileSet<Real>& set, const Kernel& kernel) {
+  for_each_tile(label, set, 0, set.count, kernel);
 }
 
 }  // namespace vartile::kernels

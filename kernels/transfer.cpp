@@ -1,9 +1,8 @@
 #include "kernels/transfer.hpp"
 
-#include <limits>
+#include <type_traits>
 
-#include "kernels/host_samples.hpp"
-#include "kernels/part_rows.hpp"
+#include "kernels/tile_work.hpp"
 
 namespace vartile::kernels {
 namespace {
@@ -18,7 +17,7 @@ Sample rounded_towards(double bound, double other) {
 
 template <class Real, class Sample>
 struct LoadTile {
-  HostPart<const Sample> part;
+  const Sample* part;
   Affine map;
   Start start;
 
@@ -28,32 +27,41 @@ struct LoadTile {
     const int first_row = set.layout.first_row - set.layout.reach;
     for (int channel = 0; channel < set.energy.channels; ++channel) {
       Real* const first_array = work.field(Field::u, channel);
-      for (int which = 0; which < set.table.arrays(); ++which) {
+      for (int which = 0; which < set.table.arrays() && !start.is_warm; ++which) {
         Real* field = first_array + which * set.fields.stride;
         const Real blank = field == work.field(Field::f, channel) ? no_data<Real> : 0;
         work.for_values(first_row, first_row + rows, [=](Offset i) { field[i] = blank; });
       }
       work.sync();
-      load_core(work, channel);
+      start.is_warm ? load_core<true>(work, channel) : load_core<false>(work, channel);
     }
   }
 
+  template <bool Warm>
   VARTILE_INLINE void load_core(const TileWork<Real>& work, int channel) const {
-    Real* f = work.field(Field::f, channel);
-    Real* u = work.field(Field::u, channel);
     const Affine to_data = map;
     const auto origin = static_cast<Real>(start.from_data.origin);
     const auto factor = static_cast<Real>(start.from_data.factor);
-    const auto low = static_cast<Real>(start.low);
-    const auto high = static_cast<Real>(start.high);
     const auto least_data = static_cast<Real>(start.least_data);
     const auto unknown = static_cast<Real>(start.unknown);
-    for_core_rows(work, part, channel, [&](Offset row, const Sample* samples) {
+    const auto residual_factor = static_cast<Real>(start.residual_factor);
+    const Real follows_below = residual_factor > 0 ? no_data<Real> : -no_data<Real>;
+    const Pair<Real> bounds = rounded<Real>(start.bounds);
+    work.for_part_rows(channel, [&](Offset row, Offset in_part) {
+      const Sample* samples = part + in_part;
+      Real* f = work.field(Field::f, channel) + row;
+      Real* u = work.field(Field::u, channel) + row;
       for_lanes(work.team, work.tile.core[2], [=](Offset x) {
         const auto data = static_cast<Real>((samples[x] - to_data.origin) * to_data.factor);
-        const Real first = clamped((data - origin) * factor, low, high);
-        f[row + x] = is_known(data) ? larger(data, least_data) : no_data<Real>;
-        u[row + x] = is_known(data) ? first : unknown;
+        const Real datum = is_known(data) ? larger(data, least_data) : no_data<Real>;
+        const Real cold = is_known(data) ? (data - origin) * factor : unknown;
+        const Real kept = u[x];
+        const Real moved = datum + residual_factor * (f[x] < no_data<Real> ? kept - f[x] : 0);
+        f[x] = datum;
+        u[x] = clamped(!Warm                   ? cold
+                       : datum < follows_below ? moved
+                                               : kept,
+                       bounds.first, bounds.second);
       });
       if (!work.set.table.has(Field::skipped)) return;
       Real* skipped = work.field(Field::skipped, channel) + row;
@@ -65,21 +73,23 @@ struct LoadTile {
 
 template <class Real, class Sample>
 struct LoadGuesses {
-  HostPart<const Sample> part;
+  const Sample* part;
   Affine map;
-  bool everywhere;
+  Real least_replaced;
+  Pair<Real> bounds;
 
   VARTILE_SWEEP void operator()(const TileWork<Real>& work) const {
-    const Affine to_data = map;
-    const Real least_replaced = everywhere ? -no_data<Real> : no_data<Real>;
+    const LoadGuesses own = *this;
     for (int channel = 0; channel < work.set.energy.channels; ++channel) {
       const Real* f = work.field(Field::f, channel);
       Real* u = work.field(Field::u, channel);
-      for_core_rows(work, part, channel, [&](Offset row, const Sample* samples) {
+      work.for_part_rows(channel, [&](Offset row, Offset in_part) {
         for_lanes(work.team, work.tile.core[2], [=](Offset x) {
-          const auto guess = static_cast<Real>((samples[x] - to_data.origin) * to_data.factor);
+          const auto guess =
+              static_cast<Real>((own.part[in_part + x] - own.map.origin) * own.map.factor);
           const Real kept = u[row + x];
-          u[row + x] = f[row + x] < least_replaced || !is_known(guess) ? kept : guess;
+          const Real allowed = clamped(guess, own.bounds.first, own.bounds.second);
+          u[row + x] = f[row + x] < own.least_replaced || !is_known(guess) ? kept : allowed;
         });
       });
     }
@@ -88,30 +98,28 @@ struct LoadGuesses {
 
 template <class Real, class Sample>
 struct StoreTile {
-  HostPart<Sample> part;
+  const Sample* samples;
+  Sample* result;
   Affine map;
   bool keep_unmoved;
-  Sample low;
-  Sample high;
+  Pair<Sample> bounds;
 
   VARTILE_SWEEP void operator()(const TileWork<Real>& work) const {
-    const double origin = map.origin;
+    const StoreTile own = *this;
     const double unit = 1 / map.factor;
     const bool skips = work.set.table.has(Field::skipped);
-    const Sample lowest = low;
-    const Sample highest = high;
     const Real never = keep_unmoved ? 0 : no_data<Real>;
     for (int channel = 0; channel < work.set.energy.channels; ++channel) {
       Real* u = work.scratch(Scratch::extrapolated, channel);
       const Real* f = work.field(Field::f, channel);
       work.assemble_image(u, channel);
-      for_core_rows(work, part, channel, [&](Offset row, Sample* samples) {
+      work.for_part_rows(channel, [&](Offset row, Offset in_part) {
         for_lanes(work.team, work.tile.core[2], [=](Offset x) {
-          const auto moved = static_cast<Sample>(origin + unit * u[row + x]);
-          const Sample kept = samples[x];
-          const Sample result =
-              clamped(u[row + x] == f[row + x] + never ? kept : moved, lowest, highest);
-          samples[x] = skips && is_nan(kept) ? kept : result;
+          const auto moved = static_cast<Sample>(own.map.origin + unit * u[row + x]);
+          const Sample kept = own.samples[in_part + x];
+          const Sample allowed = clamped(u[row + x] == f[row + x] + never ? kept : moved,
+                                         own.bounds.first, own.bounds.second);
+          own.result[in_part + x] = skips && is_nan(kept) ? kept : allowed;
         });
       });
     }
@@ -119,42 +127,45 @@ struct StoreTile {
 };
 
 template <class Real, class Sample>
-struct CopyDual {
-  HostPart<Sample> box;
-  Offset corner[3];
-  int components;
+struct CopyField {
+  Field field;
+  Sample* box;
+  Offset begin[3];
+  Offset end[3];
 
   KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
-    const Offset size[3] = {box.slices, box.rows, box.columns};
+    Offset size[3];
     Offset in_box[3];
     int in_tile[3];
     int count[3];
     for (int a = 0; a < 3; ++a) {
-      const Offset first = larger(corner[a], work.tile.corner[a]);
-      const Offset end = smaller(corner[a] + size[a], work.tile.corner[a] + work.tile.core[a]);
-      if (first >= end) return;
-      in_box[a] = first - corner[a];
+      const Offset first = larger(begin[a], work.tile.corner[a]);
+      const Offset last = smaller(end[a], work.tile.corner[a] + work.tile.core[a]);
+      if (first >= last) return;
+      size[a] = end[a] - begin[a];
+      in_box[a] = first - begin[a];
       in_tile[a] = static_cast<int>(first - work.tile.corner[a]);
-      count[a] = static_cast<int>(end - first);
+      count[a] = static_cast<int>(last - first);
     }
-    for (int k = 0; k < work.set.energy.channels * components; ++k) {
-      Real* field = work.field(Field::p, k / components) + k % components * work.set.fields.stride;
+    const int arrays = work.set.table.arrays(field);
+    for (int k = 0; k < work.set.energy.channels * arrays; ++k) {
+      Real* array = work.field(field, k / arrays) + k % arrays * work.set.fields.stride;
       for_rows(work.team, 0, count[0] * count[1], [&](int row) {
         const int z = row / count[1];
         const int y = row % count[1];
-        Real* p = field + work.start_of((in_tile[0] + z) * work.set.layout.rows + in_tile[1] + y) +
-                  in_tile[2];
-        Sample* values = box.values +
-                         ((k * size[0] + in_box[0] + z) * size[1] + in_box[1] + y) * size[2] +
-                         in_box[2];
-        for_lanes(work.team, count[2], [=](Offset x) { copy(p[x], values[x]); });
+        Real* own = array +
+                    work.start_of((in_tile[0] + z) * work.set.layout.rows + in_tile[1] + y) +
+                    in_tile[2];
+        Sample* values =
+            box + ((k * size[0] + in_box[0] + z) * size[1] + in_box[1] + y) * size[2] + in_box[2];
+        for_lanes(work.team, count[2], [=](Offset x) { copy(own[x], values[x]); });
       });
     }
   }
 
   using Value = std::remove_const_t<Sample>;
-  static VARTILE_INLINE void copy(Real& p, const Value& value) { p = static_cast<Real>(value); }
-  static VARTILE_INLINE void copy(Real& p, Value& value) { value = static_cast<Value>(p); }
+  static VARTILE_INLINE void copy(Real& own, const Value& value) { own = static_cast<Real>(value); }
+  static VARTILE_INLINE void copy(Real& own, Value& value) { value = static_cast<Value>(own); }
 };
 
 template <class Real>
@@ -187,11 +198,12 @@ template <class Real>
 struct AssignField {
   Field to;
   Field from;
+  bool clears;
 
   KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
     for (int channel = 0; channel < work.set.energy.channels; ++channel) {
-      work.copy(work.field(to, channel), work.set.table.has(from) ? work.field(from, channel)
-                                                                  : work.scratch(Scratch::zeros));
+      work.copy(work.field(to, channel),
+                clears ? work.scratch(Scratch::zeros) : work.field(from, channel));
     }
   }
 };
@@ -199,7 +211,7 @@ struct AssignField {
 template <class Real>
 struct TradeShared {
   Field field;
-  bool adopt;
+  Trade trade;
 
   KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
     const TileLayout& layout = work.set.layout;
@@ -207,7 +219,7 @@ struct TradeShared {
       Real* values = work.field(field, channel);
       work.for_shared(channel, [&](Offset i, Offset copy) {
         Real& published = work.set.shared.value[copy];
-        if (adopt) {
+        if (trade == Trade::adopt) {
           values[i] = published;
           return;
         }
@@ -224,89 +236,69 @@ struct TradeShared {
 }  // namespace
 
 template <class Real, class Sample>
-void load_tiles(const TileSet<Real>& set, const HostPart<const Sample>& part, const Affine& map,
+void load_tiles(const TileSet<Real>& set, const Sample* samples, const Affine& map,
                 const Start& start) {
-  const auto held = on_device(part.values, values_in(part, set.energy.channels));
-  LoadTile<Real, Sample> kernel{part, map, start};
-  kernel.part.values = held.data();
-  for_each_tile("vartile::solver::load_tiles", set, 0, set.count, kernel);
+  for_each_tile("vartile::solver::load_tiles", set, LoadTile<Real, Sample>{samples, map, start});
 }
 
 template <class Real, class Sample>
-void load_guesses(const TileSet<Real>& set, const HostPart<const Sample>& part, const Affine& map,
-                  bool everywhere) {
-  const auto held = on_device(part.values, values_in(part, set.energy.channels));
-  LoadGuesses<Real, Sample> kernel{part, map, everywhere};
-  kernel.part.values = held.data();
-  for_each_tile("vartile::solver::load_guesses", set, 0, set.count, kernel);
+void load_guesses(const TileSet<Real>& set, const Sample* samples, const Affine& map,
+                  bool everywhere, const Range& bounds) {
+  for_each_tile("vartile::solver::load_guesses", set,
+                LoadGuesses<Real, Sample>{samples, map, everywhere ? -no_data<Real> : no_data<Real>,
+                                          rounded<Real>(bounds)});
 }
 
 template <class Real, class Sample>
-void store_tiles(const TileSet<Real>& set, const HostPart<Sample>& part, const Affine& map,
+void store_tiles(const TileSet<Real>& set, const Sample* samples, Sample* result, const Affine& map,
                  bool keep_unmoved, const Bounds& bounds) {
-  const std::int64_t count = values_in(part, set.energy.channels);
-  const auto held = on_device(part.values, count);
-  StoreTile<Real, Sample> kernel{part, map, keep_unmoved,
-                                 rounded_towards<Sample>(bounds.low, bounds.high),
-                                 rounded_towards<Sample>(bounds.high, bounds.low)};
-  kernel.part.values = held.data();
-  for_each_tile("vartile::solver::store_tiles", set, 0, set.count, kernel);
-  Kokkos::deep_copy(Borrowed<Sample, Kokkos::HostSpace>(part.values, count), held);
+  const Pair<Sample> inner{rounded_towards<Sample>(bounds.low, bounds.high),
+                           rounded_towards<Sample>(bounds.high, bounds.low)};
+  for_each_tile("vartile::solver::store_tiles", set,
+                StoreTile<Real, Sample>{samples, result, map, keep_unmoved, inner});
 }
 
 template <class Real, class Sample>
-void copy_dual(const TileSet<Real>& set, const HostPart<Sample>& values, const Index3& corner,
-               int components) {
-  const std::int64_t count = values_in(values, set.energy.channels * components);
-  if (count == 0) return;
-  const auto held = on_device(values.values, count);
-  CopyDual<Real, Sample> kernel{values, {corner[0], corner[1], corner[2]}, components};
-  kernel.box.values = held.data();
-  for_each_tile("vartile::solver::copy_dual", set, 0, set.count, kernel);
-  if constexpr (!std::is_const_v<Sample>) {
-    Kokkos::deep_copy(Borrowed<Sample, Kokkos::HostSpace>(values.values, count), held);
-  }
+void copy_field(const TileSet<Real>& set, Field field, const Box& box, Sample* values) {
+  const auto& [begin, end] = box;
+  for_each_tile("vartile::solver::copy_field", set,
+                CopyField<Real, Sample>{
+                    field, values, {begin[0], begin[1], begin[2]}, {end[0], end[1], end[2]}});
 }
 
 template <class Real>
 void find_fixed_tiles(const TileSet<Real>& set, bool keeps_known) {
   Kokkos::deep_copy(Borrowed<int>(set.is_fixed, set.count), 1);
-  for_each_tile("vartile::solver::find_fixed_tiles", set, 0, set.count,
-                FindFixedTiles<Real>{keeps_known});
+  for_each_tile("vartile::solver::find_fixed_tiles", set, FindFixedTiles<Real>{keeps_known});
 }
 
 template <class Real>
-void assign_field(const TileSet<Real>& set, Field to, Field from) {
-  for_each_tile("vartile::solver::assign_field", set, 0, set.count, AssignField<Real>{to, from});
+void assign_field(const TileSet<Real>& set, Field to, std::optional<Field> from) {
+  for_each_tile("vartile::solver::assign_field", set,
+                AssignField<Real>{to, from.value_or(to), !from});
 }
 
 template <class Real>
-void publish_from_cores(const TileSet<Real>& set, Field field) {
-  for_each_tile("vartile::solver::publish", set, 0, set.count, TradeShared<Real>{field, false});
+void trade_shared(const TileSet<Real>& set, Field field, Trade trade) {
+  for_each_tile("vartile::solver::trade_shared", set, TradeShared<Real>{field, trade});
 }
 
-template <class Real>
-void adopt_published(const TileSet<Real>& set, Field field) {
-  for_each_tile("vartile::solver::adopt", set, 0, set.count, TradeShared<Real>{field, true});
-}
-
-#define VARTILE_FOR_SAMPLE(Real, Sample)                                                         \
-  template void load_tiles(const TileSet<Real>&, const HostPart<const Sample>&, const Affine&,   \
-                           const Start&);                                                        \
-  template void load_guesses(const TileSet<Real>&, const HostPart<const Sample>&, const Affine&, \
-                             bool);                                                              \
-  template void copy_dual(const TileSet<Real>&, const HostPart<Sample>&, const Index3&, int);    \
-  template void copy_dual(const TileSet<Real>&, const HostPart<const Sample>&, const Index3&,    \
-                          int);                                                                  \
-  template void store_tiles(const TileSet<Real>&, const HostPart<Sample>&, const Affine&, bool,  \
+// NOLINTBEGIN(bugprone-macro-parentheses): a type takes none
+#define VARTILE_FOR_SAMPLE(Real, Sample)                                                       \
+  template void load_tiles(const TileSet<Real>&, const Sample*, const Affine&, const Start&);  \
+  template void load_guesses(const TileSet<Real>&, const Sample*, const Affine&, bool,         \
+                             const Range&);                                                    \
+  template void copy_field(const TileSet<Real>&, Field, const Box&, Sample*);                  \
+  template void copy_field(const TileSet<Real>&, Field, const Box&, const Sample*);            \
+  template void store_tiles(const TileSet<Real>&, const Sample*, Sample*, const Affine&, bool, \
                             const Bounds&);
-#define VARTILE_FOR_REAL(Real)                                    \
-  VARTILE_FOR_SAMPLE(Real, float)                                 \
-  VARTILE_FOR_SAMPLE(Real, double)                                \
-  template void find_fixed_tiles(const TileSet<Real>&, bool);     \
-  template void assign_field(const TileSet<Real>&, Field, Field); \
-  template void publish_from_cores(const TileSet<Real>&, Field);  \
-  template void adopt_published(const TileSet<Real>&, Field);
+// NOLINTEND(bugprone-macro-parentheses)
+#define VARTILE_FOR_REAL(Real)                                                   \
+  VARTILE_FOR_SAMPLE(Real, float)                                                \
+  VARTILE_FOR_SAMPLE(Real, double)                                               \
+  template void find_fixed_tiles(const TileSet<Real>&, bool);                    \
+  template void assign_field(const TileSet<Real>&, Field, std::optional<Field>); \
+  template void trade_shared(const TileSet<Real>&, Field, Trade);
 VARTILE_FOR_REAL(float)
 VARTILE_FOR_REAL(double)
 

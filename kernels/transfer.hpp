@@ -1,25 +1,12 @@
 #pragma once
 
-// Between a rank's part of the image, in host memory, and its tiles.
+// Between a rank's part of the image and its tiles. All pointers are to device memory.
 
-#include <cstdint>
+#include <optional>
 
 #include "kernels/tile_set.hpp"
 
 namespace vartile::kernels {
-
-template <class Sample>
-struct HostPart {
-  Sample* values;
-  std::int64_t slices;
-  std::int64_t rows;
-  std::int64_t columns;
-};
-
-template <class Sample>
-VARTILE_INLINE std::int64_t values_in(const HostPart<Sample>& part, int channels) {
-  return part.slices * part.rows * part.columns * channels;
-}
 
 /// x -> (x - origin) * factor
 struct Affine {
@@ -30,50 +17,50 @@ struct Affine {
 /// The first u as a function of f.
 struct Start {
   Affine from_data{0, 0};
-  double low = -no_data<double>;
-  double high = no_data<double>;
   double unknown = 0;
   double least_data = -no_data<double>;  ///< f is raised to this
+  Range bounds{-no_data<double>, no_data<double>};
+  bool is_warm = false;  ///< all variables stay, and u only moves as below
+  /// If positive, u keeps this multiple of its distance from f where that is known.
+  double residual_factor = 0;
 };
 
-/// Sets f to the mapped samples and u to its start on the cores, and everything else to zero.
+/// Sets f to the mapped samples and u to its start on the cores. A cold start zeroes all else.
 template <class Real, class Sample>
-void load_tiles(const TileSet<Real>& set, const HostPart<const Sample>& part, const Affine& map,
+void load_tiles(const TileSet<Real>& set, const Sample* samples, const Affine& map,
                 const Start& start);
 
-/// Sets u to the mapped samples on the cores, where f is unknown or `everywhere`.
+/// Sets u to the finite ones of the mapped samples on the cores, where f is unknown or
+/// `everywhere`.
 template <class Real, class Sample>
-void load_guesses(const TileSet<Real>& set, const HostPart<const Sample>& part, const Affine& map,
-                  bool everywhere);
+void load_guesses(const TileSet<Real>& set, const Sample* samples, const Affine& map,
+                  bool everywhere, const Range& bounds = Start().bounds);
 
-/// Copies p between the cores and the box that starts at `corner`, whose `values` have a channel
-/// for each of the `components` of each channel. Const values are read, and others written.
+/// Copies a field between the cores and `box`, whose `values` have a channel for each of the
+/// field's arrays in each channel. Const values are read, and others written.
 template <class Real, class Sample>
-void copy_dual(const TileSet<Real>& set, const HostPart<Sample>& values, const Index3& corner,
-               int components);
+void copy_field(const TileSet<Real>& set, Field field, const Box& box, Sample* values);
 
-/// Replaces the samples with P_B u, mapped back and kept within `bounds`. Skipped pixels stay.
-/// With `keep_unmoved`, a pixel where u equals f
-/// keeps its sample, which is more exact than its way through the kernels' arithmetic.
+/// Writes P_B u, mapped back and kept within `bounds`, to `result`, which may be `samples`.
+/// Skipped pixels keep their sample. With `keep_unmoved`, so does a pixel where u equals f: that is
+/// more exact than its way through the kernels' arithmetic.
 template <class Real, class Sample>
-void store_tiles(const TileSet<Real>& set, const HostPart<Sample>& part, const Affine& map,
-                 bool keep_unmoved, const Bounds& bounds);
+void store_tiles(const TileSet<Real>& set, const Sample* samples, Sample* result, const Affine& map,
+                 bool keep_unmoved, const Bounds& bounds = {});
 
 /// Sets TileSet::is_fixed for the tiles whose pixels all are skipped or, with `keeps_known`,
 /// known.
 template <class Real>
 void find_fixed_tiles(const TileSet<Real>& set, bool keeps_known);
 
-/// Sets a field of one array to another such field, or to zero if `from` is hidden.
+/// Sets a field of one array to another such field, or to zero.
 template <class Real>
-void assign_field(const TileSet<Real>& set, Field to, Field from);
+void assign_field(const TileSet<Real>& set, Field to, std::optional<Field> from = {});
 
-/// Copies a field on the shared pixels to SharedPixels::value, and 0 outside the core.
+/// Publishing copies a field on the shared pixels to SharedPixels::value, and 0 outside the core.
+/// Adopting copies SharedPixels::value to the field.
+enum class Trade { publish, adopt };
 template <class Real>
-void publish_from_cores(const TileSet<Real>& set, Field field);
-
-/// Copies SharedPixels::value to a field.
-template <class Real>
-void adopt_published(const TileSet<Real>& set, Field field);
+void trade_shared(const TileSet<Real>& set, Field field, Trade trade);
 
 }  // namespace vartile::kernels

@@ -1,7 +1,7 @@
 // Counts, as CSV, what each rank would compute and send in an outer iteration, without running it.
 
 #include "perf/arguments.hpp"
-#include "solver/storage_plan.hpp"
+#include "solver/algorithms/algorithm.hpp"
 #include "solver/validation.hpp"
 
 namespace vartile::perf {
@@ -19,7 +19,8 @@ void run(const Arguments& words) {
                         Index3{1, count(words[3]), count(words[3])}};
   validate(size, 1, problem, options);
   const Model model = model_for(size, 1, problem, options.precision);
-  const StoragePlan plan = plan_storage(model, grid_for(model, options), options.method);
+  const StoragePlan plan = plan_storage(model, grid_for(model, options),
+                                        algorithm_for(model, options.method).fields(model));
 
   std::puts("rank,tiles,border_tiles,messages,sent_bytes");
   const int ranks = count(words[4]);

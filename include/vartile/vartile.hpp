@@ -2,3 +2,4 @@
 
 #include "vartile/runtime.hpp"
 #include "vartile/solve.hpp"
+#include "vartile/solver.hpp"

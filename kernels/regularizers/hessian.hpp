@@ -13,6 +13,10 @@ struct Hessian {
   static constexpr int first_axis = 3 - Dimensions;
   static constexpr bool looks_back = true;
 
+  static VARTILE_INLINE Difference difference(int component, int axes = Dimensions) {
+    return {3 - axes + component % axes, 3 - axes + component / axes};
+  }
+
   template <class Masks>
   static VARTILE_INLINE Vector<Real, components> apply(const Row<Real>& row, const Masks& masks,
                                                        Offset x, const Real* u, Real weight) {
@@ -81,6 +85,7 @@ struct HessianNorm {
     RegularizerFacts facts;
     facts.name = "hessian";
     facts.order = 2;
+    facts.symbol = [](double laplacian) { return laplacian * laplacian; };
     facts.keeps_range = false;
     facts.wide_smoothing = 3;
     return facts;

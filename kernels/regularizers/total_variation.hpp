@@ -13,6 +13,10 @@ struct Gradient {
   static constexpr int first_axis = 3 - Dimensions;
   static constexpr bool looks_back = false;
 
+  static VARTILE_INLINE Difference difference(int component, int axes = Dimensions) {
+    return {3 - axes + component};
+  }
+
   template <class Masks>
   static VARTILE_INLINE Vector<Real, components> apply(const Row<Real>& row, const Masks& masks,
                                                        Offset x, const Real* u, Real weight) {
@@ -57,6 +61,7 @@ struct TotalVariation {
     RegularizerFacts facts;
     facts.name = "tv";
     facts.order = 1;
+    facts.symbol = [](double laplacian) { return laplacian; };
     facts.keeps_range = true;
     facts.wide_smoothing = 0.45;
     return facts;

@@ -1,7 +1,8 @@
 #include "perf/baselines/baselines.hpp"
 #include "sampling/sample_range.hpp"
+#include "solver/algorithms/paper.hpp"
 #include "solver/intensities.hpp"
-#include "solver/paper_method.hpp"
+#include "solver/operators/energy.hpp"
 #include "solver/validation.hpp"
 
 namespace vartile::perf {
@@ -27,14 +28,16 @@ Trace segment_with_dct(Image<float> image, double alpha, double c1, double c2,
   const Communicator alone;
   const Model model = model_for(image.size, 1, problem, options.precision);
   const Intensities intensities = intensities_for(problem, options, range_of(alone, image));
-  TiledProblem<float> tiles(alone, model,
-                            plan_storage(model, grid_for(model, options), options.method),
-                            intensities.alpha);
-  tiles.load(image, intensities.data, {});
+  TileStore<float> tiles(
+      alone, plan_storage(model, grid_for(model, options), paper_algorithm().fields(model)));
+  bind_energy(tiles, model, intensities.alpha);
+  const kernels::DeviceArray<float> samples = kernels::mirror_of(image.values);
+  tiles.load(samples.data(), intensities.data, {});
+  LocalSolver<float> local(tiles);
   const LocalPlan plan =
       accelerated_plan(paper_squared_norm(model), 1 / tau, schedule.inner_iterations);
 
-  const kernels::SharedPixels<float>& shared = tiles.tile_set().shared;
+  const kernels::SharedPixels<float>& shared = tiles.set().shared;
   const auto copies = static_cast<std::size_t>(shared.stride);
   const std::vector<float> share = download(shared.share, copies);
   std::vector<double> force(copies);  // B^T p
@@ -43,7 +46,8 @@ Trace segment_with_dct(Image<float> image, double alpha, double c1, double c2,
 
   std::vector<double> energies;
   for (int n = 0; n < schedule.outer_iterations; ++n) {
-    tiles.solve_and_average(plan);
+    local.solve(tiles.set(), plan);
+    tiles.average(Copies::values, shared.consensus);
     const std::vector<float> jump = download(shared.value, copies);
     for (std::size_t i = 0; i < copies; ++i) {
       // B takes the differences of all pairs of a pixel's k copies, so B^T B = k (I - P_B).
@@ -53,10 +57,11 @@ Trace segment_with_dct(Image<float> image, double alpha, double c1, double c2,
     }
     last_jump = jump;
     kernels::copy_to_device(shared.multiplier, multiplier.data(), copies * sizeof(float));
-    const kernels::Sums sums = tiles.measure();
+    const kernels::Sums sums = measure_energy(tiles);
     energies.push_back(sums.regularizer + sums.data);
   }
-  tiles.store(image, intensities.result, false);
+  kernels::store_tiles(tiles.set(), samples.data(), samples.data(), intensities.result, false);
+  samples.download(image.values);
   return {std::move(image), energies};
 }
 

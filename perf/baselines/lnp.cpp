@@ -3,8 +3,9 @@
 #include <limits>
 
 #include "perf/baselines/baselines.hpp"
+#include "solver/algorithms/paper.hpp"
 #include "solver/blur_image.hpp"
-#include "solver/paper_method.hpp"
+#include "solver/operators/energy.hpp"
 #include "solver/validation.hpp"
 
 namespace vartile::perf {
@@ -33,22 +34,19 @@ class InteriorTerms {
  public:
   InteriorTerms(Image<float> data, const std::vector<bool>& crossing_data, const Model& model,
                 const TileGrid& grid, double alpha, const Schedule& schedule)
-      : tiles_(Communicator(), model, plan_storage(model, grid, Method::paper), alpha),
-        set_(tiles_.tile_set()),
+      : tiles_(Communicator(), plan_storage(model, grid, paper_algorithm().fields(model))),
         eta_(static_cast<float>(1 / schedule.tau)) {
     for (std::size_t i = 0; i < data.values.size(); ++i) {
       if (crossing_data[i]) data.values[i] = std::numeric_limits<float>::quiet_NaN();
     }
-    tiles_.load(data, {}, {});
+    bind_energy(tiles_, model, alpha);
+    tiles_.load(kernels::mirror_of(data.values).data(), {}, {});
+    set_ = tiles_.set();
     separate_tiles(grid);
     const std::vector<kernels::Step<double>> steps =
         accelerated_plan(paper_squared_norm(model), eta_, schedule.inner_iterations).steps;
-    std::vector<kernels::Step<float>> rounded;
-    rounded.reserve(steps.size());
-    for (const kernels::Step<double>& step : steps) {
-      rounded.push_back({static_cast<float>(step.tau), static_cast<float>(step.sigma),
-                         static_cast<float>(step.sigma_data), static_cast<float>(step.theta), 0});
-    }
+    std::vector<kernels::Step<float>> rounded(steps.size());
+    std::transform(steps.begin(), steps.end(), rounded.begin(), kernels::rounded_step<float>);
     steps_ = {"vartile::lnp::steps", rounded};
   }
 
@@ -101,8 +99,8 @@ class InteriorTerms {
     return copies;
   }
 
-  TiledProblem<float> tiles_;
-  kernels::TileSet<float> set_;
+  TileStore<float> tiles_;
+  kernels::TileSet<float> set_{};
   float eta_;
   std::vector<std::int64_t> pixels_;  ///< where each copy lies in the image
   DeviceArray<kernels::Tile> shapes_;

@@ -92,23 +92,23 @@ struct Margins {
   std::int64_t after = 0;
 };
 
-/// For each pass, the blocks beyond the final range that later passes read; for the program's
+/// For each pass, the spans beyond the final range that later passes read; for the program's
 /// input, the values, as the last entry.
 std::vector<Margins> margins_of(const BlurProgram& program, const kernels::TileLayout& layout,
                                 int direction) {
-  constexpr std::int64_t block = kernels::blur_block;
+  constexpr std::int64_t span = kernels::blur_span;
   std::vector<Margins> margins(program.passes.size());
   std::map<Scratch, Margins> needed;
   for (std::size_t p = program.passes.size(); p-- > 0;) {
     const Pass& pass = program.passes[p];
     const Margins values = std::exchange(needed[pass.target], {});
-    margins[p] = {(values.before + block - 1) / block, (values.after + block - 1) / block};
+    margins[p] = {(values.before + span - 1) / span, (values.after + span - 1) / span};
     const int leaving = pass.sliding_axis == 2 ? 1 : 0;
     for (const BlurProgram::Read& read : pass.reads) {
       const std::int64_t offset = direction * flat(read.offset, layout);
       Margins& source = needed[read.source];
-      source.before = std::max(source.before, margins[p].before * block - offset + leaving);
-      source.after = std::max(source.after, margins[p].after * block + offset);
+      source.before = std::max(source.before, margins[p].before * span - offset + leaving);
+      source.after = std::max(source.after, margins[p].after * span + offset);
     }
   }
   margins.push_back(needed[Scratch::blur_input]);
@@ -118,7 +118,7 @@ std::vector<Margins> margins_of(const BlurProgram& program, const kernels::TileL
 /// Lets the last pass, a box along `axis`, take each sum from the one before it on that axis.
 template <class Real>
 void let_slide(CompiledBlur<Real>& compiled, int axis, const kernels::TileLayout& layout) {
-  constexpr std::int64_t block = kernels::blur_block;
+  constexpr std::int64_t span = kernels::blur_span;
   Index3 step{};
   step[axis] = 1;
   const std::int64_t stride = flat(step, layout);
@@ -131,13 +131,13 @@ void let_slide(CompiledBlur<Real>& compiled, int axis, const kernels::TileLayout
   if (axis == 2) {
     compiled.taps.push_back({leaving, one_end.weight});
     pass.slides_along_row = true;
-    pass.run = static_cast<int>(steps * kernels::lanes / block + 1);
-  } else if (stride >= block) {
+    pass.run = static_cast<int>(steps * kernels::lanes / span + 1);
+  } else if (stride >= span) {
     compiled.taps.push_back({std::max(one_end.offset, other_end), one_end.weight});
     compiled.taps.push_back({leaving, -one_end.weight});
     compiled.taps.push_back({-stride, 1});
-    pass.summed_in_full = static_cast<int>((stride + block - 1) / block);
-    pass.run = static_cast<int>(std::min<std::int64_t>(steps * stride / block, 1 << 24));
+    pass.summed_in_full = static_cast<int>((stride + span - 1) / span);
+    pass.run = static_cast<int>(std::min<std::int64_t>(steps * stride / span, 1 << 24));
   }
 }
 
@@ -161,11 +161,11 @@ std::int64_t blur_margin(const BlurProgram& program, const kernels::TileLayout& 
   for (const int direction : {1, -1}) {
     const std::vector<Margins> margins = margins_of(program, layout, direction);
     for (const Margins& margin : margins) {
-      const std::int64_t unit = &margin == &margins.back() ? 1 : kernels::blur_block;
+      const std::int64_t unit = &margin == &margins.back() ? 1 : kernels::blur_span;
       widest = std::max({widest, margin.before * unit, margin.after * unit});
     }
   }
-  return widest + kernels::blur_block;
+  return widest + kernels::blur_span;
 }
 
 template <class Real>

@@ -1,25 +1,41 @@
 #include "model/model.hpp"
 
-#include <cmath>
+#include <algorithm>
 
-#include "kernels/fft_blur.hpp"
+#include "kernels/fft_convolution.hpp"
 
 namespace vartile {
 namespace {
 
-/// Adds the backward difference along `back` (none if negative) of the forward one along `ahead`.
-void add_difference(Stencil& stencil, const Index3& size, int ahead, int back) {
+void add_difference(Stencil& stencil, const Index3& size, const kernels::Difference& difference) {
+  const auto [ahead, back] = difference;
   Stencil::Term term{whole({1, 1, 1}), whole(size)};
   term.offsets.end[ahead] = 2;
   if (back != ahead) term.applies.end[ahead] -= 1;
-  if (back >= 0) {
+  if (back != kernels::Difference::none) {
     term.offsets.begin[back] = -1;
     term.applies.begin[back] = 1;
   }
   stencil.add(term);
 }
 
+void add_blur(Model& model, BlurKernel kernel, Precision precision) {
+  const double rounding = precision == Precision::float32 ? 4e-7 : 1e-13;
+  model.blur_program = program_for(kernel, rounding, kernels::fft_is_available());
+  model.blur = std::move(kernel);
+}
+
 }  // namespace
+
+Model model_of_blur(const Index3& size, BlurKernel kernel, Precision precision) {
+  Model model;
+  model.size = size;
+  model.window = whole(size);
+  model.dimensions = size[0] > 1 ? 3 : 2;
+  add_blur(model, std::move(kernel), precision);
+  model.blur_is_global = model.blur_program.passes.empty();
+  return model;
+}
 
 Model model_for(const Index3& size, int channels, const Problem& problem, Precision precision) {
   Model model;
@@ -36,13 +52,10 @@ Model model_for(const Index3& size, int channels, const Problem& problem, Precis
   model.dimensions = model.size[0] > 1 ? 3 : 2;
   model.skips_nodata = problem.skip_nodata;
   model.regularizer = problem.regularizer;
+  model.differences = differences_of(problem.regularizer, model.dimensions);
   model.fidelity = problem.fidelity;
   for (int a = 0; a < axes; ++a) model.inverse_spacing[a] = problem.spacing[2] / problem.spacing[a];
-  if (problem.psf) {
-    model.blur = kernel_for(*problem.psf, problem.boundary, size);
-    const double rounding = precision == Precision::float32 ? 4e-7 : 1e-13;
-    model.blur_program = program_for(*model.blur, rounding, kernels::fft_blur_available());
-  }
+  if (problem.psf) add_blur(model, kernel_for(*problem.psf, problem.boundary, size), precision);
   return model;
 }
 
@@ -51,7 +64,7 @@ Model model_for(const Index3& size, int channels, const Problem& problem, const 
   // Tiles would overlap widely for such a PSF, and have no steps that follow the brightness.
   const bool gains = model.blur_program.passes.empty() || facts_of(model.fidelity).counts_photons;
   model.blur_is_global = model.blur && gains && channels == 1 &&
-                         options.method == Method::automatic && kernels::fft_blur_available();
+                         options.method == Method::automatic && kernels::fft_is_available();
   if (model.blur_is_global) model.blur_program = {};
   return model;
 }
@@ -60,15 +73,8 @@ Stencil stencil_of(const Model& model) {
   Stencil stencil;
   // A tile always holds its core, where the result is read.
   stencil.add({whole({1, 1, 1}), whole(model.size)});
-  const int first_axis = axes - model.dimensions;
-  for (int ahead = first_axis; ahead < axes; ++ahead) {
-    if (facts_of(model.regularizer).order == 1) {
-      add_difference(stencil, model.size, ahead, -1);
-      continue;
-    }
-    for (int back = first_axis; back < axes; ++back)
-      add_difference(stencil, model.size, ahead, back);
-  }
+  for (const kernels::Difference& difference : model.differences)
+    add_difference(stencil, model.size, difference);
   if (blurs_on_tiles(model)) {
     for (const Box& offsets : support_of(*model.blur)) {
       stencil.add({offsets, whole(model.size), model.blur->boundary == Boundary::reflect});
@@ -80,16 +86,21 @@ Stencil stencil_of(const Model& model) {
   return stencil;
 }
 
-int components_of(const Model& model) {
-  return static_cast<int>(std::pow(model.dimensions, facts_of(model.regularizer).order));
+bool looks_back(const Model& model) {
+  return std::any_of(model.differences.begin(), model.differences.end(),
+                     [](const auto& taken) { return taken.back != kernels::Difference::none; });
 }
 
-double squared_regularizer_norm(const Model& model) {
+double squared_gradient_norm(const Model& model) {
   double gradient = 0;
   for (int a = axes - model.dimensions; a < axes; ++a) {
     gradient += 4 * model.inverse_spacing[a] * model.inverse_spacing[a];
   }
-  return std::pow(gradient, facts_of(model.regularizer).order);
+  return gradient;
+}
+
+double squared_regularizer_norm(const Model& model) {
+  return facts_of(model.regularizer).symbol(squared_gradient_norm(model));
 }
 
 double squared_data_norm(const Model& model) {

@@ -18,6 +18,7 @@ struct Model {
   int channels = 1;
   int dimensions = 2;
   Regularizer regularizer = Regularizer::tv;
+  std::vector<kernels::Difference> differences;  ///< of K; none for a blur by itself
   Fidelity fidelity = Fidelity::l2;
   std::array<double, axes> inverse_spacing{};  ///< relative to the columns
   bool skips_nodata = false;
@@ -31,6 +32,9 @@ inline bool blurs_on_tiles(const Model& model) {
   return model.blur && !model.blur_is_global;
 }
 
+/// Nothing but a blur, which is global if it takes an FFT.
+Model model_of_blur(const Index3& size, BlurKernel kernel, Precision precision);
+
 /// With any blur on the tiles.
 Model model_for(const Index3& size, int channels, const Problem& problem, Precision precision);
 
@@ -41,12 +45,16 @@ Model model_for(const Index3& size, int channels, const Problem& problem, const 
 Stencil stencil_of(const Model& model);
 
 /// The components of K u at each pixel, for the regulariser's operator K.
-int components_of(const Model& model);
+inline int components_of(const Model& model) {
+  return static_cast<int>(model.differences.size());
+}
 
-/// An upper bound on the squared norm of K.
+/// Whether K reads pixels before the one that it is taken at.
+bool looks_back(const Model& model);
+
+/// Upper bounds on the squared norms of the gradient, of K and of A.
+double squared_gradient_norm(const Model& model);
 double squared_regularizer_norm(const Model& model);
-
-/// An upper bound on the squared norm of A.
 double squared_data_norm(const Model& model);
 
 }  // namespace vartile

@@ -19,6 +19,17 @@ kernels::RegularizerFacts facts_of(Regularizer regularizer) {
   throw InputError("there is no such regularizer");
 }
 
+std::vector<kernels::Difference> differences_of(Regularizer regularizer, int dimensions) {
+  std::vector<kernels::Difference> differences;
+  kernels::with_regularizer(regularizer, [&](auto term) {
+    using Plane = typename decltype(term)::template Operator<float, 2>;
+    using Volume = typename decltype(term)::template Operator<float, 3>;
+    for (int k = 0; k < (dimensions == 2 ? Plane::components : Volume::components); ++k)
+      differences.push_back(Plane::difference(k, dimensions));
+  });
+  return differences;
+}
+
 std::vector<Fidelity> all_fidelities() {
   std::vector<Fidelity> all;
   while (kernels::with_data_term(static_cast<Fidelity>(all.size()), [](auto) {})) {

@@ -15,6 +15,9 @@ namespace vartile {
 kernels::DataTermFacts facts_of(Fidelity fidelity);
 kernels::RegularizerFacts facts_of(Regularizer regularizer);
 
+/// One for each component of K u.
+std::vector<kernels::Difference> differences_of(Regularizer regularizer, int dimensions);
+
 template <class Term>
 std::string_view name_of(Term term) {
   return facts_of(term).name;

@@ -6,7 +6,7 @@
 
 #include "kernels/backend.hpp"
 #include "parallel/redistribute.hpp"
-#include "solver/minimize.hpp"
+#include "solver/core.hpp"
 
 namespace vartile {
 namespace {
@@ -185,12 +185,13 @@ std::vector<float> try_model(const Communicator& ranks, const Image<float>& imag
   if (image.size[0] > 1 && !problem.psf && image.size[2] >= 2 * columns_in_a_brick) {
     options.tiles = {1, 1, image.size[2] / (2 * columns_in_a_brick) * 2};
   }
-  const Box mine = working_part(ranks, image.size, image.channels, problem, options);
+  SolverCore<float> solver(ranks, image.size, image.channels, problem, options);
+  solver.set_data(redistribute(Communicator(), image, solver.part()));
+  solver.run();
   std::vector<float> values;
-  const auto gather = [&](const Image<float>& fit) {
+  solver.finish(solver.take_solution(), [&](const Image<float>& fit) {
     values = fetch_part(ranks, fit, whole(image.size)).values;
-  };
-  minimize<float>(ranks, redistribute(Communicator(), image, mine), problem, options, {gather});
+  });
   return values;
 }
 

@@ -1,5 +1,6 @@
 target_sources(vartile PRIVATE
-    auto_method.cpp auto_run.cpp blur_image.cpp certificate.cpp coarse_start.cpp domain.cpp
-    global_blur.cpp intensities.cpp lockstep_problem.cpp memory_estimate.cpp minimize.cpp
-    paper_method.cpp runtime.cpp smoothing.cpp step_condition.cpp storage_plan.cpp
-    tiled_problem.cpp validation.cpp)
+    blur_image.cpp certificate.cpp coarse_start.cpp core.cpp domain.cpp intensities.cpp
+    memory_estimate.cpp minimize.cpp runtime.cpp validation.cpp
+    algorithms/consensus.cpp algorithms/lockstep.cpp algorithms/paper.cpp
+    algorithms/smoothing.cpp algorithms/step_condition.cpp algorithms/step_controller.cpp
+    operators/energy.cpp operators/global_blur.cpp storage/storage_plan.cpp storage/tile_store.cpp)

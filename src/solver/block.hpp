@@ -22,17 +22,22 @@ struct Account {
   GapKind kind = GapKind::duality_gap;
 };
 
-/// Makes a call of `minimize` a part of a larger problem, whose earlier blocks are final. Without a
-/// blur the block continues their p, so that the gap of the whole has no term for a seam. Boxes are
-/// in the block's own pixels, and images lie on the ranks as `working_part` says.
+/// Makes an image a block of a larger one, whose earlier blocks are final. Without a blur the block
+/// continues their p, so that the gap of the whole has no term for a seam. Boxes are in the block's
+/// own pixels, and images lie on the ranks as `working_part` says.
 template <class Sample>
-struct ImageBlock {
+struct Surroundings {
   WholeImage whole;
   Index3 first_free{};                    ///< see kernels::Window
   std::vector<Image<Sample>> given_dual;  ///< on the rim before that; later pieces prevail
-  std::vector<Box> wanted_dual;           ///< for later blocks
+  double scratch_bytes = 0;               ///< that all teams may take together
+};
+
+/// What `minimize` does for a block, beside solving it.
+template <class Sample>
+struct ImageBlock : Surroundings<Sample> {
+  std::vector<Box> wanted_dual;  ///< for later blocks
   Box counted;
-  double scratch_bytes = 0;  ///< that all teams may take together
   /// Joins the result to that of the earlier blocks, before it is measured. Collective.
   std::function<void(Image<Sample>&)> join;
 

@@ -42,12 +42,12 @@ GapPlan gap_plan_for(const Model& model, const DataSummary& data) {
     return {GapKind::duality_gap, range};
   if (!term.limits_dual && !data.has_unknown) return {GapKind::duality_gap, range};
 
-  Range room = has_outliers ? within_bounds(*data.bulk) : range;
+  Range searched = has_outliers ? within_bounds(*data.bulk) : range;
   // The divergence is steep enough only well above the data.
-  if (term.counts_photons && can_rescale) room.high = std::min(2 * data.range.high, highest);
-  const double reach = farthest_bound * (has_outliers ? room.high - room.low : 1);
-  const Range closed{room.low - lowest <= reach ? lowest : room.low,
-                     highest - room.high <= reach ? highest : room.high};
+  if (term.counts_photons && can_rescale) searched.high = std::min(2 * data.range.high, highest);
+  const double reach = farthest_bound * (has_outliers ? searched.high - searched.low : 1);
+  const Range closed{searched.low - lowest <= reach ? lowest : searched.low,
+                     highest - searched.high <= reach ? highest : searched.high};
   if (closed.low == lowest && closed.high == highest)
     return {GapKind::duality_gap, closed, data.has_unknown && can_rescale ? range : closed};
   return can_rescale ? GapPlan{GapKind::rescaled_gap, closed, range}
@@ -71,7 +71,8 @@ Certificate certify(const kernels::Sums& sums, GapKind kind, double epsilon, dou
   if (kind == GapKind::duality_gap && std::isfinite(certificate.estimate)) {
     certificate.gap = certificate.estimate;
   } else if (kind == GapKind::rescaled_gap) {
-    // What the minimiser gains beyond the room is at most `escape` times its own data term.
+    // What the minimiser gains beyond the searched range is at most `escape` times its own data
+    // term.
     const double bound = std::max(energy - dual_error - primal_error, 0.0) / (1 + sums.escape);
     certificate.gap = relative(energy - bound + rounding);
   } else if (kind == GapKind::bounded_residuals) {

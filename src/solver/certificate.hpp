@@ -13,7 +13,7 @@ inline constexpr double default_tolerance = 1e-3;
 /// How the distance to the minimum energy can be told.
 enum class GapKind {
   duality_gap,        ///< the dual variables give a lower bound as they are
-  rescaled_gap,       ///< they do once that is scaled down by the largest escape rate
+  rescaled_gap,       ///< they do once that is scaled down by the largest dual violation
   assumed_range,      ///< they would if the minimiser were as near as the residuals suggest
   residuals,          ///< with a blur, only the residuals of the optimality conditions are at hand
   bounded_residuals,  ///< and between two bounds these give a gap, if perhaps a loose one
@@ -29,22 +29,19 @@ struct DataSummary {
 
 struct GapPlan {
   GapKind kind;
-  Range range;  ///< in which the best value of each pixel is sought
+  Range range{};  ///< in which the best value of each pixel is sought
   Range unknown_range = range;
 };
 
 GapPlan gap_plan_for(const Model& model, const DataSummary& data);
 
-template <class Real>
-kernels::Measurement<Real> measurement_for(const GapPlan& plan) {
-  kernels::Measurement<Real> what{};
-  what.low = static_cast<Real>(plan.range.low);
-  what.high = static_cast<Real>(plan.range.high);
-  what.unknown_low = static_cast<Real>(plan.unknown_range.low);
-  what.unknown_high = static_cast<Real>(plan.unknown_range.high);
-  what.with_escape = plan.kind == GapKind::rescaled_gap;
-  what.room_follows_travel = plan.kind == GapKind::assumed_range;
-  return what;
+inline kernels::Measurement measurement_for(const GapPlan& plan, double remaining_step = 0) {
+  return {true,
+          plan.range,
+          plan.unknown_range,
+          plan.kind == GapKind::rescaled_gap,
+          remaining_step,
+          plan.kind == GapKind::assumed_range};
 }
 
 /// What the sums of one measurement say, relative to |energy|.

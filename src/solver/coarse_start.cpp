@@ -8,49 +8,48 @@
 #include "parallel/redistribute.hpp"
 #include "parallel/total.hpp"
 #include "sampling/sample_range.hpp"
-#include "solver/minimize.hpp"
+#include "solver/core.hpp"
 
 namespace vartile {
 namespace {
 
-constexpr std::int64_t block_side = 2;
+/// A pixel of the coarse copy is a cell of so many along each axis.
+constexpr std::int64_t cell_side = 2;
 
-/// The blocks whose first pixel lies in `pixels`.
-Box blocks_starting_in(Box pixels) {
+/// The cells whose first pixel lies in `pixels`.
+Box cells_starting_in(Box pixels) {
   for (int a = 0; a < axes; ++a) {
-    pixels.begin[a] = (pixels.begin[a] + block_side - 1) / block_side;
-    pixels.end[a] = (pixels.end[a] + block_side - 1) / block_side;
+    pixels.begin[a] = (pixels.begin[a] + cell_side - 1) / cell_side;
+    pixels.end[a] = (pixels.end[a] + cell_side - 1) / cell_side;
   }
   return pixels;
 }
 
-Box pixels_of(Box blocks, const Index3& size) {
+Box pixels_of(Box cells, const Index3& size) {
   for (int a = 0; a < axes; ++a) {
-    blocks.begin[a] *= block_side;
-    blocks.end[a] *= block_side;
+    cells.begin[a] *= cell_side;
+    cells.end[a] *= cell_side;
   }
-  return intersect(blocks, whole(size));
+  return intersect(cells, whole(size));
 }
 
-/// The blocks between whose centres `pixels` are interpolated.
-Box blocks_around(const Box& pixels, const Index3& coarse_size) {
+/// The cells between whose centres `pixels` are interpolated.
+Box cells_around(const Box& pixels, const Index3& coarse_size) {
   if (is_empty(pixels)) return {};
-  Box blocks = blocks_starting_in(pixels);
+  Box cells = cells_starting_in(pixels);
   for (int a = 0; a < axes; ++a) {
-    blocks.begin[a] -= 2;
-    blocks.end[a] += 1;
+    cells.begin[a] -= 2;
+    cells.end[a] += 1;
   }
-  return intersect(blocks, whole(coarse_size));
+  return intersect(cells, whole(coarse_size));
 }
 
-/// A block without known pixels is infinite if one of them is, and else NaN.
+/// A cell without known pixels is infinite if one of them is, and else NaN.
 template <class Sample>
-Image<float> block_means(const Communicator& communicator, const Image<Sample>& image,
-                         const kernels::Affine& to_data) {
-  Image<float> means{blocks_starting_in(whole(image.size)).end,
-                     blocks_starting_in(image.part),
-                     {},
-                     image.channels};
+Image<float> cell_means(const Communicator& communicator, const Image<Sample>& image,
+                        const kernels::Affine& to_data) {
+  Image<float> means{
+      cells_starting_in(whole(image.size)).end, cells_starting_in(image.part), {}, image.channels};
   const Box read = pixels_of(means.part, image.size);
   std::optional<Image<Sample>> fetched;
   if (total_of(communicator, read == image.part ? 0 : 1) > 0)
@@ -64,27 +63,27 @@ Image<float> block_means(const Communicator& communicator, const Image<Sample>& 
     const Index3 at{means.part.begin[0] + row / count[1] % count[0],
                     means.part.begin[1] + row % count[1], means.part.begin[2]};
     const Sample* channel = &fine.values[row / count[1] / count[0] * volume(read)];
-    std::array<const Sample*, block_side * block_side> lines{};
+    std::array<const Sample*, cell_side * cell_side> lines{};
     auto end = lines.begin();
     for_each_row(pixels_of({at, {at[0] + 1, at[1] + 1, at[2] + 1}}, image.size),
                  [&](const Index3& first) { *end++ = channel + offset_in(read, first); });
-    for (std::int64_t block = 0; block < count[2]; ++block) {
+    for (std::int64_t cell = 0; cell < count[2]; ++cell) {
       double sum = 0;
       int known = 0;
       float without = NAN;
       std::for_each(lines.begin(), end, [&](const Sample* line) {
-        for (auto x = block * block_side; x < std::min((block + 1) * block_side, width); ++x) {
+        for (auto x = cell * cell_side; x < std::min((cell + 1) * cell_side, width); ++x) {
           if (std::isinf(line[x])) without = INFINITY;
           if (!std::isfinite(line[x])) continue;
           sum += line[x];
           ++known;
         }
       });
-      means.values[row * count[2] + block] =
+      means.values[row * count[2] + cell] =
           known > 0 ? static_cast<float>(apply(to_data, sum / known)) : without;
     }
   };
-  kernels::for_each_item("vartile::block_means",
+  kernels::for_each_item("vartile::cell_means",
                          is_empty(read) ? 0 : image.channels * count[0] * count[1], average_row);
   return means;
 }
@@ -95,7 +94,7 @@ Problem coarse_problem(const Model& model, double alpha, const kernels::SampleRa
   const bool flat = range.high - range.low < 1e-6;
   Problem problem{
       model.regularizer, flat ? Fidelity::l1 : model.fidelity,
-      std::clamp(alpha * std::pow(block_side, facts_of(model.regularizer).order), 1e-3, 1e6)};
+      std::clamp(alpha * std::pow(cell_side, facts_of(model.regularizer).order), 1e-3, 1e6)};
   problem.skip_nodata = model.skips_nodata;
   for (int a = 0; a < axes; ++a) problem.spacing[a] = 1 / model.inverse_spacing[a];
   return problem;
@@ -138,21 +137,22 @@ bool smooths_widely(const Communicator& communicator, const Image<Sample>& image
 template <class Sample>
 CoarseSolution coarse_solution(const Communicator& communicator, const Image<Sample>& image,
                                const Intensities& intensities, const Model& model, bool always) {
-  CoarseSolution coarse{block_means(communicator, image, intensities.data), {}};
+  CoarseSolution coarse{cell_means(communicator, image, intensities.data), {}};
   const kernels::SampleRange range = range_of(communicator, coarse.u);
-  if (always || (model.skips_nodata ? range.has_infinite : range.has_unknown())) {
+  if (always || range.has_holes(model.skips_nodata)) {
     Options roughly;
     // The finer solve mends the rest quickly, except in holes.
     roughly.tolerance = model.has_holes ? 7e-4 : 1e-2;
     roughly.max_iterations = 60;
-    const Problem problem = coarse_problem(model, intensities.alpha, range);
-    Extras<float> extras;
-    extras.dual = &coarse.p;
-    coarse.u = minimize(communicator, std::move(coarse.u), problem, roughly, extras).image;
+    SolverCore<float> solver(communicator, coarse.u.size, coarse.u.channels,
+                             coarse_problem(model, intensities.alpha, range), roughly);
+    solver.set_data(std::move(coarse.u));
+    solver.run();
+    coarse.u = solver.take_solution();
     // Under a blur, p would be out of balance with q.
-    if (model.blur) coarse.p.reset();
+    if (!model.blur && !solver.is_flat()) coarse.p = solver.dual(whole(coarse.u.size));
   }
-  const Box around = blocks_around(image.part, coarse.u.size);
+  const Box around = cells_around(image.part, coarse.u.size);
   coarse.u = redistribute(communicator, std::move(coarse.u), around);
   if (coarse.p) coarse.p = redistribute(communicator, std::move(*coarse.p), around);
   return coarse;

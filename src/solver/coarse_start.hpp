@@ -3,10 +3,15 @@
 // An iteration spreads information by less than a pixel, so wide holes and strong smoothing settle
 // slowly. On a copy of half the width they settle faster, and its u and p are a good start.
 
+#include "decomposition/tile_grid.hpp"
+#include "kernels/prolongation.hpp"
+#include "model/model.hpp"
+#include "parallel/communicator.hpp"
 #include "solver/intensities.hpp"
-#include "solver/tiled_problem.hpp"
 
 namespace vartile {
+
+using kernels::CoarseSolution;
 
 /// Whether the model, with `alpha` in the units of `to_data`, averages over so many pixels that a
 /// coarse start pays without any hole. Collective, and the same for any division.
@@ -14,8 +19,8 @@ template <class Sample>
 bool smooths_widely(const Communicator& communicator, const Image<Sample>& image,
                     const Intensities& intensities, const Model& model, const TileGrid& grid);
 
-/// The block means of the mapped samples, minimised if they have holes or `always`. That solve may
-/// have a coarse start in turn. Collective, and the same for any division.
+/// The means of the mapped samples over 2 x 2 (x 2) pixels, minimised if they have holes or
+/// `always`. That solve may have a coarse start in turn. Collective, and the same for any division.
 template <class Sample>
 CoarseSolution coarse_solution(const Communicator& communicator, const Image<Sample>& image,
                                const Intensities& intensities, const Model& model, bool always);

@@ -5,26 +5,8 @@
 
 #include "parallel/redistribute.hpp"
 #include "solver/blur_image.hpp"
-#include "solver/global_blur.hpp"
 
 namespace vartile {
-namespace {
-
-/// How many of the pixels that are 1 in `known` read each pixel through the `support`'s `taps`.
-Image<double> count_readers(const Communicator& ranks, Image<double> known, Model model,
-                            std::vector<double> support, double taps) {
-  if (!model.blur_is_global) {
-    for (double& value : known.values) value *= taps;
-    return blur_backwards(ranks, std::move(known), Psf(model.blur->size, std::move(support)),
-                          model.blur->boundary);
-  }
-  model.blur->weights = std::move(support);
-  GlobalBlur<double> blur(ranks, model, known.part);
-  blur.backward(fetch_part(ranks, known, blur.window_part()).values.data(), known.values.data());
-  return known;
-}
-
-}  // namespace
 
 template <class Sample>
 Image<Sample> onto_domain(const Communicator& ranks, Image<Sample> image, const Model& model,
@@ -74,9 +56,10 @@ void keep_what_the_blur_reads(const Communicator& ranks, Image<Sample>& image, c
   if (taps == 0) return;
   Image<double> known{image.size, image.part, {}, image.channels};
   ranks.together([&] { known.values.reserve(image.values.size()); });
-  for (const Sample sample : image.values) known.values.push_back(std::isfinite(sample) ? 1 : 0);
+  for (const Sample sample : image.values) known.values.push_back(std::isfinite(sample) ? taps : 0);
   const Image<double> readers =
-      count_readers(ranks, std::move(known), model, std::move(support), taps);
+      blur(ranks, std::move(known), Psf(model.blur->size, std::move(support)), model.blur->boundary,
+           kernels::BlurDirection::adjoint);
   for (std::size_t i = 0; i < image.values.size(); ++i) {
     if (std::isnan(image.values[i]) && readers.values[i] > 0.5) {
       image.values[i] = std::numeric_limits<Sample>::infinity();

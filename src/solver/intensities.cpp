@@ -10,10 +10,6 @@
 
 namespace vartile {
 
-double apply(const kernels::Affine& map, double x) {
-  return (x - map.origin) * map.factor;
-}
-
 Bounds sample_bounds(const Problem& problem) {
   Bounds bounds = problem.bounds;
   if (facts_of(problem.fidelity).counts_photons) bounds.low = std::max(bounds.low, problem.offset);

@@ -25,6 +25,8 @@ Bounds sample_bounds(const Problem& problem);
 Intensities intensities_for(const Problem& problem, const Options& options,
                             const kernels::SampleRange& range);
 
-double apply(const kernels::Affine& map, double x);
+inline double apply(const kernels::Affine& map, double x) {
+  return (x - map.origin) * map.factor;
+}
 
 }  // namespace vartile

@@ -1,19 +1,18 @@
 #include "solver/memory_estimate.hpp"
 
-#include "kernels/backend.hpp"
-#include "kernels/fft_blur.hpp"
-#include "solver/global_blur.hpp"
+#include "kernels/fft_convolution.hpp"
+#include "solver/algorithms/algorithm.hpp"
+#include "solver/operators/blur.hpp"
 #include "solver/runtime.hpp"
-#include "solver/storage_plan.hpp"
 
 namespace vartile {
-
 namespace {
 
 double memory_of(const Communicator& communicator, int threads, const Model& model,
                  const Options& options) {
   const int channels = model.channels;
-  const StoragePlan plan = plan_storage(model, grid_for(model, options), options.method);
+  const StoragePlan plan = plan_storage(model, grid_for(model, options),
+                                        algorithm_for(model, options.method).fields(model));
   const Box mine = Partition(plan.grid, communicator.size()).tiles_of(communicator.rank());
   if (is_empty(mine)) return 0;
 
@@ -23,15 +22,15 @@ double memory_of(const Communicator& communicator, int threads, const Model& mod
   double reals = tiles * channels * plan.table.arrays() * static_cast<double>(plan.field_stride) +
                  teams * plan.scratch_per_team * static_cast<double>(plan.scratch_stride);
   if (blurs_on_tiles(model) && model.blur_program.passes.empty()) {
-    const auto transform = kernels::fft_size(plan.layout, core);
-    reals += (teams + 1) * transform[0] * (transform[1] + 1.0) * (transform[2] + 32.0);
+    const Index3 size = kernels::tile_shape(plan.layout, core, model.blur->size).transform_size();
+    reals += (teams + 1) * static_cast<double>(size[0] * (size[1] + 1) * (size[2] + 32));
   }
   if (model.blur_is_global) {
     // u, the coverage and a copy for smoothing; five arrays on the window.
     const Box part = plan.grid.pixels(mine);
     reals += 3 * static_cast<double>(volume(part)) +
              5 * static_cast<double>(volume(intersect(part, model.window))) +
-             GlobalBlur<float>::memory(model, communicator.size(), threads) / sizeof(float);
+             global_blur_reals(model, communicator.size(), threads);
   }
   // The caller's image does not hold the margin.
   if (model.size != extent(model.window))

@@ -13,8 +13,6 @@ struct Extras {
   std::function<void(const Image<Sample>&)> see_fit{};
   /// Makes the image a block of a larger one, for the automatic method.
   ImageBlock<Sample>* block = nullptr;
-  /// Receives TiledProblem::dual, unless the result is flat.
-  std::optional<Image<float>>* dual = nullptr;
 };
 
 /// Minimises a valid `problem` that leaves no parameter open. Collective; the result lies on the

@@ -6,7 +6,6 @@
 #include <cstdlib>
 #include <thread>
 
-#include "kernels/backend.hpp"
 #include "vartile/runtime.hpp"
 
 namespace vartile {
@@ -70,22 +69,6 @@ std::vector<std::string> warnings_about_ranks(const Communicator& ranks, std::ui
   return {
       "the ranks run on different kinds of CPU, so the result's last bits depend on which rank has "
       "which tile; run on one kind if they matter"};
-}
-
-std::vector<std::string> warnings_about_ranks(const Communicator& ranks) {
-  return warnings_about_ranks(ranks, kernels::arithmetic_signature());
-}
-
-std::string backend_name() {
-  return kernels::backend_name();
-}
-
-std::string kokkos_version() {
-  return kernels::kokkos_version();
-}
-
-int thread_count() {
-  return kernels::thread_count();
 }
 
 }  // namespace vartile

@@ -112,19 +112,22 @@ void validate(const Index3& size, int channels, const Problem& problem, const Op
   validate_options(size, options);
 }
 
-void validate_parts(const Communicator& communicator, const Index3& size, const Box& part,
-                    int channels, std::size_t values) {
-  struct Claim {
-    Index3 size;
-    Box part;
-    std::int64_t channels;
-  };
-  const std::vector<Claim> claims = communicator.gather_one(Claim{size, part, channels});
+void require_same_shape(const Communicator& communicator, const Index3& size, int channels) {
+  const std::array<std::int64_t, 4> shape{size[0], size[1], size[2], channels};
+  const auto of_root = communicator.gather_one(shape)[0];
   communicator.together([&] {
     validate_size(size, channels);
+    require(shape == of_root, "rank {} gives the image another size or channel count than rank 0",
+            communicator.rank());
+  });
+}
+
+void validate_parts(const Communicator& communicator, const Index3& size, const Box& part,
+                    int channels, std::size_t values) {
+  require_same_shape(communicator, size, channels);
+  const std::vector<Box> parts = communicator.gather_one(part);
+  communicator.together([&] {
     const int rank = communicator.rank();
-    require(size == claims[0].size && channels == claims[0].channels,
-            "rank {} gives the image another size or channel count than rank 0", rank);
     require(is_empty(part) || intersect(part, whole(size)) == part,
             "the part of rank {} reaches outside the image", rank);
     require(static_cast<std::int64_t>(values) == volume(part) * channels,
@@ -132,9 +135,9 @@ void validate_parts(const Communicator& communicator, const Index3& size, const 
             values);
     std::int64_t covered = 0;
     for (int other = 0; other < communicator.size(); ++other) {
-      require(other == rank || is_empty(intersect(part, claims[other].part)),
+      require(other == rank || is_empty(intersect(part, parts[other])),
               "the parts of ranks {} and {} overlap", rank, other);
-      covered += volume(intersect(claims[other].part, whole(size)));
+      covered += volume(intersect(parts[other], whole(size)));
     }
     require(covered >= volume(size), "the ranks' parts cover {} of the image's {} pixels", covered,
             volume(size));

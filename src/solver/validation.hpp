@@ -14,6 +14,9 @@ void validate(const Index3& size, int channels, const Problem& problem, const Op
 void validate_parts(const Communicator& communicator, const Index3& size, const Box& part,
                     int channels, std::size_t values);
 
+/// Throws InputError on all ranks unless they all give this size and channel count.
+void require_same_shape(const Communicator& communicator, const Index3& size, int channels);
+
 /// Throws InputError if no image meets the problem's constraints for known pixels in `range`.
 void require_feasible(const Problem& problem, const kernels::SampleRange& range);
 

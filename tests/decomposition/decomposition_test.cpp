@@ -4,6 +4,7 @@
 #include <set>
 
 #include "model/limits.hpp"
+#include "solver/algorithms/algorithm.hpp"
 #include "solver/memory_estimate.hpp"
 #include "support/definitions.hpp"
 #include "support/tile_probe.hpp"
@@ -231,7 +232,8 @@ TEST(HugeImages, DefaultPartsCoverTheImageAndNeedTheirShareOfMemory) {
 TEST(HugeImages, TilesKnowTheirPlaceInAPartBeyond32Bits) {
   const Index3 size{1, 100'003, 100'019};
   const Model model = model_for(size, 1, {}, Precision::float32);
-  const StoragePlan plan = plan_storage(model, {size, {1, 4, 4}}, Method::automatic);
+  const StoragePlan plan =
+      plan_storage(model, {size, {1, 4, 4}}, algorithm_for(model, Method::automatic).fields(model));
   const Overlap overlap = find_overlap(plan.grid, plan.stencil, plan.layout, 1, 2);
   const Box part = part_of(plan.grid, 1, 2);
   std::int64_t farthest = 0;
@@ -257,7 +259,9 @@ TEST(HugeImages, TilesKnowTheirPlaceInAPartBeyond32Bits) {
 TEST(HugeImages, ATileTooLargeToIndexIsRefused) {
   const Index3 size{1, 50'000, 50'000};
   const Model model = model_for(size, 1, {}, Precision::float32);
-  EXPECT_THROW(plan_storage(model, {size, {1, 1, 1}}, Method::cp), InputError);
+  EXPECT_THROW(
+      plan_storage(model, {size, {1, 1, 1}}, algorithm_for(model, Method::cp).fields(model)),
+      InputError);
 }
 
 }  // namespace

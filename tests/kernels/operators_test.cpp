@@ -7,8 +7,9 @@
 #include <cstdlib>
 #include <limits>
 
+#include "kernels/fft_convolution.hpp"
 #include "solver/blur_image.hpp"
-#include "solver/global_blur.hpp"
+#include "solver/operators/blur.hpp"
 #include "solver/runtime.hpp"
 #include "support/sparse_matrix.hpp"
 #include "support/tile_probe.hpp"
@@ -217,7 +218,7 @@ TEST(Operators, SlidingBoxBlurEqualsItsMatrix) {
 }
 
 TEST(Operators, FftBlurEqualsItsMatrix) {
-  const std::size_t passes = kernels::fft_blur_available() ? 0 : 1;
+  const std::size_t passes = kernels::fft_is_available() ? 0 : 1;
   EXPECT_EQ(check_blur(plane, random_psf({1, 18, 21})), passes);
   EXPECT_EQ(check_blur({7, 8, 9}, random_psf({7, 8, 9})), passes);
 }
@@ -251,7 +252,7 @@ TEST(Operators, BlursWiderThanTheImageEqualTheirMatrices) {
 }
 
 TEST(Operators, GlobalBlurEqualsItsMatrix) {
-  if (!kernels::fft_blur_available()) GTEST_SKIP() << "it needs FFTW";
+  if (!kernels::fft_is_available()) GTEST_SKIP() << "it needs FFTW";
   Random random(3);
   for (int trial = 0; trial < 45; ++trial) {
     const Index3 size = random_index(random, {1, 1, 1}, {trial % 2 == 0 ? 5 : 1, 7, 21});
@@ -267,12 +268,12 @@ TEST(Operators, GlobalBlurEqualsItsMatrix) {
     });
     const SparseMatrix matrix(on_window);
 
-    GlobalBlur<double> blur(Communicator(), model, whole(model.size));
+    const auto blur = global_blur<double>(Communicator(), model, whole(model.size));
     Vector u = random_vector(random, volume(model.size));
     Vector q(volume(size));
-    blur.forward(u.data(), q.data());
+    blur->forward(u.data(), q.data());
     ASSERT_LE(largest_difference(q, matrix.times(u)), rounding<double>) << "trial " << trial;
-    blur.backward(q.data(), u.data());
+    blur->adjoint(q.data(), u.data());
     ASSERT_LE(largest_difference(u, matrix.transpose_times(q)), rounding<double>)
         << "trial " << trial;
   }
@@ -299,7 +300,7 @@ TEST(Teams, AreAsWideAsTheEnvironmentAsks) {
   if (!kernels::device_is_host()) GTEST_SKIP() << "a GPU has its own width";
   const char* asked = std::getenv("VARTILE_TEAM_SIZE");
   TileProbe<float> probe(linear_case(plane, {1, 2, 2}, {}, 1));
-  EXPECT_EQ(probe.tiles().tile_set().teams.size, asked == nullptr ? 1 : std::stoi(asked))
+  EXPECT_EQ(probe.tiles().set().teams.size, asked == nullptr ? 1 : std::stoi(asked))
       << "with " << thread_count() << " threads";
 }
 

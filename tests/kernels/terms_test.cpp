@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "kernels/data_terms/gap.hpp"
+#include "kernels/data_terms/duality.hpp"
 #include "kernels/data_terms/list.hpp"
 #include "model/terms.hpp"
 #include "support/cases.hpp"

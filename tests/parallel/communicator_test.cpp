@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "kernels/meanwhile.hpp"
+#include "kernels/communication_hook.hpp"
 #include "parallel/exact_sum.hpp"
 #include "parallel/redistribute.hpp"
 #include "parallel/work_queue.hpp"
@@ -74,17 +74,17 @@ TEST(Ranks, OnCpusThatRoundDifferentlyGetAWarning) {
   EXPECT_EQ(warnings_about_ranks(world, world.rank() / 2).size(), world.size() > 2 ? 1 : 0);
 }
 
-TEST(Meanwhile, StartsOnceTheFirstTilesAreDoneAndThenAdvances) {
+TEST(CommunicationHook, StartsOnceTheFirstTilesAreDoneAndThenAdvances) {
   std::string calls;
-  kernels::Meanwhile meanwhile(
+  kernels::CommunicationHook hook(
       2, [&] { calls += 's'; }, [&] { calls += 'a'; });
-  meanwhile.after_tile(0);
-  meanwhile.after_tile(2);
-  std::thread([&] { meanwhile.after_tile(1); }).join();
+  hook.after_tile(0);
+  hook.after_tile(2);
+  std::thread([&] { hook.after_tile(1); }).join();
   EXPECT_EQ(calls, "") << "only the launching thread may call MPI";
-  meanwhile.after_tile(3);
-  meanwhile.after_tile(4);
-  meanwhile.after_launch();
+  hook.after_tile(3);
+  hook.after_tile(4);
+  hook.after_launch();
   EXPECT_EQ(calls, "saa");
 }
 

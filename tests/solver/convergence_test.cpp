@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-#include "solver/step_condition.hpp"
+#include "solver/algorithms/step_condition.hpp"
 #include "support/definitions.hpp"
 #include "support/sparse_matrix.hpp"
 

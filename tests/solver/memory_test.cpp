@@ -6,7 +6,7 @@
 #include "kernels/backend.hpp"
 #include "parallel/box.hpp"
 #include "solver/memory_estimate.hpp"
-#include "solver/storage_plan.hpp"
+#include "solver/storage/storage_plan.hpp"
 #include "support/cases.hpp"
 
 namespace vartile::test {

@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "solver/auto_method.hpp"
+#include "solver/algorithms/step_controller.hpp"
 
 namespace vartile::test {
 namespace {
@@ -32,7 +32,7 @@ TEST(Certify, ProvesNothingOnAnAssumption) {
   EXPECT_DOUBLE_EQ(certificate.estimate, 0.04);
 }
 
-TEST(Certify, ScalesTheLowerBoundByTheEscapeRate) {
+TEST(Certify, ScalesTheLowerBoundByTheDualViolation) {
   kernels::Sums sums = sums_with(1, 3);
   sums.escape = 0.2;
   EXPECT_DOUBLE_EQ(certify(sums, GapKind::rescaled_gap, no_rounding).gap.value(),
@@ -58,13 +58,13 @@ class Auto : public testing::Test {
     do {
       plan = method_.next_plan();
       iterations_ += static_cast<int>(plan.steps.size());
-    } while (!method_.wants_measurement());
+    } while (!method_.is_check_due());
     return plan;
   }
 
   Model model_ =
       model_for({1, 50, 50}, 1, {Regularizer::hessian, Fidelity::l1}, Precision::float32);
-  AutoMethod method_{model_, {1, 7, GapKind::duality_gap, 1e-7}, {}};
+  StepController method_{model_, {1, 7, {GapKind::duality_gap}, 1e-7}, {}};
   int iterations_ = 0;
 };
 
@@ -109,12 +109,12 @@ TEST_F(Auto, ChecksSoonerNearTheTolerance) {
 }
 
 TEST_F(Auto, NamesThePrecisionOnceTheGapStallsNearTheRounding) {
-  AutoMethod strict(model_, {1, 1, GapKind::duality_gap, 1e-7},
-                    {Method::automatic, Precision::float32, {}, 1e-9});
+  StepController strict(model_, {1, 1, {GapKind::duality_gap}, 1e-7},
+                        {Method::automatic, Precision::float32, {}, 1e-9});
   std::optional<Stop> stop;
   for (int outer = 0; outer < 1000 && !stop; ++outer) {
     strict.next_plan();
-    if (strict.wants_measurement()) stop = strict.judge(sums_with(1e-3, 1e-3)).stop;
+    if (strict.is_check_due()) stop = strict.judge(sums_with(1e-3, 1e-3)).stop;
   }
   EXPECT_EQ(stop, Stop::precision_limit);
 }

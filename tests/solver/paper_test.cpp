@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "solver/paper_method.hpp"
+#include "solver/algorithms/paper.hpp"
 #include "support/sequential_solver.hpp"
 #include "support/tile_probe.hpp"
 
@@ -117,14 +117,12 @@ class ProductSpace {
   }
 
   void iterate(double eta, int inner_iterations) {
-    probe_.tiles().solve_and_average(
-        accelerated_plan(paper_squared_norm(probe_.model()), eta, inner_iterations));
-    probe_.tiles().update_multiplier(eta);
+    probe_.iterate(accelerated_plan(paper_squared_norm(probe_.model()), eta, inner_iterations));
   }
 
  private:
   [[nodiscard]] int count() const { return static_cast<int>(domains_.size()); }
-  const kernels::SharedPixels<double>& shared() { return probe_.tiles().tile_set().shared; }
+  const kernels::SharedPixels<double>& shared() { return probe_.tiles().set().shared; }
 
   Vector on_overlap(const double* slots) {
     return joined(
@@ -171,7 +169,7 @@ TEST(Decomposition, LocalEnergiesAddUpToTheEnergy) {
     // Each tile sees u on its essential domain alone.
     ProductSpace space(instance);
     space.set([&](int /*tile*/) -> const Vector& { return u; });
-    const kernels::Sums sums = space.probe().tiles().measure();
+    const kernels::Sums sums = measure_energy(space.probe().tiles());
     const double energy = model.energy_on(model.frame, u);
     EXPECT_NEAR(sums.regularizer + sums.data, energy, 1e-12 * energy);
   }

@@ -1,5 +1,7 @@
 #include "support/tile_probe.hpp"
 
+#include "solver/algorithms/algorithm.hpp"
+
 namespace vartile::test {
 namespace {
 
@@ -30,9 +32,11 @@ template <class Real>
 TileProbe<Real>::TileProbe(const Case& instance)
     : model_(model_for(instance.image.size, instance.image.channels, instance.problem,
                        std::is_same_v<Real, float> ? Precision::float32 : Precision::float64)),
-      plan_(plan_storage(model_, {model_.size, instance.tiles}, Method::paper)),
-      tiles_(Communicator(), model_, plan_, instance.problem.alpha.value()) {
-  tiles_.load(instance.image, {}, {});
+      plan_(plan_storage(model_, {model_.size, instance.tiles},
+                         algorithm_for(model_, Method::paper).fields(model_))),
+      tiles_(Communicator(), plan_) {
+  bind_energy(tiles_, model_, instance.problem.alpha.value());
+  tiles_.load(kernels::mirror_of(instance.image.values).data(), {}, {});
 }
 
 template <class Real>
@@ -40,13 +44,21 @@ void TileProbe<Real>::step(double tau, double sigma) {
   LocalPlan plan;
   plan.dual_first = true;
   plan.steps = {{tau, sigma, sigma, 1, 0}};
-  tiles_.solve_and_average(plan);
+  iterate(plan);
+}
+
+template <class Real>
+void TileProbe<Real>::iterate(const LocalPlan& plan) {
+  LocalSolver<Real> local(tiles_);
+  local.solve(tiles_.set(), plan);
+  tiles_.average(Copies::values, tiles_.set().shared.consensus);
+  local.update_multiplier(plan.eta);
 }
 
 template <class Real>
 template <class Use>
 void TileProbe<Real>::visit(int tile, int field, const Use& use) const {
-  const kernels::TileSet<Real>& set = tiles_.tile_set();
+  const kernels::TileSet<Real>& set = tiles_.set();
   const kernels::TileLayout& layout = set.layout;
   const Box core = plan_.grid.core(tiles_.places()[tile]);
   Box window = core;
@@ -89,7 +101,7 @@ void TileProbe<Real>::write(int tile, int field, const Vector& values,
 
 template <class Real>
 Vector TileProbe<Real>::read_shared(int tile, const Real* slots, Vector background) const {
-  const kernels::TileSet<Real>& set = tiles_.tile_set();
+  const kernels::TileSet<Real>& set = tiles_.set();
   const kernels::Tile shape = download(set.tiles + tile, 1)[0];
   const Box core = plan_.grid.core(tiles_.places()[tile]);
   const std::vector<int> positions = download(set.shared.position + shape.first_copy, shape.copies);

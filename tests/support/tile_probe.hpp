@@ -1,6 +1,7 @@
 #pragma once
 
-#include "solver/tiled_problem.hpp"
+#include "solver/algorithms/local_solver.hpp"
+#include "solver/operators/energy.hpp"
 #include "support/cases.hpp"
 
 namespace vartile::test {
@@ -18,11 +19,13 @@ class TileProbe {
 
   /// One local iteration without a penalty, dual half first, and the averaging.
   void step(double tau, double sigma);
+  /// The local solves of `plan`, the averaging and the multiplier's update.
+  void iterate(const LocalPlan& plan);
 
   /// The number of the first array of a field, which the functions below take.
   [[nodiscard]] int array(kernels::Field field) const { return plan_.table.first_array(field); }
   [[nodiscard]] const Model& model() const { return model_; }
-  [[nodiscard]] TiledProblem<Real>& tiles() { return tiles_; }
+  [[nodiscard]] TileStore<Real>& tiles() { return tiles_; }
 
   /// A field on the tile's core and halo.
   [[nodiscard]] Vector read(int tile, int field) const;
@@ -38,7 +41,7 @@ class TileProbe {
 
   Model model_;
   StoragePlan plan_;
-  TiledProblem<Real> tiles_;
+  TileStore<Real> tiles_;
 };
 
 }  // namespace vartile::test
