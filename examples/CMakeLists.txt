@@ -7,6 +7,9 @@ if(NOT TARGET vartile::vartile)
   find_package(vartile REQUIRED)
 endif()
 
+add_executable(restore restore.cpp)
+target_link_libraries(restore PRIVATE vartile::vartile)
+
 add_executable(in_memory in_memory.cpp)
 target_link_libraries(in_memory PRIVATE vartile::vartile)
 

@@ -6,17 +6,19 @@ find_package(nanobind 2.4 CONFIG REQUIRED
 
 set(package "${CMAKE_CURRENT_BINARY_DIR}/vartile")
 file(MAKE_DIRECTORY "${package}")
-file(GLOB scripts CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}/vartile" vartile/*.py)
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}/vartile"
+     vartile/*.py vartile/*.pyi vartile/py.typed)
 foreach(script IN LISTS scripts)
   file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}/vartile/${script}" "${package}/${script}" SYMBOLIC)
 endforeach()
 
-add_library(vartile_for_python STATIC native/arrays.cpp native/call.cpp native/worker.cpp)
-target_link_libraries(vartile_for_python PUBLIC vartile_cli PRIVATE fmt::fmt)
+add_library(vartile_for_python STATIC native/worker.cpp)
+target_link_libraries(vartile_for_python PUBLIC vartile_cli nlohmann_json::nlohmann_json)
 
 add_custom_target(vartile_python)
 function(vartile_add_module name)
-  nanobind_add_module(${name} NB_SUPPRESS_WARNINGS native/module.cpp native/session.cpp ${ARGN})
+  nanobind_add_module(${name} NB_SUPPRESS_WARNINGS native/conversions.cpp native/module.cpp
+                      native/session.cpp ${ARGN})
   target_link_libraries(${name} PRIVATE vartile_for_python)
   target_compile_definitions(${name} PRIVATE VARTILE_MODULE=${name}
                              VARTILE_VERSION="${PROJECT_VERSION}")

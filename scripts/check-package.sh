@@ -56,6 +56,7 @@ check_prefix() {
   quietly cmake -S "$prefix/share/doc/vartile/examples" -B "$job/examples" -G Ninja \
     -DCMAKE_PREFIX_PATH="$prefix"
   quietly cmake --build "$job/examples" --parallel "${JOBS:-$(nproc)}"
+  "$job/examples/restore"
   "$job/examples/in_memory"
   OMP_NUM_THREADS=1 OMP_PROC_BIND=false mpirun -np 3 "$job/examples/distributed"
 }

@@ -15,7 +15,7 @@ for wanted in "$@"; do
     tests)
       packages+=(libgtest-dev libgmock-dev python3-numpy python3-scipy python3-tifffile python3-pil
         python3-pytest procps python3-dev python3-pip python3-dask python3-h5py python3-mpi4py
-        python3-tqdm python3-zarr)
+        python3-netcdf4 python3-nibabel python3-tqdm python3-xarray python3-zarr mypy)
       options+=(-DVARTILE_BUILD_TESTS=ON -DVARTILE_BUILD_PYTHON=ON
         -DPython_EXECUTABLE=/usr/bin/python3)
       needs_nanobind=true

@@ -16,5 +16,6 @@ add_subdirectory(solver)
 add_subdirectory(parameters)
 add_subdirectory(psf)
 add_subdirectory(job)
+add_subdirectory(api)
 
 add_subdirectory(cli)

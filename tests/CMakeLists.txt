@@ -53,6 +53,7 @@ add_subdirectory(parameters)
 add_subdirectory(solver)
 add_subdirectory(io)
 add_subdirectory(job)
+add_subdirectory(api)
 add_subdirectory(fuzz)
 add_subdirectory(cli)
 # AddressSanitizer cannot be loaded into a running Python.

@@ -10,4 +10,10 @@ class InputError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// The caller has asked a job to end. Every rank throws it.
+class Cancelled : public std::runtime_error {
+ public:
+  Cancelled() : std::runtime_error("the job was cancelled") {}
+};
+
 }  // namespace vartile

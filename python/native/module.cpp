@@ -4,96 +4,121 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
+#include <nlohmann/json.hpp>
 
-#include "cli/command_line.hpp"
-#include "cli/explicit_command.hpp"
+#include "api/arguments.hpp"
+#include "api/report.hpp"
+#include "api/spelling.hpp"
 #include "cli/program.hpp"
-#include "python/native/call.hpp"
+#include "kernels/backend.hpp"
+#include "python/native/conversions.hpp"
 #include "python/native/session.hpp"
 #include "solver/stopwatch.hpp"
-#include "vartile/error.hpp"
+#include "vartile/job.hpp"
+#include "vartile/runtime.hpp"
 
 namespace nb = nanobind;
 
 namespace vartile::python {
 namespace {
 
-using Flags = std::vector<std::pair<std::string, std::string>>;
-
-cli::Settings settings_of(const std::string& command, const Flags& flags) {
-  std::vector<cli::GivenFlag> given;
-  for (const auto& [name, value] : flags) given.push_back({name, value});
-  return cli::settings_of(command, given);
+api::Command command_named(const std::string& name) {
+  const auto& names = api::command_names;
+  return static_cast<api::Command>(std::find(names.begin(), names.end(), name) - names.begin());
 }
 
-/// NumPy's kind, and the bits.
-io::SampleType type_of(nb::handle pair) {
-  const auto [kind, bits] = nb::cast<std::pair<std::string, int>>(pair);
-  return {kind == "f"   ? io::Number::floating
-          : kind == "i" ? io::Number::signed_integer
-                        : io::Number::unsigned_integer,
-          bits};
-}
-
-/// The type that the flags ask for; no kind if that is the input's.
-std::pair<std::string, int> written_type(const std::string& command, const Flags& flags) {
-  const std::optional<io::SampleType> type = settings_of(command, flags).writing.type;
-  if (!type) return {"", 0};
-  return {type->number == io::Number::floating ? "f" : "u", type->bits};
-}
-
-/// `arrays` maps names to an Input, and `output` is an Output, of _arrays.py; `listener` is that of
-/// _listener.py.
-std::string solve(const std::string& command, const Flags& flags, const nb::dict& arrays,
-                  nb::handle output, nb::handle listener, std::optional<int> communicator,
-                  const std::string& state_folder, bool wants_report) {
-  Session session(!communicator);
-  Call call;
-  call.settings = settings_of(command, flags);
-  call.settings.input = "image";
-  call.settings.state_folder = state_folder;
-  call.settings.fingerprint = cli::summary_of(cli::typed_command(call.settings));
-  call.settings.writing.type = type_of(output.attr("sample_type"));
-  call.communicator = communicator;
-  call.wants_report = wants_report;
-  for (const auto& [name, array] : arrays) {
-    call.arrays[nb::cast<std::string>(name)] = {
-        nb::cast<std::array<std::int64_t, 5>>(array.attr("shape")),
-        type_of(array.attr("sample_type")), session.lender(array, "samples"),
-        nb::cast<bool>(array.attr("is_masked")) ? session.lender(array, "validity") : Lender()};
+/// For each keyword its name, its type, its help, and whether it is required.
+nb::list keywords_of(const std::string& command) {
+  nb::list keywords;
+  for (const api::Setting* setting : api::settings_of(command_named(command))) {
+    keywords.append(nb::make_tuple(setting->name(), setting->binding.python_type,
+                                   std::string(setting->help),
+                                   setting->prominence == api::Prominence::required));
   }
-  call.output = {session.lender(output, "borrow", "give_back"), [] {},
-                 nb::cast<std::optional<std::array<std::int64_t, 4>>>(output.attr("chunk"))};
-  if (nb::cast<bool>(output.attr("can_flush")))
-    call.output.flush = [&] { session.call([&] { output.attr("flush")(); }); };
-  call.say = [&](const std::string& line) {
-    session.try_to_call([&] { listener.attr("say")(line); });
-  };
-  call.warn = [&](const std::string& line) {
-    session.try_to_call([&] { listener.attr("warn")(line); });
-  };
-  Stopwatch since_shown;
-  const auto interval = nb::cast<double>(listener.attr("interval"));
-  call.observe = [&](const Status& status) {
-    if (since_shown.seconds() < interval) return;
-    since_shown.lap();
-    const Progress& now = status.progress;
-    session.try_to_call([&] {
-      listener.attr("observe")(status.solve, status.solves, now.outer_iterations, now.seconds,
-                               now.energy, now.gap, status.blocks_done, status.blocks,
-                               status.seconds_left);
-    });
-  };
-  std::string report;
-  session.run([&] { report = run(call); });
-  return report;
+  return keywords;
 }
 
-std::pair<Index3, nb::bytes> psf(const Flags& flags) {
-  const cli::Settings settings = settings_of("psf", flags);
+MPI_Comm handle_of(std::optional<int> fortran_handle) {
+  if (!fortran_handle) return MPI_COMM_SELF;
+  int started = 0;
+  MPI_Initialized(&started);
+  if (started == 0) {
+    throw InputError(
+        "comm= needs a vartile that was built from source, with the MPI that mpi4py uses");
+  }
+  int support = 0;
+  MPI_Query_thread(&support);
+  if (support < MPI_THREAD_SERIALIZED) {
+    throw InputError("comm= needs mpi4py.rc.thread_level to be 'serialized' or 'multiple'");
+  }
+  return MPI_Comm_f2c(*fortran_handle);
+}
+
+/// Kokkos then runs until the process ends. Collective.
+void start_kokkos(const Communicator& ranks) {
+  const bool was_running = kernels::backend_is_running();
+  auto runtime = std::make_unique<Runtime>(ranks.handle());
+  [[maybe_unused]] static const Runtime* kept = nullptr;
+  if (!was_running) kept = runtime.release();
+}
+
+/// `listener` is that of _listener.py.
+Monitor monitor_for(nb::handle listener, Session& session) {
+  const auto passed_to = [&session, listener](const char* method) {
+    return [&session, listener, method](const std::string& line) {
+      session.try_to_call([&] { listener.attr(method)(object_of(line)); });
+    };
+  };
+  const auto observe =
+      [&session, listener, since_shown = Stopwatch(),
+       interval = nb::cast<double>(listener.attr("interval"))](const Status& status) mutable {
+        if (since_shown.seconds() < interval) return;
+        since_shown.lap();
+        const Progress& now = status.progress;
+        session.try_to_call([&] {
+          listener.attr("observe")(status.solve, status.solves, now.outer_iterations, now.seconds,
+                                   now.energy, now.gap, status.blocks_done, status.blocks,
+                                   status.seconds_left);
+        });
+      };
+  Monitor monitor{{}, passed_to("warn"), observe, &session.cancellation(), Spelling::python};
+  if (!nb::cast<bool>(listener.attr("is_quiet"))) monitor.say = passed_to("say");
+  return monitor;
+}
+
+/// `arrays` has the adapters of the image and the output, and of what else is no file.
+nb::object solve(const std::string& command, const api::Arguments& arguments,
+                 const nb::dict& arrays, nb::handle listener, std::optional<int> communicator,
+                 const nb::bytes& state_folder) {
+  Session session(!communicator, [&] { return nb::cast<bool>(listener.attr("is_cancelled")()); });
+  Settings settings = static_cast<const Settings&>(arguments);
+  settings.state_folder = state_folder.c_str();
+  const auto take = [&](const char* name, auto& pixels) {
+    if (arrays.contains(name)) pixels = array_of(arrays[name], session);
+  };
+  Pixels image;
+  Pixels output;
+  take("image", image);
+  take("out", output);
+  take("psf", settings.psf);
+  take("mask", settings.mask);
+  take("reference", settings.reference);
+  const Monitor monitor = monitor_for(listener, session);
+  Report report;
+  session.run([&] {
+    const Communicator ranks = Communicator(handle_of(communicator)).duplicate();
+    start_kokkos(ranks);
+    report = run(static_cast<Task>(command_named(command)), ranks.handle(), image, output, settings,
+                 monitor);
+  });
+  return object_of(api::table_of(report));
+}
+
+std::pair<Index3, nb::bytes> psf(const api::Arguments& arguments) {
   std::optional<Psf> computed;
   Session(true).run([&] {
-    computed = born_wolf_psf(settings.objective, settings.spacing.value(), settings.size);
+    computed =
+        microscope_psf(arguments, arguments.spacing.value(), arguments.size, Spelling::python);
   });
   const std::vector<double>& weights = computed.value().weights();
   return {computed->size(), nb::bytes(weights.data(), weights.size() * sizeof(double))};
@@ -113,15 +138,27 @@ void define(nb::module_& module) {
     try {
       std::rethrow_exception(thrown);
     } catch (const InputError& error) {
-      PyErr_SetString(PyExc_ValueError, error.what());
+      PyErr_SetObject(PyExc_ValueError, object_of(std::string(error.what())).ptr());
     }
   });
   nb::module_::import_("atexit").attr("register")(
       nb::cpp_function(Session::end_those_of_other_threads));
   module.attr("version") = VARTILE_VERSION;
-  module.def("written_type", written_type);
-  module.def("solve", solve, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-             nb::arg().none(), nb::arg(), nb::arg());
+  const nb::exception<Cancelled> cancelled(module, "Cancelled", PyExc_RuntimeError);
+  nb::enum_<Sharing>(module, "Sharing")
+      .value("none", Sharing::none)
+      .value("store", Sharing::store)
+      .value("mapped", Sharing::mapped);
+  nb::class_<api::Arguments>(module, "Arguments")
+      .def("__init__", [](api::Arguments* self, const std::string& command, nb::handle keywords) {
+        new (self)
+            api::Arguments(api::arguments_from_names(command_named(command), value_of(keywords)));
+      });
+  module.def("keywords_of", keywords_of);
+  module.def("respelled",
+             [](const std::string& message) { return api::respelled(message, Spelling::python); });
+  module.def("solve", solve, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
+             nb::arg());
   module.def("psf", psf);
   module.def("main", run_program);
 }

@@ -1,7 +1,5 @@
 #include "python/native/session.hpp"
 
-#include <nanobind/ndarray.h>
-#include <nanobind/stl/array.h>
 #include <pthread.h>
 #include <unistd.h>
 
@@ -68,22 +66,9 @@ bool Session::try_to_call(const std::function<void()>& work) {
 }
 
 void Session::call(const std::function<void()>& work) {
-  if (!try_to_call(work))
-    throw std::runtime_error("Python raised an exception on one of the ranks");
-}
-
-Lender Session::lender(nb::handle owner, const char* borrow, const char* give_back) {
-  return [=](const Box& box, const std::function<void(const Samples&)>& use) {
-    call([&] {
-      const auto bytes = nb::cast<nb::ndarray<nb::ro, std::uint8_t, nb::ndim<3>>>(
-          owner.attr(borrow)(box.begin, box.end));
-      {
-        const nb::gil_scoped_release released;
-        use({const_cast<io::Byte*>(bytes.data()), bytes.stride(0), bytes.stride(1)});
-      }
-      if (give_back != nullptr) owner.attr(give_back)();
-    });
-  };
+  if (try_to_call(work)) return;
+  if (is_cancelled_) throw Cancelled();
+  throw std::runtime_error("Python raised an exception on one of the ranks");
 }
 
 bool Session::attempt(const std::function<void()>& work, bool has_begun) {
@@ -91,12 +76,15 @@ bool Session::attempt(const std::function<void()>& work, bool has_begun) {
     const nb::gil_scoped_acquire acquired;
     try {
       if (PyErr_CheckSignals() != 0) throw nb::python_error();
+      is_cancelled_ = poll_ && poll_();
+      if (is_cancelled_) throw Cancelled();
       work();
       return true;
     } catch (const std::exception&) {
       raised_ = std::current_exception();
     }
   }
+  cancellation_.request();
   if (has_begun && is_alone_) kernels::interruption_asked = true;
   return false;
 }

@@ -3,9 +3,10 @@
 #include <nanobind/nanobind.h>
 
 #include <exception>
+#include <utility>
 
-#include "python/native/arrays.hpp"
 #include "python/native/worker.hpp"
+#include "vartile/job.hpp"
 
 namespace vartile::python {
 
@@ -13,8 +14,12 @@ namespace vartile::python {
 /// Python raises meanwhile, Ctrl-C's included, ends the job and is raised again after it.
 class Session {
  public:
-  /// One of several ranks cannot stop by itself.
-  explicit Session(bool is_alone) : is_alone_(is_alone) {}
+  /// One of several ranks cannot stop by itself, and only requests its `cancellation`. `poll` is
+  /// called with the GIL, several times a second, and says whether the user wants to stop.
+  explicit Session(bool is_alone, std::function<bool()> poll = {})
+      : is_alone_(is_alone), poll_(std::move(poll)) {}
+
+  [[nodiscard]] const Cancellation& cancellation() const { return cancellation_; }
 
   /// Releases the GIL meanwhile.
   void run(const std::function<void()>& job);
@@ -22,10 +27,6 @@ class Session {
   /// From the job. Returns whether `work` was done.
   bool try_to_call(const std::function<void()>& work);
   void call(const std::function<void()>& work);
-
-  /// `borrow(begin, end)` gives a NumPy array of bytes with three axes, and `give_back()` may
-  /// follow.
-  Lender lender(nanobind::handle owner, const char* borrow, const char* give_back = nullptr);
 
   /// When the interpreter ends: stops the jobs of daemon threads, and keeps those threads from the
   /// GIL, for which Python would end them in the middle of C++.
@@ -35,6 +36,9 @@ class Session {
   bool attempt(const std::function<void()>& work, bool has_begun);
 
   bool is_alone_;
+  std::function<bool()> poll_;
+  bool is_cancelled_ = false;
+  Cancellation cancellation_;
   const Dispatch* dispatch_ = nullptr;
   std::exception_ptr raised_;
 };

@@ -6,15 +6,20 @@
 >>> noisy = clean + np.random.default_rng(0).normal(0, 0.1, clean.shape)
 >>> bool(np.std(vartile.restore(noisy) - clean) < 0.03)
 True
-
-Every function for an image also takes the keywords that `restore` lists, and the flags of the
-program's command of the same name, with underscores.
 """
 
-from ._commands import deblur, denoise, inpaint, psf, restore, segment
-from ._listener import Progress, VartileWarning
+from typing import TYPE_CHECKING
+
+from ._commands import psf
+from ._listener import Cancelled, Progress, VartileWarning
 from ._native import core as _core
+from ._report import Report
+
+if TYPE_CHECKING:
+    from ._signatures import deblur, denoise, inpaint, restore, segment
+else:
+    from ._commands import deblur, denoise, inpaint, restore, segment
 
 __version__: str = _core.version
-__all__ = ["Progress", "VartileWarning", "deblur", "denoise", "inpaint", "psf",
-           "restore", "segment"]
+__all__ = ["Cancelled", "Progress", "Report", "VartileWarning", "deblur", "denoise", "inpaint",
+           "psf", "restore", "segment"]

@@ -1,52 +1,19 @@
 """The program's commands, for arrays."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ._flags import flags_of
 from ._job import run
+from ._keywords import arguments_of, with_keywords
 from ._native import core
 
 
+@with_keywords
 def restore(image: Any, psf: Any = None, **keywords: Any) -> Any:
-    """Looks at an image, chooses a model, and restores it.
+    """Looks at an image, chooses a model, and restores it. With a `psf` it deconvolves.
 
-    Parameters
-    ----------
-    image
-        Anything with a shape that can be sliced, of any real type. NaN and the masked pixels of a
-        masked array are unknown. It is not changed.
-    psf
-        An array, a file, or a text such as "gaussian:2". With it the image is deconvolved.
-    channel_axis : int
-        The axis of the channels. Without it, an array of three axes is a volume.
-    axes : str
-        In place of that, a letter of T, C, Z, Y and X for each axis.
-    out
-        Receives the result, in its own type; anything that can be assigned by slices.
-    full_output : bool
-        Return the report too, as a dict.
-    progress
-        A callable, which receives a `Progress`; or False for no tqdm bar.
-    comm : mpi4py.MPI.Comm
-        All its ranks make the same call, and share the work.
-    resume : path
-        A folder for the state of a streamed job, which goes on from there if it was stopped.
-    **keywords
-        The program's flags, such as alpha=8, bounds=(0, None) or memory="8G".
-
-    Returns
-    -------
-    An array of the image's shape and type, or `out`.
-
-    Raises
-    ------
-    ValueError
-        For bad input, with the program's message.
-
-    Examples
-    --------
     >>> ramp = np.linspace(100, 900, 96) * np.ones((96, 1))
     >>> photons = np.random.default_rng(0).poisson(ramp).astype(np.uint16)
     >>> result, report = restore(photons, full_output=True)
@@ -56,8 +23,9 @@ def restore(image: Any, psf: Any = None, **keywords: Any) -> Any:
     return run("restore", image, psf=psf, **keywords)
 
 
+@with_keywords
 def denoise(image: Any, **keywords: Any) -> Any:
-    """Removes noise and keeps edges. See `restore` for the keywords.
+    """Removes noise and keeps edges.
 
     >>> step = np.array([[0.0, 0.0, 1.0, 1.0]])
     >>> denoise(step, alpha=5, tol=1e-5).round(2).tolist()
@@ -66,8 +34,9 @@ def denoise(image: Any, **keywords: Any) -> Any:
     return run("denoise", image, **keywords)
 
 
+@with_keywords
 def deblur(image: Any, psf: Any = None, **keywords: Any) -> Any:
-    """Undoes a known blur. See `restore` for `psf` and the keywords.
+    """Undoes a known blur.
 
     >>> blurred = np.array([[0, 0, 0, 1, 2, 3, 3, 3]]) / 3
     >>> sharp = deblur(blurred, np.ones((1, 3)), alpha=100, fidelity="l1", bounds=(0, 1))
@@ -77,10 +46,11 @@ def deblur(image: Any, psf: Any = None, **keywords: Any) -> Any:
     return run("deblur", image, psf=psf, **keywords)
 
 
+@with_keywords
 def inpaint(image: Any, mask: Any = None, **keywords: Any) -> Any:
     """Fills the pixels that are true in `mask`, masked, NaN or no-data.
 
-    `mask` may lack the image's times, channels and slices. See `restore` for the keywords.
+    `mask` may lack the image's times, channels and slices.
 
     >>> ramp = np.array([[0, 1, 2, np.nan, 4, 5, 6]])
     >>> inpaint(ramp, keep_known=True, regularizer="hessian").round(1).tolist()
@@ -89,8 +59,9 @@ def inpaint(image: Any, mask: Any = None, **keywords: Any) -> Any:
     return run("inpaint", image, mask=mask, **keywords)
 
 
+@with_keywords
 def segment(image: Any, **keywords: Any) -> Any:
-    """Splits an image into two regions. See `restore` for the keywords.
+    """Splits an image into two regions.
 
     The result is 0 or 255 in uint8, or with soft=True from 0 to 1 in float32.
 
@@ -100,15 +71,16 @@ def segment(image: Any, **keywords: Any) -> Any:
     return run("segment", image, **keywords)
 
 
-def psf(*, na: float, wavelength: float, index: float, spacing: Any, size: Any = None,
-        confocal: bool = False) -> np.ndarray:
+def psf(*, na: float, wavelength: float, index: float, spacing: Sequence[float],
+        size: Sequence[int] | None = None, confocal: bool = False) -> np.ndarray:
     """Computes the PSF of a microscope, by Born and Wolf's model.
 
     `wavelength` and the voxel's `spacing` (z, y, x) are in nanometres, and `size` in voxels.
+    A `spacing` of (y, x) gives the focal plane. `confocal` squares it, as a small pinhole does.
 
     >>> psf(na=1.2, wavelength=520, index=1.33, spacing=(300, 100, 100), size=(9, 21, 21)).shape
     (9, 21, 21)
     """
-    shape, weights = core.psf(flags_of({"na": na, "wavelength": wavelength, "index": index,
-                                        "spacing": spacing, "size": size, "confocal": confocal}))
+    shape, weights = core.psf(arguments_of("psf", dict(
+        na=na, wavelength=wavelength, index=index, spacing=spacing, size=size, confocal=confocal)))
     return np.frombuffer(weights).astype(np.float32).reshape(shape[shape[0] == 1:])

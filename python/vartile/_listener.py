@@ -3,11 +3,19 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 
 class VartileWarning(UserWarning):
     """The result is doubtful; the message names the remedy."""
+
+
+class Cancelled(RuntimeError):
+    """The event of `cancel=` was set, or the call was stopped on another rank."""
+
+
+class Event(Protocol):
+    def is_set(self) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -29,14 +37,20 @@ class Progress:
 
 
 class Listener:
-    def __init__(self, command: str, progress: Callable[[Progress], object] | bool | None) -> None:
+    def __init__(self, command: str, progress: Callable[[Progress], object] | bool | None,
+                 cancel: Event | None = None, quiet: bool = True) -> None:
         self.command = command
+        self.cancel = cancel
+        self.is_quiet = quiet
         self.callback = progress if callable(progress) else self._show
         # A short job ends before its bar would appear.
         self.interval = 0.0 if callable(progress) else math.inf if progress is False else 0.5
         self.is_asked_for = progress is True
         self.warnings: list[str] = []
         self.bar: Any = None
+
+    def is_cancelled(self) -> bool:
+        return self.cancel is not None and bool(self.cancel.is_set())
 
     def say(self, line: str) -> None:
         print(line, flush=True)

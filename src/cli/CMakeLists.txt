@@ -2,16 +2,14 @@ find_package(CLI11 REQUIRED)
 
 # Everything but main, so that tests can link it.
 add_library(vartile_cli STATIC
-    arguments.cpp command_line.cpp console.cpp degrade.cpp explicit_command.cpp flags.cpp help.cpp
-    info.cpp job_files.cpp job_texts.cpp landscape.cpp launch.cpp phantom.cpp program.cpp
-    psf.cpp report_json.cpp solver_job.cpp text_file.cpp)
+    command_line.cpp console.cpp degrade.cpp help.cpp info.cpp landscape.cpp launch.cpp phantom.cpp
+    program.cpp psf.cpp solver_job.cpp)
 target_link_libraries(vartile_cli PUBLIC vartile
                       PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json fmt::fmt)
 set_source_files_properties(help.cpp PROPERTIES
     COMPILE_DEFINITIONS VARTILE_VERSION="${PROJECT_VERSION}")
-# These run once and include large headers; optimising them would only slow the build.
-set_source_files_properties(command_line.cpp flags.cpp report_json.cpp PROPERTIES
-    COMPILE_OPTIONS -O0)
+# It runs once and includes large headers; optimising it would only slow the build.
+set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
 add_executable(vartile_program main.cpp thread_waiting.cpp)
 target_link_libraries(vartile_program PRIVATE vartile_cli)

@@ -14,9 +14,6 @@ using Request = std::variant<std::string, Settings>;
 /// `arguments` start after the program's name. Opens no file; throws InputError.
 Request parse_command_line(const std::vector<std::string>& arguments);
 
-/// The same for flags that are split already; there are no operands.
-Settings settings_of(const std::string& command_name, const std::vector<GivenFlag>& given);
-
 /// Whether the command line is to be run without MPI.
 bool works_alone(const std::vector<std::string>& arguments);
 

@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "api/arguments.hpp"
+#include "api/job_files.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "cli/explicit_command.hpp"
-#include "cli/job_files.hpp"
 #include "cli/random.hpp"
 #include "io/unknown_pixels.hpp"
 #include "io/writer.hpp"
@@ -22,6 +22,14 @@
 namespace vartile::cli {
 namespace {
 
+using api::Noise;
+
+/// It takes a PSF as it is given, like an explicit job.
+struct Degradation : job::Settings {
+  std::optional<Noise> noise;
+  std::uint64_t seed;
+};
+
 double with_noise(double value, const Noise& noise, const Range& range, const Random& random) {
   if (noise.kind == Noise::Kind::gaussian) {
     return value + noise.amount * (range.high - range.low) * random.normal();
@@ -36,7 +44,7 @@ double with_noise(double value, const Noise& noise, const Range& range, const Ra
 }
 
 template <class Sample>
-void add_noise(const Settings& settings, const io::Group& group, Image<Sample>& image) {
+void add_noise(const Degradation& settings, const io::Group& group, Image<Sample>& image) {
   const Range range = settings.range_of(group.type);
   job::for_each_plane(group, image, [&](io::Plane plane, const Box& area, Sample* value) {
     const Random of_plane = Random(settings.seed).at(plane.page).at(plane.channel);
@@ -66,7 +74,7 @@ Image<Sample> blur_known(const Communicator& ranks, Image<Sample> image, const P
 }
 
 template <class Sample>
-void degrade(const Communicator& ranks, const Settings& settings, const Problem& problem,
+void degrade(const Communicator& ranks, const Degradation& settings, const Problem& problem,
              const io::Reader& input, const io::Group& group, io::Writer& writer,
              job::Clamping& clamping) {
   Image<Sample> image = input.read<Sample>(group, job::band_of_rows(ranks, group.size));
@@ -78,7 +86,7 @@ void degrade(const Communicator& ranks, const Settings& settings, const Problem&
   writer.write(group, image);
 }
 
-bool in_double(const Settings& settings, const io::Group& group) {
+bool in_double(const Degradation& settings, const io::Group& group) {
   return !io::fits_float(group.type) || settings.writing.type == io::float64_type;
 }
 
@@ -94,8 +102,12 @@ double checked_memory(const Communicator& ranks, const Problem& problem, const i
 
 }  // namespace
 
-void run_degrade(const Communicator& ranks, const Settings& settings) {
-  const JobFiles files(ranks, settings);
+void run_degrade(const Communicator& ranks, const Settings& given) {
+  const Degradation settings{
+      api::job_settings(Task::denoise, given),
+      given.noise.empty() ? std::nullopt : std::optional(api::parse_noise(given.noise)),
+      static_cast<std::uint64_t>(given.seed.value_or(0))};
+  const api::JobFiles files(ranks, given.input, settings);
   const io::Reader& input = *files.sources().image;
   const std::vector<io::Group> groups = io::make_groups(input.pages(), settings.grouping);
   const job::Psfs psfs = job::load_psfs(settings, files.sources().psf, input, groups);
@@ -112,10 +124,10 @@ void run_degrade(const Communicator& ranks, const Settings& settings) {
     bytes = std::max(bytes,
                      checked_memory(ranks, problem_for(group), group, in_double(settings, group)));
   }
-  job::require_memory(ranks, bytes, "'" + settings.input + "'");
+  job::require_memory(ranks, bytes, "'" + given.input + "'");
 
-  io::Writer writer(ranks, settings.output, input, settings.writing);
-  Console console(ranks, settings.quiet);
+  io::Writer writer(ranks, given.output, input, settings.writing);
+  Console console(ranks, given.quiet);
   console.warn(input.warnings(groups));
   console.warn(writer.warnings());
   console.warn(job::advice(settings, groups[0].type));
@@ -131,7 +143,7 @@ void run_degrade(const Communicator& ranks, const Settings& settings) {
                                                                     group, writer, clamping);
   }
   console.warn(clamping.warnings());
-  writer.commit(summary_of(typed_command(settings)));
+  writer.commit(api::summary_of(given.command, given));
 }
 
 }  // namespace vartile::cli

@@ -89,17 +89,6 @@ bool others_arrive(MPI_Comm failed_ranks) {
 
 }  // namespace
 
-void require_same_job(const Communicator& ranks, const std::string& description) {
-  const std::string roots = ranks.broadcast(description);
-  ranks.together([&] {
-    if (description == roots) return;
-    throw InputError(
-        fmt::format("rank {} has other arguments than rank 0, but ranks share one job; --no-mpi "
-                    "lets each work alone",
-                    ranks.rank()));
-  });
-}
-
 bool is_first_process() {
   return launcher_number(
              {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "SLURM_PROCID"}, 0) ==

@@ -11,9 +11,6 @@ namespace vartile::cli {
 /// An exception becomes one line on standard error and ends all ranks.
 int launch(bool without_mpi, const std::function<void(const Communicator&)>& program);
 
-/// Throws InputError unless all ranks give the same description. Collective.
-void require_same_job(const Communicator& ranks, const std::string& description);
-
 /// False in all but one of the processes that a launcher started. Needs no MPI.
 bool is_first_process();
 

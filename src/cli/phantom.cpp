@@ -1,7 +1,8 @@
 #include <fmt/core.h>
 
+#include "api/arguments.hpp"
+#include "api/job_files.hpp"
 #include "cli/commands.hpp"
-#include "cli/explicit_command.hpp"
 #include "cli/landscape.hpp"
 #include "io/writer.hpp"
 #include "job/memory.hpp"
@@ -16,17 +17,18 @@ void run_phantom(const Communicator& ranks, const Settings& settings) {
   if (slices > io::max_pages) {
     throw InputError(fmt::format("--size: a file takes at most {} slices", io::max_pages));
   }
+  const io::WriteOptions writing = api::job_settings(Task::denoise, settings).writing;
   io::Page page{rows, columns};
-  page.type = settings.writing.type.value_or(io::uint16_type);
+  page.type = writing.type.value_or(io::uint16_type);
   std::vector<io::Page> pages(slices, page);
   for (int slice = 0; slice < slices; ++slice) pages[slice].place.slice = slice;
 
   const std::vector<io::Group> groups = io::make_groups(pages);
   job::require_memory(ranks, job::share_of(ranks, groups[0], sizeof(float)),
                       "a phantom of " + job::describe(size));
-  io::Writer writer(ranks, settings.output, pages, settings.writing);
+  io::Writer writer(ranks, settings.output, pages, writing);
 
-  const Landscape landscape(size, settings.seed);
+  const Landscape landscape(size, settings.seed.value_or(0));
   const double white = io::default_range(page.type).high;
   Image<float> image{job::size_of(page), job::band_of_rows(ranks, job::size_of(page)), {}};
   ranks.together([&] { image.values.resize(volume(image.part)); });
@@ -38,7 +40,7 @@ void run_phantom(const Communicator& ranks, const Settings& settings) {
     });
     writer.write(group, image);
   }
-  writer.commit(summary_of(typed_command(settings)));
+  writer.commit(api::summary_of(settings.command, settings));
 }
 
 }  // namespace vartile::cli

@@ -3,6 +3,7 @@
 #include <csignal>
 #include <cstdio>
 
+#include "api/job_files.hpp"
 #include "cli/command_line.hpp"
 #include "cli/commands.hpp"
 #include "cli/launch.hpp"
@@ -15,7 +16,7 @@ void run(const Communicator& ranks, const std::vector<std::string>& arguments) {
   ranks.together([&] { request = parse_command_line(arguments); });
   std::string words;
   for (const std::string& word : arguments) words.append(word).push_back('\0');
-  require_same_job(ranks, words);
+  api::require_same_job(ranks, words);
   if (const auto* text = std::get_if<std::string>(&request)) {
     if (is_first_process()) std::fputs(text->c_str(), stdout);
     return;

@@ -1,6 +1,6 @@
+#include "api/arguments.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "cli/explicit_command.hpp"
 #include "io/writer.hpp"
 #include "job/planes.hpp"
 
@@ -9,7 +9,7 @@ namespace vartile::cli {
 void run_psf(const Communicator& ranks, const Settings& settings) {
   constexpr double nanometre = 1e-9;
   const io::Spacing& spacing = settings.spacing.value();
-  const Psf psf = born_wolf_psf(settings.objective, spacing, settings.size);
+  const Psf psf = microscope_psf(settings, spacing, settings.size, Spelling::command_line);
   const Index3& size = psf.size();
 
   io::Page page{size[1], size[2]};
@@ -21,7 +21,7 @@ void run_psf(const Communicator& ranks, const Settings& settings) {
   Image<double> image{size, {}, {}};
   if (ranks.is_root()) image = {size, whole(size), psf.weights()};
   writer.write(io::make_groups(pages, {true, false}).at(0), image);
-  writer.commit(summary_of(typed_command(settings)));
+  writer.commit(api::summary_of(settings.command, settings));
   Console(ranks, settings.quiet).say("Wrote a PSF of " + job::describe(size));
 }
 

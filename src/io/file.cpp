@@ -127,7 +127,7 @@ void File::reserve(std::uint64_t bytes) const {
   // fallocate would take every free block before it gave up. Some file systems state no size.
   struct statvfs disk {};
   if (fstatvfs(descriptor_, &disk) == 0 && disk.f_blocks > 0 &&
-      bytes > disk.f_bavail * disk.f_frsize) {
+      bytes > size() + disk.f_bavail * disk.f_frsize) {
     throw std::runtime_error(fmt::format("{}: it needs {}, and {} are free", std::strerror(ENOSPC),
                                          describe_bytes(bytes),
                                          describe_bytes(disk.f_bavail * disk.f_frsize)));
@@ -143,10 +143,12 @@ void File::sync() const {
 }
 
 bool File::share() const {
-  struct flock first_byte {};
-  first_byte.l_type = F_RDLCK;
-  first_byte.l_len = 1;
-  return fcntl(descriptor_, F_OFD_SETLK, &first_byte) == 0 || errno != ENOLCK;
+  // SMB enforces locks, so one on a byte of the file would refuse the writing of that byte.
+  struct flock past_the_end {};
+  past_the_end.l_type = F_RDLCK;
+  past_the_end.l_start = off_t{1} << 62;
+  past_the_end.l_len = 1;
+  return fcntl(descriptor_, F_OFD_SETLK, &past_the_end) == 0 || errno != ENOLCK;
 }
 
 void File::link(const std::string& path) const {

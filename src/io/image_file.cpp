@@ -23,7 +23,7 @@ io::Group only_image(const std::vector<io::Page>& pages, const std::string& path
 
 template <class Sample>
 ImageFile<Sample> read_image(MPI_Comm communicator, const std::string& path) {
-  const Communicator ranks(communicator);
+  const Communicator ranks = Communicator(communicator).duplicate();
   const io::Reader reader(ranks, path);
   const io::Group group = only_image(reader.pages(), path);
   Box part{{}, group.size};
@@ -35,7 +35,7 @@ ImageFile<Sample> read_image(MPI_Comm communicator, const std::string& path) {
 template <class Sample>
 void write_image(MPI_Comm communicator, const std::string& path, const Image<Sample>& image,
                  const std::string& like) {
-  const Communicator ranks(communicator);
+  const Communicator ranks = Communicator(communicator).duplicate();
   const auto write = [&](const auto& model, const std::vector<io::Page>& pages) {
     io::Writer writer(ranks, path, model);
     writer.write(only_image(pages, like), image);

@@ -4,10 +4,11 @@
 #include <string>
 
 #include "io/sample_type.hpp"
+#include "vartile/pixels.hpp"
 
 namespace vartile::io {
 
-enum class Compression { none, deflate, lzw, zstd };
+using vartile::Compression;
 
 /// What the written values mean.
 enum class Content {
@@ -25,7 +26,7 @@ struct WriteOptions {
   bool reveals_filled = false;
   /// If not empty, the samples wait in this file, which outlasts a job that is stopped.
   std::string kept_samples{};
-  bool resumes = false;  ///< that file is from such a job
+  bool resumes = false;  ///< that file is from such a job, and may be damaged
 };
 
 }  // namespace vartile::io

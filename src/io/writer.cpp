@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <fstream>
 #include <tuple>
 
@@ -229,34 +230,70 @@ void Writer::store_plane(Plane plane, const Box& area, const Sample* values) {
   stored_[plane.page] += volume(area);
 }
 
+std::vector<Writer::Opacity> Writer::opacities_of(Plane plane) const {
+  std::vector<Opacity> found;
+  const std::size_t place = place_in_layout_[plane.page];
+  const Page& page = pages_[plane.page];
+  if (!page.alpha.empty()) found.push_back({layout_[place], page.alpha[0], page.type});
+  if (place + 1 == layout_.size() || !layout_[place + 1].is_transparency) return found;
+  const OutputPage& mask = layout_[place + 1];
+  found.push_back({mask, plane.channel < mask.page.channels ? plane.channel : 0, mask.page.type});
+  return found;
+}
+
+std::vector<double> Writer::stored_run(const OutputPage& page, int channel, const Index3& first,
+                                       std::size_t count, const Coding& coding) const {
+  const std::size_t sample_bytes = unpacked_bytes(coding.type);
+  std::vector<Byte> bytes(count * sample_bytes);
+  std::vector<double> values(count, NAN);
+  const std::size_t found = samples().read_some(
+      page.offset(channel, first[1]) + first[2] * sample_bytes, bytes.data(), bytes.size());
+  decode_samples(bytes.data(), 1, found / sample_bytes, coding, values.data());
+  return values;
+}
+
 /// Makes the `known` pixels from `first` on visible. Other channels may be doing the same, so only
 /// the pixels that change are written.
 void Writer::reveal(Plane plane, const Index3& first, const std::vector<bool>& known) const {
-  const auto make_opaque = [&](const OutputPage& page, int channel, SampleType original) {
+  for (const auto& [page, channel, original] : opacities_of(plane)) {
     const Coding coding{page.page.type};
     const std::size_t sample_bytes = unpacked_bytes(coding.type);
     const std::uint64_t start = page.offset(channel, first[1]) + first[2] * sample_bytes;
-    std::vector<Byte> bytes(known.size() * sample_bytes);
-    std::vector<double> alpha(known.size());
-    samples().read(start, bytes.data(), bytes.size());
-    decode_samples(bytes.data(), 1, alpha.size(), coding, alpha.data());
+    const std::vector<double> alpha = stored_run(page, channel, first, known.size(), coding);
     const std::vector<double> opaque(known.size(), default_range(original).high);
+    std::vector<Byte> bytes(known.size() * sample_bytes);
     encode_samples(opaque.data(), opaque.size(), coding, bytes.data());
     for (std::size_t begin = 0, end = 0; begin < known.size(); begin = ++end) {
       while (end < known.size() && alpha[end] == 0 && known[end]) ++end;
       samples().write(start + begin * sample_bytes, bytes.data(), (end - begin) * sample_bytes);
     }
-  };
-  const std::size_t place = place_in_layout_[plane.page];
-  const Page& page = pages_[plane.page];
-  if (!page.alpha.empty()) make_opaque(layout_[place], page.alpha[0], page.type);
-  if (place + 1 == layout_.size() || !layout_[place + 1].is_transparency) return;
-  const OutputPage& mask = layout_[place + 1];
-  make_opaque(mask, plane.channel < mask.page.channels ? plane.channel : 0, mask.page.type);
+  }
+}
+
+Image<double> Writer::read_back(const Group& group, const Box& part) const {
+  Image<double> image{group.size, part, {}, group.channels};
+  image.values.reserve(volume(part) * group.channels);
+  const std::size_t width = extent(part)[2];
+  for (int channel = 0; channel < group.channels; ++channel) {
+    for_each_row(part, [&](const Index3& row) {
+      const Plane plane = group.planes.at(channel * group.size[0] + row[0]);
+      std::vector<double> values = stored_run(layout_[place_in_layout_[plane.page]], plane.channel,
+                                              row, width, codings_[plane.page]);
+      for (const Opacity& opacity :
+           options_.reveals_filled ? opacities_of(plane) : std::vector<Opacity>{}) {
+        const std::vector<double> alpha =
+            stored_run(opacity.page, opacity.channel, row, width, {opacity.page.page.type});
+        for (std::size_t i = 0; i < width; ++i) values[i] = alpha[i] > 0 ? values[i] : NAN;
+      }
+      image.values.insert(image.values.end(), values.begin(), values.end());
+    });
+  }
+  return image;
 }
 
 void Writer::sync() const {
   ranks_.together([&] { with_context(context_, [&] { samples().sync(); }); });
+  share(&samples());
 }
 
 void Writer::check_complete() const {

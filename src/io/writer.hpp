@@ -17,7 +17,8 @@ class Output;
 /// folder, or has no ending while the input is a folder. `path` may be the input's.
 ///
 /// Nothing appears at `path` before `commit`: the destructor, SIGTERM, SIGINT and SIGHUP remove
-/// the unfinished output. Each rank writes its own pixels. Every member but `store` is collective.
+/// the unfinished output. Each rank writes its own pixels. Every member but `store` and
+/// `read_back` is collective.
 /// The constructors throw InputError for a path or format that cannot take the image; a failed
 /// write is a std::runtime_error.
 class Writer {
@@ -47,7 +48,11 @@ class Writer {
   template <class Sample>
   void store(const Group& group, const Image<Sample>& piece);
 
-  /// Waits until all that was stored is on the disk.
+  /// The values that the output holds now, on one rank. NaN stands for no-data, for what the file
+  /// has lost, and for a pixel that is yet to be revealed.
+  [[nodiscard]] Image<double> read_back(const Group& group, const Box& part) const;
+
+  /// Waits until all that was stored is on the disk, where all ranks see it.
   void sync() const;
 
   /// Finishes the output, once every group is written, and gives it its name.
@@ -55,6 +60,13 @@ class Writer {
   void commit(const std::string& settings = {});
 
  private:
+  /// An alpha channel or a mask band.
+  struct Opacity {
+    const OutputPage& page;
+    int channel;
+    SampleType original;
+  };
+
   Writer(const Communicator& ranks, const std::string& path, std::vector<Page> pages,
          const Source* input, const WriteOptions& options);
 
@@ -65,6 +77,10 @@ class Writer {
   [[nodiscard]] const File& samples() const;
   template <class Sample>
   void store_plane(Plane plane, const Box& area, const Sample* values);
+  [[nodiscard]] std::vector<Opacity> opacities_of(Plane plane) const;
+  [[nodiscard]] std::vector<double> stored_run(const OutputPage& page, int channel,
+                                               const Index3& first, std::size_t count,
+                                               const Coding& coding) const;
   void reveal(Plane plane, const Index3& first, const std::vector<bool>& known) const;
   void check_complete() const;
 

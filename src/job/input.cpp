@@ -54,6 +54,9 @@ Problem Input::problem(const io::Group& group) const {
   problem.range = settings_.range_of(group.type);
   if (settings_.spacing) {
     problem.spacing = *settings_.spacing;
+    if (problem.spacing[0] == 0 && group.size[0] > 1)
+      throw InputError("--spacing: a volume needs three numbers, for Z, Y and X");
+    if (problem.spacing[0] == 0) problem.spacing[0] = problem.spacing[2];
   } else if (settings_.grouping.volume && group.spacing) {
     problem.spacing = *group.spacing;
   }

@@ -26,6 +26,10 @@ class Input {
   Input(const Communicator& ranks, const Settings& settings, const Sources& sources);
 
   [[nodiscard]] const std::vector<io::Group>& groups() const { return groups_; }
+  /// Of one of the `groups`, and so of its solve.
+  [[nodiscard]] std::int64_t number_of(const io::Group& group) const {
+    return &group - groups_.data();
+  }
   [[nodiscard]] const Psfs& psfs() const { return psfs_; }
   [[nodiscard]] int channels() const { return channels_; }
   [[nodiscard]] const io::Reader& file() const { return file_; }

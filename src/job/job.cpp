@@ -7,13 +7,14 @@
 
 #include "io/sentinel.hpp"
 #include "job/advice.hpp"
-#include "job/dealing.hpp"
 #include "job/drift.hpp"
 #include "job/findings.hpp"
 #include "job/memory.hpp"
 #include "job/preview.hpp"
 #include "job/representative.hpp"
+#include "job/resume/records.hpp"
 #include "job/stream/stream.hpp"
+#include "job/task_farm.hpp"
 #include "model/terms.hpp"
 #include "sampling/sample_range.hpp"
 #include "solver/runtime.hpp"
@@ -45,7 +46,7 @@ Job::Job(const Communicator& ranks, const Settings& settings, const Sources& sou
   if (settings.task == Task::restore) report_.checks.resize(input_.channels());
   if (sources.reference != nullptr)
     reference_.emplace(settings, *sources.reference, *sources.image);
-  if (State::is_wanted(ranks, settings, memory_.may_stream())) {
+  if (State::is_wanted(ranks, settings, input_, memory_.may_stream())) {
     state_.emplace(ranks, settings, input_, memory_.budget());
     memory_.set_budget(state_->budget());
   }
@@ -56,10 +57,10 @@ Report Job::run(Sink& sink) {
   warn(warnings_about_ranks(ranks_));
   warn(input_.file().warnings(input_.groups()));
   if (const std::optional<Mask>& mask = input_.mask()) {
-    listener_.say(mask->summary());
+    listener_.tell_finding(mask->summary());
     warn(mask->warnings());
   }
-  for (const std::string& line : input_.psfs().mended) listener_.say(line);
+  for (const std::string& line : input_.psfs().mended) listener_.tell_finding(line);
   warn(input_.psfs().warnings);
   if (state_ && !state_->remark().empty()) listener_.say(state_->remark());
   std::optional<Preview> preview;
@@ -68,17 +69,20 @@ Report Job::run(Sink& sink) {
 
   const Context context{settings_, input_, reference_ ? &*reference_ : nullptr,
                         preview ? *preview : sink};
-  if (suits_dealing(ranks_, context, memory_)) {
+  Checkpoints checkpoints(ranks_, context, state(), listener_);
+  if (suits_farming(ranks_, context, memory_) && !(state_ && state_->may_have_blocks())) {
     for (auto& [number, channel] : channels_) {
       input_.needs_double(*channel.groups[0]) ? choose_for_channel<double>(context, channel)
                                               : choose_for_channel<float>(context, channel);
     }
-    deal_groups(ranks_, context, report_.channels, listener_,
-                [this](const io::Group& group, const Tally& tally) { count(group, tally); });
+    farm_out(ranks_, context, report_.channels, checkpoints, listener_,
+             [this](const io::Group& group, const Totals& totals) { count(group, totals); });
   } else {
     for (const io::Group& group : input_.groups()) {
-      input_.needs_double(group) ? process<double>(context, group) : process<float>(context, group);
+      input_.needs_double(group) ? process<double>(context, checkpoints, group)
+                                 : process<float>(context, checkpoints, group);
     }
+    checkpoints.save();
   }
   if (preview) report_.preview = preview->finish(ranks_);
   conclude();
@@ -91,25 +95,32 @@ bool Job::must_choose(const io::Group& group) {
 }
 
 template <class Sample>
-void Job::process(const Context& context, const io::Group& group) {
+void Job::process(const Context& context, Checkpoints& checkpoints, const io::Group& group) {
   Channel& channel = channels_[group.logical_channel];
   if (!channel.recipe && channel.groups.size() > 1 && !settings_.per_plane)
     choose_for_channel<Sample>(context, channel);
-  const bool is_large = memory_.may_stream(group);
+  const bool is_large =
+      memory_.may_stream(group) || (state_ && state_->may_have_blocks(input_.number_of(group)));
   if (is_large && stream<Sample>(context, group)) return;
 
-  Treatment<Sample> treatment(ranks_, context, group);
-  Image<Sample> image = treatment.read_whole();
-  note_sentinel(group, treatment.tally.sentinel);
+  Pipeline<Sample> pipeline(ranks_, context, group);
+  Image<Sample> image = pipeline.read_whole();
+  note_sentinel(group, pipeline.totals.sentinel);
   if (!is_large && must_choose(group)) {
     choose<Sample>(group,
                    [&] { return overview_of(ranks_, image, settings_.range_of(group.type)); });
-    treatment.skip_time();
+    pipeline.skip_time();
   }
-  treatment.solve_whole(channel.recipe.value(), std::move(image), [this](const Progress& progress) {
-    listener_.observe(report_.solves, input_.groups().size(), progress);
+  const Recipe& recipe = channel.recipe.value();
+  if (const std::optional<Totals> totals = checkpoints.recall(group, recipe))
+    return count(group, *totals);
+  pipeline.solve_whole(recipe, std::move(image), [this](const Progress& now) {
+    listener_.observe({static_cast<std::size_t>(report_.solves), input_.groups().size(), now});
+    listener_.stop_if_cancelled(ranks_, now);
   });
-  count(group, treatment.tally);
+  checkpoints.add(group, recipe, pipeline.totals);
+  checkpoints.save_if_due();
+  count(group, pipeline.totals);
 }
 
 /// Chooses the recipe, and returns false if the group fits into memory after all.
@@ -118,10 +129,10 @@ bool Job::stream(const Context& context, const io::Group& group) {
   Stream<Sample> stream(ranks_, context, group, memory_);
   note_sentinel(group, stream.sentinel());
   if (must_choose(group)) choose<Sample>(group, [&] { return stream.overview(); });
-  const std::optional<Tally> tally = stream.run(channels_[group.logical_channel].recipe.value(),
-                                                state_.value(), listener_, report_.solves);
-  if (tally) count(group, *tally);
-  return tally.has_value();
+  const std::optional<Totals> totals =
+      stream.run(channels_[group.logical_channel].recipe.value(), state_.value(), listener_);
+  if (totals) count(group, *totals);
+  return totals.has_value();
 }
 
 /// All planes of a channel get the same recipe, so that they stay comparable.
@@ -142,9 +153,9 @@ void Job::choose_for_channel(const Context& context, Channel& channel) {
     report_.seconds.read += reading.seconds();
     choose<Sample>(group, [&] { return stream.overview(); });
   } else {
-    Treatment<Sample> treatment(ranks_, context, group);
-    const Image<Sample> image = treatment.read_whole();
-    note_sentinel(group, treatment.tally.sentinel);
+    Pipeline<Sample> pipeline(ranks_, context, group);
+    const Image<Sample> image = pipeline.read_whole();
+    note_sentinel(group, pipeline.totals.sentinel);
     report_.seconds.read += reading.seconds();
     choose<Sample>(group,
                    [&] { return overview_of(ranks_, image, settings_.range_of(group.type)); });
@@ -161,6 +172,7 @@ void Job::choose(const io::Group& group, const std::function<Overview<Sample>()>
   const bool follows = sibling.recipe && !settings_.per_plane;
   recipe =
       choose_recipe(ranks_, settings_, input_, group, look, follows ? &*sibling.recipe : nullptr);
+  keep_earlier_choices(group, *recipe);
   if (first) report_.channels[group.logical_channel] = *recipe;
   if (settings_.per_plane && needs_pixels(settings_, input_, group))
     report_.planes.push_back(*recipe);
@@ -168,6 +180,22 @@ void Job::choose(const io::Group& group, const std::function<Overview<Sample>()>
   const double seconds = clock.seconds();
   report_.seconds.choose += seconds;
   report_.seconds.solve += seconds;
+}
+
+/// Another release may choose otherwise, and what is finished would not match the rest.
+void Job::keep_earlier_choices(const io::Group& group, Recipe& recipe) {
+  if (!state_ || !state_->is_resumed()) return;
+  for (const io::Group* sharer :
+       settings_.per_plane ? std::vector{&group} : channels_[group.logical_channel].groups) {
+    const std::vector<Record> records = state_->recall(input_.number_of(*sharer));
+    if (records.empty()) continue;
+    Recipe earlier = recipe;
+    adopt_choices(records[0], earlier);
+    if (has_recipe(records[0], recipe) || !has_recipe(records[0], earlier)) return;
+    listener_.say("Keeping the choices of the run that was stopped");
+    recipe = earlier;
+    return;
+  }
 }
 
 void Job::announce(const io::Group& group, const Recipe& recipe) {
@@ -180,21 +208,21 @@ void Job::announce(const io::Group& group, const Recipe& recipe) {
   const Problem& problem = recipe.problem;
   std::string model;
   if (settings_.task == Task::restore) {
-    for (const std::string& line : describe_findings(recipe)) listener_.say(which + line);
+    for (const std::string& line : describe_findings(recipe)) listener_.tell_finding(which + line);
     model = fmt::format("{} with {}, ", name_of(problem.regularizer), name_of(problem.fidelity));
   } else if (input_.leaves_regularizer_open(group)) {
     model = fmt::format("{}, ", name_of(problem.regularizer));
   }
-  listener_.say(which + (which.empty() ? "Using " : "using ") + model +
-                describe_parameters(problem));
+  listener_.tell_finding(which + (which.empty() ? "Using " : "using ") + model +
+                         describe_parameters(problem));
   warn(doubts_about(recipe));
 }
 
-void Job::count(const io::Group& group, const Tally& tally) {
-  note_sentinel(group, tally.sentinel);
-  report_.add(tally);
-  if (!report_.checks.empty()) report_.checks[group.logical_channel].add(tally.check);
-  if (settings_.task == Task::segment && tally.region_pixels == 0) ++empty_planes_;
+void Job::count(const io::Group& group, const Totals& totals) {
+  note_sentinel(group, totals.sentinel);
+  report_.add(totals);
+  if (!report_.checks.empty()) report_.checks[group.logical_channel].add(totals.check);
+  if (settings_.task == Task::segment && totals.region_pixels == 0) ++empty_planes_;
 }
 
 void Job::note_sentinel(const io::Group& group, std::optional<double> sentinel) {

@@ -6,8 +6,7 @@
 #include <string>
 
 #include "job/memory_plan.hpp"
-#include "job/stream/state.hpp"
-#include "job/treatment.hpp"
+#include "job/resume/checkpoints.hpp"
 
 namespace vartile::job {
 
@@ -19,7 +18,7 @@ class Job {
   Job(const Communicator& ranks, const Settings& settings, const Sources& sources,
       Listener& listener);
 
-  /// Of a job that may be streamed; else null.
+  /// Of a job that may be streamed or resumed; else null.
   [[nodiscard]] State* state() { return state_ ? &*state_ : nullptr; }
 
   /// To be called once.
@@ -32,7 +31,7 @@ class Job {
   };
 
   template <class Sample>
-  void process(const Context& context, const io::Group& group);
+  void process(const Context& context, Checkpoints& checkpoints, const io::Group& group);
   template <class Sample>
   bool stream(const Context& context, const io::Group& group);
   [[nodiscard]] bool must_choose(const io::Group& group);
@@ -40,8 +39,9 @@ class Job {
   void choose_for_channel(const Context& context, Channel& channel);
   template <class Sample>
   void choose(const io::Group& group, const std::function<Overview<Sample>()>& look);
+  void keep_earlier_choices(const io::Group& group, Recipe& recipe);
   void announce(const io::Group& group, const Recipe& recipe);
-  void count(const io::Group& group, const Tally& tally);
+  void count(const io::Group& group, const Totals& totals);
   void note_sentinel(const io::Group& group, std::optional<double> sentinel);
   void conclude();
   void warn(const std::vector<std::string>& lines);
@@ -59,7 +59,7 @@ class Job {
   std::int64_t empty_planes_ = 0;  ///< of a segmentation
   std::set<std::string> warned_;
   /// A no-data value of NaN says that every number is data.
-  bool may_hold_sentinel_ = !std::isnan(settings_.no_data.value_or(0));
+  bool may_hold_sentinel_ = !std::isnan(settings_.nodata.value_or(0));
 };
 
 }  // namespace vartile::job

@@ -45,6 +45,23 @@ inline Box band_of_rows(const Communicator& ranks, const Index3& size) {
   return vartile::band_of_rows(size, ranks.rank(), ranks.size());
 }
 
+/// A size for `for_each_piece` that counts for little beside a block's memory.
+inline constexpr std::int64_t pixels_in_a_piece = 1 << 20;
+
+/// Calls `visit` with boxes of whole slices, or else of whole rows, that cover `box` in storage
+/// order and have at most `pixels`, or one row.
+template <class Visit>
+void for_each_piece(const Box& box, std::int64_t pixels, const Visit& visit) {
+  if (is_empty(box)) return;
+  const Index3 size = extent(box);
+  const std::int64_t rows = std::max<std::int64_t>(pixels / size[2], 1);
+  const std::int64_t slices = std::max<std::int64_t>(rows / size[1], 1);
+  for (std::int64_t z = box.begin[0]; z < box.end[0]; z += slices) {
+    for (std::int64_t y = box.begin[1]; y < box.end[1]; y += rows)
+      visit(intersect({{z, y, box.begin[2]}, {z + slices, y + rows, box.end[2]}}, box));
+  }
+}
+
 /// The bytes of an even share of `group`. As a double, because headers can claim any size.
 inline double share_of(const Communicator& ranks, const io::Group& group,
                        std::size_t sample_bytes) {

@@ -20,6 +20,12 @@ class Preview : public Sink {
              const Image<double>& image) override;
   [[nodiscard]] bool takes_groups_apart() const override { return next_.takes_groups_apart(); }
   void sync(const Communicator& ranks) override { next_.sync(ranks); }
+  [[nodiscard]] std::optional<Box> rows_to_read(const Box& box) const override {
+    return next_.rows_to_read(box);
+  }
+  [[nodiscard]] Image<double> read_back(const io::Group& group, const Box& part) const override {
+    return next_.read_back(group, part);
+  }
 
   /// The bytes of a PNG file at the root rank. Collective, and the last call.
   std::string finish(const Communicator& ranks);

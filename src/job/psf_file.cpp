@@ -92,8 +92,8 @@ Psfs load_psfs(const Settings& settings, const io::Reader* file, const io::Reade
     } catch (const InputError& error) {
       throw InputError(fmt::format("--psf '{}': {}", file->path(), error.what()));
     }
-  } else if (settings.psf) {
-    psfs.of_channel.values = {*settings.psf};
+  } else if (settings.stated_psf) {
+    psfs.of_channel.values = {*settings.stated_psf};
   }
   for (const Psf& psf : psfs.of_channel.values) {
     if (psf.size()[0] == 1 || settings.grouping.volume) continue;

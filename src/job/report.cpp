@@ -19,28 +19,29 @@ std::string in_planes(std::int64_t count, const Report& report) {
 }  // namespace
 
 template <class Sample>
-Tally Tally::of(const Result<Sample>& result) {
-  Tally tally;
-  tally.solves = 1;
-  tally.stopped_by_iterations = result.stop == Stop::iteration_limit ? 1 : 0;
-  tally.stopped_by_precision = result.stop == Stop::precision_limit ? 1 : 0;
-  tally.energy = result.energy;
-  tally.excess = result.gap ? std::optional(*result.gap * std::abs(result.energy)) : std::nullopt;
-  tally.outer_iterations = result.outer_iterations;
-  tally.inner_iterations = result.inner_iterations;
-  tally.grid = result.tiles;
-  tally.seconds.exchange = result.exchange_seconds;
-  return tally;
+Totals Totals::of(const Result<Sample>& result) {
+  Totals totals;
+  totals.solves = 1;
+  totals.stopped_by_iterations = result.stop == Stop::iteration_limit ? 1 : 0;
+  totals.stopped_by_precision = result.stop == Stop::precision_limit ? 1 : 0;
+  totals.energy = result.energy;
+  totals.excess = result.gap ? std::optional(*result.gap * std::abs(result.energy)) : std::nullopt;
+  totals.outer_iterations = result.outer_iterations;
+  totals.inner_iterations = result.inner_iterations;
+  totals.grid = result.tiles;
+  totals.seconds.exchange = result.exchange_seconds;
+  return totals;
 }
 
-template Tally Tally::of(const Result<float>&);
-template Tally Tally::of(const Result<double>&);
+template Totals Totals::of(const Result<float>&);
+template Totals Totals::of(const Result<double>&);
 
-void Tally::add(const Tally& more) {
+void Totals::add(const Totals& more) {
   if (solves == 0) grid = more.grid;
-  for (const auto count : {&Tally::solves, &Tally::stopped_by_iterations,
-                           &Tally::stopped_by_precision, &Tally::stopped_by_memory, &Tally::blocks,
-                           &Tally::hot_pixels, &Tally::saturated_pixels, &Tally::region_pixels}) {
+  for (const auto count :
+       {&Totals::solves, &Totals::stopped_by_iterations, &Totals::stopped_by_precision,
+        &Totals::stopped_by_memory, &Totals::blocks, &Totals::hot_pixels, &Totals::saturated_pixels,
+        &Totals::region_pixels}) {
     this->*count += more.*count;
   }
   energy += more.energy;
@@ -49,7 +50,7 @@ void Tally::add(const Tally& more) {
   inner_iterations = std::max(inner_iterations, more.inner_iterations);
   has_filled = has_filled || more.has_filled;
   if (!sentinel) sentinel = more.sentinel;
-  for (const auto error : {&Tally::input_error, &Tally::output_error}) {
+  for (const auto error : {&Totals::input_error, &Totals::output_error}) {
     (this->*error).sum += (more.*error).sum;
     (this->*error).pixels += (more.*error).pixels;
   }
@@ -61,7 +62,7 @@ void Tally::add(const Tally& more) {
   }
 }
 
-std::optional<double> Tally::gap() const {
+std::optional<double> Totals::gap() const {
   if (!excess || *excess == 0) return excess;
   const double relative = *excess / std::abs(energy);
   return std::isfinite(relative) ? std::optional(relative) : std::nullopt;

@@ -9,20 +9,14 @@
 #include "job/clamping.hpp"
 #include "job/recipe.hpp"
 #include "job/reference.hpp"
+#include "vartile/report.hpp"
 #include "vartile/solve.hpp"
 
 namespace vartile::job {
 
 /// What the work on some groups of planes, or on a block of one, adds up to.
-struct Tally {
-  struct Seconds {
-    double read = 0;
-    double solve = 0;
-    double choose = 0;
-    double exchange = 0;
-    double write = 0;
-    double total = 0;
-  };
+struct Totals {
+  using Seconds = vartile::Report::Seconds;
 
   std::int64_t solves = 0;
   std::int64_t stopped_by_iterations = 0;
@@ -46,8 +40,8 @@ struct Tally {
   Seconds seconds;
 
   template <class Sample>
-  static Tally of(const Result<Sample>& result);
-  void add(const Tally& more);
+  static Totals of(const Result<Sample>& result);
+  void add(const Totals& more);
 
   [[nodiscard]] std::optional<double> gap() const;
   [[nodiscard]] bool converged() const {
@@ -56,7 +50,7 @@ struct Tally {
 };
 
 /// Of a whole job; a stack has a solve for each plane.
-struct Report : Tally {
+struct Report : Totals {
   std::vector<std::int64_t> tiles;
   std::vector<Recipe> channels;
   std::vector<Check> checks;   ///< of `restore`, for each channel

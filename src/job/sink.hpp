@@ -1,10 +1,11 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "io/page.hpp"
 #include "parallel/communicator.hpp"
-#include "vartile/options.hpp"
+#include "vartile/job.hpp"
 
 namespace vartile::job {
 
@@ -24,19 +25,31 @@ class Sink {
   [[nodiscard]] virtual bool takes_groups_apart() const { return true; }
   /// Makes what was written outlast the job. Collective.
   virtual void sync(const Communicator& ranks) = 0;
+
+  /// The whole rows of `box` that this rank is to read back, or nothing if none can.
+  [[nodiscard]] virtual std::optional<Box> rows_to_read(const Box& box) const = 0;
+  /// The values as they are stored now, on this rank alone.
+  [[nodiscard]] virtual Image<double> read_back(const io::Group& group, const Box& part) const = 0;
 };
 
 /// What a job tells its user. It is called on all ranks alike, and on the thread that runs the job.
+/// Lines name a setting as `--max-iter` or `--fidelity l1`, which each client respells.
 class Listener {
  public:
   virtual ~Listener() = default;
   virtual void say(const std::string& line) = 0;
+  /// Says what was found or chosen.
+  virtual void tell_finding(const std::string& line) = 0;
   virtual void warn(const std::string& line) = 0;
-  /// After each outer iteration of solve number `solve`, counted from 0, of `solves`. Where solves
-  /// run side by side, only after some of them.
-  virtual void observe(std::size_t solve, std::size_t solves, const Progress& progress) = 0;
-  /// After each block of a solve that is streamed.
-  virtual void observe_blocks(std::int64_t done, std::int64_t blocks, double seconds_left) = 0;
+  /// Where solves run side by side, it is called only after some of them.
+  virtual void observe(const Status& status) = 0;
+  /// Throws Cancelled if the user of any of `ranks` has asked for that. Collective on those.
+  virtual void stop_if_cancelled(const Communicator& ranks) = 0;
+
+  /// The same after an outer iteration, but not so often that ranks wait for each other.
+  void stop_if_cancelled(const Communicator& ranks, const Progress& now) {
+    if (ranks.size() == 1 || now.outer_iterations % 8 == 1) stop_if_cancelled(ranks);
+  }
 };
 
 }  // namespace vartile::job

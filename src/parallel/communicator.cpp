@@ -39,7 +39,10 @@ Communicator Communicator::node() const {
 Communicator Communicator::duplicate() const {
   if (size_ == 1) return *this;
   MPI_Comm handle = MPI_COMM_NULL;
-  MPI_Comm_dup(handle_, &handle);
+  if (MPI_Comm_dup(handle_, &handle) != MPI_SUCCESS)
+    throw std::runtime_error("MPI cannot duplicate the communicator");
+  // No other call looks at its status, and a caller such as mpi4py has errors returned.
+  MPI_Comm_set_errhandler(handle, MPI_ERRORS_ARE_FATAL);
   return owning(handle);
 }
 
@@ -87,7 +90,7 @@ std::string Communicator::broadcast(std::string text, int root) const {
 }
 
 void Communicator::together(const std::function<void()>& work) const {
-  enum class Outcome { done, bad_input, failure };
+  enum class Outcome { done, bad_input, cancelled, failure };
   Outcome outcome = Outcome::done;
   std::string message;
   try {
@@ -95,6 +98,8 @@ void Communicator::together(const std::function<void()>& work) const {
   } catch (const InputError& error) {
     outcome = Outcome::bad_input;
     message = error.what();
+  } catch (const Cancelled&) {
+    outcome = Outcome::cancelled;
   } catch (const std::bad_alloc&) {
     outcome = Outcome::failure;
     message = "out of memory";
@@ -109,6 +114,7 @@ void Communicator::together(const std::function<void()>& work) const {
   if (first == outcomes.end()) return;
   message = broadcast(message, static_cast<int>(first - outcomes.begin()));
   if (*first == Outcome::bad_input) throw InputError(message);
+  if (*first == Outcome::cancelled) throw Cancelled();
   throw std::runtime_error(message);
 }
 

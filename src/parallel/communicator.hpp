@@ -49,12 +49,13 @@ class Communicator {
   [[nodiscard]] std::vector<double> maxima(std::vector<double> mine) const;
 
   /// The same ranks, with a context of their own, so that no message meets one of the caller's.
+  /// An error of MPI on it ends the program, whatever the caller's handler.
   [[nodiscard]] Communicator duplicate() const;
 
   [[nodiscard]] std::string broadcast(std::string text, int root = 0) const;
 
   /// Runs `work`, which must not communicate. If it throws on any rank, all ranks throw the error
-  /// of the first such rank: an InputError as such, anything else as std::runtime_error.
+  /// of the first such rank: InputError and Cancelled as such, others as std::runtime_error.
   void together(const std::function<void()>& work) const;
 
  private:

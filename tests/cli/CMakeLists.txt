@@ -1,5 +1,3 @@
-vartile_add_test(cli_test SOURCES arguments_test.cpp LIBRARIES vartile_cli)
-
 # The built program, run as users run it and judged by NumPy, SciPy and tifffile.
 find_program(VARTILE_PYTHON python3 HINTS /usr/bin REQUIRED)
 file(GLOB scripts CONFIGURE_DEPENDS "${CMAKE_CURRENT_SOURCE_DIR}/test_*.py")

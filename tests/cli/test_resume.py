@@ -1,18 +1,17 @@
-"""A streamed job goes on after a kill or a full disk, with the bits of an unbroken run."""
+"""A long job goes on after a kill or a full disk, with the bits of an unbroken run."""
 
-import fcntl
 import os
 import shlex
 import subprocess
-import time
 from pathlib import Path
 
+import numpy as np
 import pytest
-from program import MPIEXEC, attempt, command, noisy, only_message, run, save, scene
+import tifffile
+from program import attempt, command, noisy, only_message, run, save, scene
+from stopping import JOURNAL, STATE, kill_after, kill_at
 
 JOB = "denoise in.tif out.tif --alpha 6 --regularizer hessian --memory 2M"
-JOURNAL = Path("out.tif.vartile-state/journal")
-FIRST_LINES = 5
 
 
 @pytest.fixture
@@ -25,30 +24,10 @@ def unbroken():
     return expected, lines
 
 
-def kill_after(blocks, lines, ranks=None, job=JOB):
-    """The job prints into a pipe that fills up just then, so it cannot finish first."""
-    os.mkfifo("pipe")
-    pipe = os.open("pipe", os.O_RDWR)
-    size = fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 4096)
-    os.write(pipe, bytes(size - len("".join(lines[:2 + blocks]))))
-    launcher = [MPIEXEC, "-np", str(ranks)] if ranks else []
-    job = subprocess.Popen([*launcher, "sh", "-c", f"exec {shlex.join(command(job))} >pipe"],
-                           stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    while not JOURNAL.exists() or JOURNAL.read_text().count("\n") < FIRST_LINES + blocks:
-        assert job.poll() is None
-        time.sleep(0.002)
-    victims = subprocess.check_output(["pgrep", "-P", str(job.pid)]).split() if ranks else [job.pid]
-    for victim in victims:
-        subprocess.run(["sh", "-c", f"kill -KILL {int(victim)}"])
-    assert job.wait() != 0
-    os.close(pipe)
-    os.remove("pipe")
-
-
 @pytest.mark.parametrize("blocks", [1, 6, 10])
 def test_a_killed_job_resumes_to_the_same_bits(unbroken, blocks, ranks):
     expected, lines = unbroken
-    kill_after(blocks, lines, ranks)
+    kill_after(JOB, lines, blocks, ranks)
     assert Path("out.tif").read_bytes() == b"earlier"
     with JOURNAL.open("a") as journal:
         journal.write("1 0 0 7")
@@ -61,7 +40,7 @@ def test_a_killed_job_resumes_to_the_same_bits(unbroken, blocks, ranks):
 
 def test_the_state_of_another_job_is_refused_and_kept(unbroken, ranks):
     expected, lines = unbroken
-    kill_after(3, lines)
+    kill_after(JOB, lines, 3)
     original, journal = Path("in.tif").read_bytes(), JOURNAL.read_text()
 
     def refusal(flags=""):
@@ -82,35 +61,89 @@ def test_the_state_of_another_job_is_refused_and_kept(unbroken, ranks):
     assert Path("out.tif").read_bytes() == expected
 
 
-def as_version_1():
-    """Its entries ended after 31 numbers."""
-    lines = JOURNAL.read_text().splitlines()
-    entries = [" ".join(line.split()[:31]) for line in lines[FIRST_LINES - 1:]]
-    JOURNAL.write_text("\n".join(["vartile state 1", *lines[1:FIRST_LINES - 1], *entries, ""]))
+def overwrite(path, offset, content):
+    with open(path, "r+b") as file:
+        file.seek(offset)
+        file.write(content)
 
 
-def test_a_state_of_version_1_resumes(unbroken):
+DAMAGE = {
+    "no samples": lambda: os.remove(STATE / "samples"),
+    "short samples": lambda: os.truncate(STATE / "samples", 20000),
+    "one sample": lambda: overwrite(STATE / "samples", 20000, b"abcd"),
+    "no faces": lambda: os.remove(STATE / "faces-0-0-4"),
+    "one face": lambda: overwrite(STATE / "faces-0-0-2", 40, b"abcd"),
+    "journal": lambda: JOURNAL.write_text(JOURNAL.read_text().replace("blocks=1,", "blocks=2,")),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_state_is_solved_anew(unbroken, damage):
     expected, lines = unbroken
-    kill_after(3, lines)
-    as_version_1()
-    outcome = run(f"{JOB} --resume")
-    assert "Resuming" in outcome.stdout and "Block 3 of" not in outcome.stdout
+    kill_after(JOB, lines, 5)
+    DAMAGE[damage]()
+    assert "starts anew" in run(f"{JOB} --resume", 2 if "one" in damage else None).stdout
     assert Path("out.tif").read_bytes() == expected
 
 
-def test_a_state_of_version_1_with_automatic_choices_finishes_whole(unbroken):
-    job = JOB.replace("--alpha 6", "")
+@pytest.mark.parametrize("factor", [1.5, 3])
+def test_the_grid_is_the_journals_whatever_the_memory_would_give(unbroken, factor):
+    expected, lines = unbroken
+    kill_after(JOB, lines, 5)
+    journal = JOURNAL.read_text().splitlines(keepends=True)
+    journal[3] = f"{float(journal[3]) * factor}\n"
+    JOURNAL.write_text("".join(journal))
+    assert f"{lines[1]}Block 6 of" in run(f"{JOB} --resume").stdout
+    assert Path("out.tif").read_bytes() == expected
+
+
+def test_the_choices_are_the_journals():
+    """A run that states its alpha stands in for a release that chooses another."""
+    save("in.tif", noisy(scene(250, 330), 0.1))
+    lines = run(JOB).stdout.splitlines(keepends=True)
+    expected = tifffile.imread("out.tif")
+    kill_after(JOB, lines, 5)
+    JOURNAL.write_text(JOURNAL.read_text().replace("--alpha 6 ", ""))
+    printed = run(JOB.replace("--alpha 6", "--resume")).stdout
+    assert "Keeping the choices" in printed and "alpha 6," in printed and "Block 5" not in printed
+    assert np.array_equal(tifffile.imread("out.tif"), expected)
+
+
+@pytest.mark.parametrize("verb", ["denoise", "inpaint"])
+@pytest.mark.parametrize("size", [None, 84000])
+def test_alpha_outlasts_a_stop_and_a_damage(verb, size):
+    image = np.full((250, 330, 2), 200, np.uint8)
+    image[..., 0] = 200 * noisy(scene(250, 330)).clip(0, 1)
+    image[10::40, 5:300, 1] = 0
+    save("in.tif", image, extrasamples=["unassalpha"])
+    job = f"{verb} in.tif out.tif --alpha 9 --memory 2M"
     lines = run(job).stdout.splitlines(keepends=True)
     expected = Path("out.tif").read_bytes()
-    kill_after(3, lines, job=job)
-    as_version_1()
-    assert "starts anew" in run(f"{job} --resume").stdout
+    kill_after(job, lines, 5)
+    if size:
+        os.truncate(STATE / "samples", size)
+    printed = run(f"{job} --resume").stdout
+    assert ("anew" in printed) == (size is not None and verb == "inpaint")
     assert Path("out.tif").read_bytes() == expected
+
+
+@pytest.mark.parametrize("output", ["out.tif", "out.tif --compress zstd"])
+def test_a_stack_of_planes_that_fit_resumes(output, ranks):
+    save("in.tif", noisy(np.stack([scene() * (1 + z / 9) for z in range(9)])))
+    job = f"denoise in.tif {output} --per-plane --resume --history history.csv"
+    lines = run(job).stdout.splitlines(keepends=True)
+    expected = Path("out.tif").read_bytes()
+    kill_at(job, lines, 7, 6)
+    overwrite(STATE / "samples", 50000, b"abcd")
+    outcome = run(job, ranks)
+    assert "have changed" in outcome.stdout and lines[-2] in outcome.stdout
+    assert Path("history.csv").read_text().count("\n1,") == 4
+    assert Path("out.tif").read_bytes() == expected and not STATE.exists()
 
 
 def test_without_resume_or_without_a_state_the_job_starts_anew(unbroken):
     expected, lines = unbroken
-    kill_after(3, lines)
+    kill_after(JOB, lines, 3)
     assert "Starting anew" in run(JOB).stdout
     assert "nothing to resume" in run(f"{JOB} --resume").stdout
     assert Path("out.tif").read_bytes() == expected
@@ -131,7 +164,7 @@ def test_a_full_disk_loses_nothing(unbroken, kibibytes, ranks):
         if {job}; then exit 1; fi
         cmp out.tif disk/out.tif
         mount -o remount,size=4m disk
-        {job} --resume
+        {job} --resume 2>&1
         cmp expected.tif disk/out.tif
         test "$(ls -A disk)" = out.tif
         """], capture_output=True, text=True, stdin=subprocess.DEVNULL)

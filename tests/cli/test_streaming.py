@@ -116,3 +116,9 @@ def test_the_peak_stays_within_the_limit():
     _, report = solve("denoise", image, "--alpha 10 --memory 64M")
     assert report["blocks"] > 1
     assert report["peak_memory_bytes"] < 64e6 or SANITIZED
+
+
+def test_a_limit_that_cannot_be_kept_draws_a_warning():
+    save("in.tif", PLANE)
+    assert "--memory allows 2.0 MiB" in only_message(run("denoise in.tif out.tif --memory 2M"))
+    assert run("denoise in.tif out.tif --memory 100M").stderr == "" or SANITIZED

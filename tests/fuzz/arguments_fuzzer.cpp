@@ -1,11 +1,14 @@
+#include <nlohmann/json.hpp>
+
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "cli/arguments.hpp"
+#include "api/values.hpp"
 #include "fuzz.hpp"
 #include "parallel/box.hpp"
 
-using namespace vartile::cli;
+using namespace vartile::api;
 
 // The first byte picks a parser. Whatever it accepts must be usable.
 void vartile::fuzz(const std::string& input) {
@@ -19,7 +22,9 @@ void vartile::fuzz(const std::string& input) {
     const Range range = parse_range(text);
     require(range.low < range.high && std::isfinite(1 / (range.high - range.low)));
   } else if (input[0] == 'z') {
-    for (const double step : parse_spacing(text)) require(step > 0 && std::isfinite(step));
+    const auto [slices, rows, columns] = parse_spacing(text);
+    require(slices >= 0 && rows > 0 && columns > 0 &&
+            std::isfinite(std::max({slices, rows, columns})));
   } else if (input[0] == 'n') {
     const Noise noise = parse_noise(text);
     require(noise.amount >= 0 && (noise.kind == Noise::Kind::gaussian || noise.amount <= 1));

@@ -1,3 +1,4 @@
+#include <fcntl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -199,6 +200,21 @@ TEST_F(Safety, AKilledProcessLeavesTheEarlierOutputAndNoDraft) {
   });
   EXPECT_EQ(listing(), Names{"out.tif"});
   EXPECT_EQ(bytes_of("out.tif"), "earlier");
+}
+
+TEST_F(Safety, TheLockOfASharedFileCoversNoneOfItsBytes) {
+  on_root([&] {
+    const File file = File::create(path("shared"));
+    ASSERT_TRUE(file.share());
+    const auto is_free = [other = File::update(path("shared"))](off_t bytes) {
+      struct flock range {};
+      range.l_type = F_WRLCK;
+      range.l_len = bytes;
+      return fcntl(other.descriptor(), F_OFD_GETLK, &range) == 0 && range.l_type == F_UNLCK;
+    };
+    EXPECT_TRUE(is_free(off_t{1} << 60));
+    EXPECT_FALSE(is_free(0));
+  });
 }
 
 TEST_F(Safety, AnIncompleteImageIsNeverPublished) {

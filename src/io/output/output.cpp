@@ -45,15 +45,14 @@ Output::Output(const std::string& path, const std::vector<Page>& pages, const So
     }
     place_samples();
     draft_.emplace(with_sidecars(destination_, sidecars_, input), named);
-    samples_ = !options.kept_samples.empty() ? File::update(options.kept_samples, !options.resumes)
+    samples_ = !options.kept_samples.empty() ? File::update(options.kept_samples, true)
                : in_place_                   ? draft_->create(0)
                                              : draft_->scratch();
-    if (!options.resumes) samples_->reserve(files_.back().back().end());
+    samples_->reserve(files_.back().back().end());
     if (in_place_ || files_.size() > 1 || is_png(0)) return;
     strip_file_ = draft_->create(0);
     strips_start_ = tiff_samples_start(files_[0], options.compression);
   });
-  if (options.resumes) return;
   for (int page = 0; input != nullptr && page < static_cast<int>(pages.size()); ++page) {
     const std::vector<OutputPage>& file = files_[file_of(page)];
     const OutputPage& output = file[index_in_file_[page]];
@@ -197,6 +196,7 @@ void Output::copy_alpha(const Source& input, int page, const OutputPage& output)
   const bool rescales = options_.content == Content::mask;
   const double scale = rescales ? default_range(to).high / default_range(from).high : 1;
   std::vector<double> values;
+  std::vector<double> earlier;
   std::vector<Byte> samples;
   const RunSink sink = [&](const Run& run) {
     values.resize(run.pixels);
@@ -206,9 +206,17 @@ void Output::copy_alpha(const Source& input, int page, const OutputPage& output)
       if (first == nullptr) continue;
       decode_samples(first, run.step, run.pixels, {from}, values.data());
       for (double& value : values) value *= scale;
+      const std::uint64_t start = output.offset(channel, run.row) + run.column * unpacked_bytes(to);
+      if (options_.resumes && options_.reveals_filled) {
+        earlier.assign(run.pixels, 0);
+        const std::size_t bytes = samples_->read_some(start, samples.data(), samples.size());
+        decode_samples(samples.data(), 1, bytes / unpacked_bytes(to), {to}, earlier.data());
+        for (std::int64_t i = 0; i < run.pixels; ++i) {
+          if (values[i] == 0 && earlier[i] == default_range(from).high) values[i] = earlier[i];
+        }
+      }
       encode_samples(values.data(), values.size(), {to}, samples.data());
-      samples_->write(output.offset(channel, run.row) + run.column * unpacked_bytes(to),
-                      samples.data(), samples.size());
+      samples_->write(start, samples.data(), samples.size());
     }
   };
   try {

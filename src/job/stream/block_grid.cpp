@@ -92,12 +92,19 @@ double BlockGrid::least_bytes(const Workload& work, const Halo& halo) {
 }
 
 std::optional<BlockGrid> BlockGrid::within(double budget, const Workload& work, const Halo& halo) {
+  for (const BlockGrid& grid : coarse_to_fine(work, halo)) {
+    if (grid.bytes(work) <= budget) return grid;
+  }
+  return {};
+}
+
+std::vector<BlockGrid> BlockGrid::coarse_to_fine(const Workload& work, const Halo& halo) {
   const Index3& size = work.group.size;
   const Index3 most = most_blocks(size, halo);
   Index3 counts{1, 1, 1};
+  std::vector<BlockGrid> grids;
   while (true) {
-    const BlockGrid grid(size, counts, halo);
-    if (grid.bytes(work) <= budget) return grid;
+    grids.emplace_back(size, counts, halo);
     // The next cut goes where it adds the least work.
     std::optional<int> best;
     const auto cores_in_halos = [&](int a) {
@@ -108,7 +115,7 @@ std::optional<BlockGrid> BlockGrid::within(double budget, const Workload& work, 
     for (int a = 0; a < axes; ++a) {
       if (counts[a] < most[a] && (!best || cores_in_halos(a) > cores_in_halos(*best))) best = a;
     }
-    if (!best) return {};
+    if (!best) return grids;
     counts[*best] = std::min(counts[*best] + counts[*best] / 16 + 1, most[*best]);
   }
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "decomposition/tile_grid.hpp"
 #include "io/page.hpp"
@@ -11,6 +12,9 @@ namespace vartile::job {
 
 /// Layers before a block's core whose final u and p it needs.
 inline constexpr std::int64_t rim = 2;
+
+/// Each has halos twice as wide as the one before.
+inline constexpr int most_passes = 3;
 
 /// What a block solves beside its core, along each axis that is cut.
 struct Halo {
@@ -38,11 +42,17 @@ struct Workload {
 /// An image cut into the cores of its blocks, which are solved in storage order.
 class BlockGrid {
  public:
+  BlockGrid(const Index3& size, const Index3& counts, const Halo& halo)
+      : cores_(size, counts), halo_(halo) {}
+
+  /// All that `within` chooses from.
+  static std::vector<BlockGrid> coarse_to_fine(const Workload& work, const Halo& halo);
   /// The fewest blocks of at most `budget` bytes, if any are that small.
   static std::optional<BlockGrid> within(double budget, const Workload& work, const Halo& halo);
   static double least_bytes(const Workload& work, const Halo& halo);
 
   [[nodiscard]] std::int64_t count() const { return volume(cores_.counts()); }
+  [[nodiscard]] const Index3& counts() const { return cores_.counts(); }
   [[nodiscard]] const Halo& halo() const { return halo_; }
   [[nodiscard]] const Index3& image_size() const { return cores_.image_size(); }
 
@@ -53,8 +63,6 @@ class BlockGrid {
   [[nodiscard]] std::int64_t reach() const;
 
  private:
-  BlockGrid(const Index3& size, const Index3& counts, const Halo& halo)
-      : cores_(size, counts), halo_(halo) {}
   [[nodiscard]] double bytes(const Workload& work) const;
 
   TileGrid cores_;

@@ -16,7 +16,8 @@ template <class Sample>
 Scanner<Sample>::Scanner(const Communicator& ranks, const Context& context, const io::Group& group,
                          double budget)
     : ranks_(ranks), context_(context), group_(group) {
-  // Whole rows if they fit, since files keep those together.
+  // Whole rows if they fit, since files keep those together. The digest depends on the pieces, so
+  // a state is refused if they are cut otherwise for its budget.
   constexpr double most_values = 1 << 22;
   const double room = std::min(budget / (3 * sizeof(Sample)), most_values) / group.channels;
   for (int a = 0; a < axes; ++a) piece_size_[a] = std::min(HoleFinder::piece_unit, group.size[a]);
@@ -33,7 +34,7 @@ void Scanner<Sample>::visit(const Recipe* recipe,
   Index3 counts{};
   for (int a = 0; a < axes; ++a) counts[a] = (group_.size[a] + piece_size_[a] - 1) / piece_size_[a];
   const Communicator alone;
-  Treatment<Sample> treatment(alone, context_, group_);
+  Pipeline<Sample> pipeline(alone, context_, group_);
   std::int64_t turn = 0;
   ranks_.together([&] {
     for_each_pixel(whole(counts), [&](Index3 corner) {
@@ -42,7 +43,7 @@ void Scanner<Sample>::visit(const Recipe* recipe,
       const Box box = intersect(moved(whole(piece_size_), corner, 1), whole(group_.size));
       if (recipe == nullptr) return visitor(context_.input.read_masked<Sample>(group_, box));
       Image<Sample> own =
-          read_box(alone, context_, group_, *recipe, box, whole(extent(box)), {}, treatment);
+          read_box(alone, context_, group_, *recipe, box, whole(extent(box)), {}, pipeline);
       visitor({group_.size, box, std::move(own.values), group_.channels});
     });
   });
@@ -76,7 +77,7 @@ Scan Scanner<Sample>::scan(const Recipe* recipe) const {
 template <class Sample>
 Image<Sample> read_box(const Communicator& ranks, const Context& context, const io::Group& group,
                        const Recipe& recipe, const Box& box, const Box& part, const Box& counted,
-                       Treatment<Sample>& treatment) {
+                       Pipeline<Sample>& pipeline) {
   // Whether a pixel is hot depends on its neighbours, and in the next pass on theirs.
   const std::int64_t margin =
       (recipe.hot_pixels > 0 ? hot_pixel_passes : 0) + (recipe.padding ? padding_side - 1 : 0);
@@ -88,8 +89,8 @@ Image<Sample> read_box(const Communicator& ranks, const Context& context, const 
       [&] { image = context.input.read_masked<Sample>(group, moved(mine, wide.begin, 1)); });
   image.size = extent(wide);
   image.part = mine;
-  treatment.charge(&Tally::Seconds::read);
-  treatment.clean(recipe, image, moved(counted, wide.begin, -1));
+  pipeline.charge(&Totals::Seconds::read);
+  pipeline.clean(recipe, image, moved(counted, wide.begin, -1));
   return {extent(box), part, redistribute(ranks, std::move(image), wanted).values, group.channels};
 }
 
@@ -97,7 +98,7 @@ Image<Sample> read_box(const Communicator& ranks, const Context& context, const 
   template class Scanner<Sample>;                                                        \
   template Image<Sample> read_box(const Communicator&, const Context&, const io::Group&, \
                                   const Recipe&, const Box&, const Box&, const Box&,     \
-                                  Treatment<Sample>&);
+                                  Pipeline<Sample>&);
 VARTILE_FOR_SAMPLE(float)
 VARTILE_FOR_SAMPLE(double)
 

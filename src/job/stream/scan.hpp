@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "job/overview.hpp"
-#include "job/treatment.hpp"
+#include "job/pipeline.hpp"
 
 namespace vartile::job {
 
@@ -34,10 +34,10 @@ class Scanner {
 };
 
 /// The masked and cleaned pixels of `box`, as an image of their own of which this rank gets `part`.
-/// What is cleaned in `counted`, a box of the group, goes into the treatment's tally. Collective.
+/// What is cleaned in `counted`, a box of the group, goes into the pipeline's totals. Collective.
 template <class Sample>
 Image<Sample> read_box(const Communicator& ranks, const Context& context, const io::Group& group,
                        const Recipe& recipe, const Box& box, const Box& part, const Box& counted,
-                       Treatment<Sample>& treatment);
+                       Pipeline<Sample>& pipeline);
 
 }  // namespace vartile::job

@@ -7,14 +7,13 @@
 #include <limits>
 #include <utility>
 
-#include "model/model.hpp"
+#include "model/terms.hpp"
 #include "parallel/redistribute.hpp"
 #include "solver/minimize.hpp"
 
 namespace vartile::job {
 namespace {
 
-constexpr int most_passes = 3;
 /// Blocks stop at this share of the tolerance, which leaves the rest for their seams.
 constexpr double share_of_tolerance = 0.8;
 /// See Disagreement::ratio. Under a blur, nothing else tells whether the halos were wide enough.
@@ -22,19 +21,6 @@ constexpr double most_disagreement = 0.1;
 /// Of the budget, for the threads' scratch arrays.
 constexpr double scratch_share = 0.08;
 constexpr std::int64_t values_checked = 1 << 15;
-
-/// Of all that the blocks depend on beside the flags.
-std::uint64_t digest_of(const Scan& scan, const Recipe& recipe, std::int64_t solve) {
-  const Problem& problem = recipe.problem;
-  std::string text =
-      fmt::format("{} {} {} {} {} {}", scan.digest, solve, problem.alpha.value(),
-                  fmt::join(problem.spacing, " "), problem.range.low, problem.range.high);
-  if (problem.psf) {
-    const std::vector<double>& weights = problem.psf->weights();
-    text.append(reinterpret_cast<const char*>(weights.data()), weights.size() * sizeof(double));
-  }
-  return std::hash<std::string>()(text);
-}
 
 /// Makes the data unknown that depend on pixels beyond a cut side of `region`.
 template <class Sample>
@@ -54,28 +40,28 @@ void forget_unseen(Image<Sample>& image, const Box& region, const BlockGrid& gri
   }
 }
 
-/// The tally of one solve, from that of its blocks.
-Tally verdict_on(const BlockOutcome& all, const Problem& problem, const Options& options) {
+/// The totals of one solve, from those of its blocks.
+Totals verdict_on(const BlockOutcome& all, const Problem& problem, const Options& options) {
   const double tolerance = options.tolerance.value_or(default_tolerance);
-  Tally tally = all.tally;
-  tally.blocks = std::exchange(tally.solves, 1);
-  tally.energy = all.energy;
-  tally.excess.reset();
+  Totals totals = all.totals;
+  totals.blocks = std::exchange(totals.solves, 1);
+  totals.energy = all.energy;
+  totals.excess.reset();
   bool is_close = all.disagreement.ratio() <= most_disagreement;
-  bool has_converged = is_close && tally.converged();
+  bool has_converged = is_close && totals.converged();
   if (!problem.psf) {
     const double epsilon = options.precision == Precision::float32
                                ? std::numeric_limits<float>::epsilon()
                                : std::numeric_limits<double>::epsilon();
     const Certificate certificate = certify(all.account.sums, all.account.kind, epsilon);
-    if (certificate.gap) tally.excess = *certificate.gap * std::abs(tally.energy);
+    if (certificate.gap) totals.excess = *certificate.gap * std::abs(totals.energy);
     has_converged = is_close =
         certificate.gap.value_or(certificate.estimate) <= tolerance && tolerance > 0;
   }
-  tally.stopped_by_iterations = !has_converged && tally.stopped_by_iterations > 0 ? 1 : 0;
-  tally.stopped_by_precision = !has_converged && tally.stopped_by_precision > 0 ? 1 : 0;
-  tally.stopped_by_memory = !is_close && tally.converged() && tolerance > 0 ? 1 : 0;
-  return tally;
+  totals.stopped_by_iterations = !has_converged && totals.stopped_by_iterations > 0 ? 1 : 0;
+  totals.stopped_by_precision = !has_converged && totals.stopped_by_precision > 0 ? 1 : 0;
+  totals.stopped_by_memory = !is_close && totals.converged() && tolerance > 0 ? 1 : 0;
+  return totals;
 }
 
 }  // namespace
@@ -121,20 +107,27 @@ WholeImage Stream<Sample>::cleaned_image(const Recipe& recipe) {
 }
 
 template <class Sample>
-std::optional<Tally> Stream<Sample>::run(const Recipe& recipe, State& state, Listener& listener,
-                                         std::int64_t solve) {
+std::optional<Totals> Stream<Sample>::run(const Recipe& recipe, State& state, Listener& listener) {
   const Problem& problem = recipe.problem;
-  if (memory_.fits(group_, problem)) return {};
+  const bool fits = memory_.fits(group_, problem);
+  if (fits && !state.may_have_blocks(context_.input.number_of(group_))) return {};
   const bool has_filled = has_holes(context_.settings, scan_.range);
   const WholeImage whole_image = cleaned_image(recipe);
-  const Options asked = options_for(context_.settings, recipe);
-  Options options = asked;
+  const Options options = options_for(context_.settings, recipe);
   const Workload work{group_, problem, options, std::is_same_v<Sample, double>};
+  const StreamedSolve solve{ranks_, context_, state, work, recipe, scan_};
+  const auto try_first = [&](int pass, const BlockGrid& grid) {
+    return solve_block({solve, listener, whole_image, pass, grid}, 0, false);
+  };
+  std::optional<FinishedBlocks> earlier = finished_blocks(solve, try_first, listener);
+  if (fits && !earlier) return {};
 
-  std::optional<Tally> tally;
-  for (int pass = 0; pass < most_passes && (!tally || tally->stopped_by_memory > 0); ++pass) {
+  std::optional<Totals> totals;
+  for (int pass = earlier ? earlier->pass : 0;
+       pass < most_passes && (!totals || totals->stopped_by_memory > 0); ++pass) {
     const Halo halo = halo_for(group_.size, problem, scan_.hole_side, std::int64_t{1} << pass);
-    const std::optional<BlockGrid> grid = BlockGrid::within(memory_.budget(), work, halo);
+    const std::optional<BlockGrid> grid =
+        earlier ? earlier->grid : BlockGrid::within(memory_.budget(), work, halo);
     if (!grid && pass > 0) break;
     if (!grid) {
       memory_.require_whole(group_, problem, BlockGrid::least_bytes(work, halo),
@@ -143,94 +136,100 @@ std::optional<Tally> Stream<Sample>::run(const Recipe& recipe, State& state, Lis
                                         scan_.hole_side));
       return {};
     }
-    if (pass == 0) state.expect(digest_of(scan_, recipe, solve));
+    if (!earlier) state.record({solve.opening_record(pass, *grid)});
     listener.say(fmt::format("{} in {} blocks",
                              pass == 0 ? "Streaming" : "The halos were too narrow; streaming again",
                              grid->count()));
-    if (!problem.psf)
-      options.tolerance =
-          asked.tolerance.value_or(default_tolerance) * std::pow(share_of_tolerance, 1 + 2 * pass);
-    const BlockOutcome all = run_pass(
-        {recipe, work, *grid, whole_image, fmt::format("{}-{}", solve, pass)}, state, listener);
-    tally = verdict_on(all, problem, asked);
-    Tally spent;
+    const BlockOutcome all = run_pass({solve, listener, whole_image, pass, *grid},
+                                      earlier ? earlier->outcomes : std::vector<BlockOutcome>{});
+    earlier.reset();
+    totals = verdict_on(all, problem, options);
+    Totals spent;
     spent.seconds = std::exchange(seconds_, {});
-    tally->add(spent);
-    seconds_ = tally->seconds;
+    totals->add(spent);
+    seconds_ = totals->seconds;
   }
-  tally.value().has_filled = has_filled;
-  return tally;
+  totals.value().has_filled = has_filled;
+  return totals;
 }
 
 template <class Sample>
-BlockOutcome Stream<Sample>::run_pass(const Pass& pass, State& state, Listener& listener) {
-  const Problem& problem = pass.recipe.problem;
+BlockOutcome Stream<Sample>::run_pass(const Pass& pass, const std::vector<BlockOutcome>& finished) {
   const BlockGrid& grid = pass.grid;
-  const int components =
-      problem.psf ? 0 : components_of(model_for(group_.size, 1, problem, Precision::float32));
-  Frontier<Sample> frontier(ranks_, state, grid, pass.name, group_.channels, components);
+  State& state = pass.solve.state;
+  const FaceFiles files = pass.solve.face_files(pass.number, grid);
   BlockOutcome all;
-  std::int64_t solved = 0;
+  for (const BlockOutcome& outcome : finished) all.add(outcome);
+  const auto first = static_cast<std::int64_t>(finished.size());
   const Stopwatch clock;
-  for (std::int64_t number = 0; number < grid.count(); ++number) {
-    if (const std::optional<State::Entry> entry = state.recall()) {
-      all.add(BlockOutcome::of(*entry));
-      continue;
-    }
-    const BlockOutcome outcome = solve_block(pass, frontier, number);
+  for (std::int64_t number = first; number < grid.count(); ++number) {
+    const BlockOutcome outcome = solve_block(pass, number, true);
     all.add(outcome);
     const Stopwatch saving;
-    if (state.outlasts_job()) context_.sink.sync(ranks_);
-    state.record(outcome.entry());
-    frontier.forget(number - grid.reach());
-    all.tally.seconds.write += saving.seconds();
-    const double seconds_each = clock.seconds() / static_cast<double>(++solved);
-    listener.observe_blocks(number + 1, grid.count(),
-                            seconds_each * static_cast<double>(grid.count() - number - 1));
+    if (state.outlasts_job()) {
+      context_.sink.sync(ranks_);
+      state.record({pass.solve.block_record(pass.number, grid, number, outcome)});
+    }
+    files.remove(number - grid.reach());
+    all.totals.seconds.write += saving.seconds();
+    const double seconds_each = clock.seconds() / static_cast<double>(number + 1 - first);
+    pass.listener.observe({static_cast<std::size_t>(pass.solve.number()),
+                           context_.input.groups().size(), Progress{0, 0, clock_.seconds()},
+                           number + 1, grid.count(),
+                           seconds_each * static_cast<double>(grid.count() - number - 1)});
+    pass.listener.stop_if_cancelled(ranks_);
   }
-  for (std::int64_t left = 1; left <= grid.reach(); ++left) frontier.forget(grid.count() - left);
+  for (std::int64_t left = 1; left <= grid.reach(); ++left) files.remove(grid.count() - left);
   return all;
 }
 
 template <class Sample>
-BlockOutcome Stream<Sample>::solve_block(const Pass& pass, Frontier<Sample>& frontier,
-                                         std::int64_t number) {
-  const Problem& problem = pass.recipe.problem;
+BlockOutcome Stream<Sample>::solve_block(const Pass& pass, std::int64_t number, bool keeps_result) {
+  const Recipe& recipe = pass.solve.recipe;
+  const Problem& problem = recipe.problem;
   const Box core = pass.grid.core(number);
   const Box region = pass.grid.region(number);
-  const Options options = pass.work.options_for(extent(region));
+  Options options = pass.solve.work.options_for(extent(region));
+  if (!problem.psf) {
+    options.tolerance = options.tolerance.value_or(default_tolerance) *
+                        std::pow(share_of_tolerance, 1 + 2 * pass.number);
+  }
+  options.observer = [&](const Progress& now) { pass.listener.stop_if_cancelled(ranks_, now); };
   const Box part = working_part(ranks_, extent(region), group_.channels, problem, options);
 
-  Treatment<Sample> treatment(ranks_, context_, group_);
-  Image<Sample> image =
-      read_box(ranks_, context_, group_, pass.recipe, region, part, core, treatment);
+  Pipeline<Sample> pipeline(ranks_, context_, group_);
+  Image<Sample> image = read_box(ranks_, context_, group_, recipe, region, part, core, pipeline);
   forget_unseen(image, region, pass.grid);
+  const FaceFiles files = pass.solve.face_files(pass.number, pass.grid);
+  BlockFaces<Sample> faces(files, number);
   BlockOutcome outcome;
   ImageBlock<Sample> block;
   block.whole = pass.whole;
   block.scratch_bytes = scratch_share * memory_.budget();
   block.join = [&](Image<Sample>& own) {
-    outcome.disagreement = frontier.join(own, pass.whole.range);
+    outcome.disagreement = faces.join(own, pass.whole.range);
   };
-  frontier.enter(number, part, block);
-  Result<Sample> result = treatment.solve(pass.recipe, std::move(image), options,
-                                          moved(core, region.begin, -1), values_checked, &block);
-  frontier.leave(result.image, block);
-  treatment.charge(&Tally::Seconds::solve);
+  faces.enter(part, block);
+  Result<Sample> result = pipeline.solve(recipe, std::move(image), options,
+                                         moved(core, region.begin, -1), values_checked, &block);
+  outcome.totals = pipeline.totals;
+  outcome.account = block.account;
+  outcome.energy =
+      block.account.energy_unit * (block.account.sums.regularizer + block.account.sums.data);
+  if (!keeps_result) return outcome;
+  faces.leave(result.image, block);
+  pipeline.charge(&Totals::Seconds::solve);
 
   // Whole rows of the core go to the sink in the fewest pieces.
   const Box rows = moved(band_of_rows(extent(core), ranks_.rank(), ranks_.size()), core.begin, 1);
   image = redistribute(ranks_, std::move(result.image), moved(rows, region.begin, -1));
   image.size = group_.size;
   image.part = rows;
-  if (pass.whole.range.has_unknown() || pass.recipe.padding || context_.reference != nullptr)
-    treatment.reread(pass.recipe, rows);
-  treatment.write(pass.recipe, image);
+  if (pass.whole.range.has_unknown() || recipe.padding || context_.reference != nullptr)
+    pipeline.reread(recipe, rows);
+  pipeline.write(recipe, image);
 
-  outcome.tally = treatment.tally;
-  outcome.account = block.account;
-  outcome.energy =
-      block.account.energy_unit * (block.account.sums.regularizer + block.account.sums.data);
+  outcome.totals = pipeline.totals;
   return outcome;
 }
 

@@ -1,8 +1,7 @@
 #pragma once
 
 #include "job/memory_plan.hpp"
-#include "job/stream/block_outcome.hpp"
-#include "job/stream/scan.hpp"
+#include "job/resume/finished_blocks.hpp"
 
 namespace vartile::job {
 
@@ -19,22 +18,21 @@ class Stream {
   /// The stream must outlive it.
   [[nodiscard]] Overview<Sample> overview() const;
 
-  /// `solve` is the group's number. Returns nothing, and does nothing, if it is to be solved whole.
-  std::optional<Tally> run(const Recipe& recipe, State& state, Listener& listener,
-                           std::int64_t solve);
+  /// Returns nothing, and writes nothing, if the group is to be solved whole.
+  std::optional<Totals> run(const Recipe& recipe, State& state, Listener& listener);
 
  private:
   struct Pass {
-    const Recipe& recipe;
-    Workload work;
-    const BlockGrid& grid;
+    const StreamedSolve& solve;
+    Listener& listener;
     WholeImage whole;
-    std::string name;
+    int number;
+    const BlockGrid& grid;
   };
 
   [[nodiscard]] WholeImage cleaned_image(const Recipe& recipe);
-  BlockOutcome run_pass(const Pass& pass, State& state, Listener& listener);
-  BlockOutcome solve_block(const Pass& pass, Frontier<Sample>& frontier, std::int64_t number);
+  BlockOutcome run_pass(const Pass& pass, const std::vector<BlockOutcome>& finished);
+  BlockOutcome solve_block(const Pass& pass, std::int64_t number, bool keeps_result);
 
   const Communicator& ranks_;
   const Context& context_;
@@ -43,7 +41,7 @@ class Stream {
   Stopwatch clock_;
   Scanner<Sample> scanner_;
   Scan scan_;
-  Tally::Seconds seconds_;
+  Totals::Seconds seconds_;
 };
 
 }  // namespace vartile::job
