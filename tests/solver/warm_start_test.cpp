@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/interruption.hpp"
 #include "model/terms.hpp"
 #include "references.hpp"
 #include "support/definitions.hpp"
@@ -149,6 +150,21 @@ TEST(Solver, StartsAsSolveDoesAtFirstAndAfterAReset) {
       solver.reset();
     }
   }
+}
+
+TEST(Solver, StartsColdAfterAnInterruptedRun) {
+  const Case instance = cases_without_blur({1, 14, 19}, {1, 2, 3})[0];
+  bool interrupts = false;
+  Options options = fixed_iterations(Method::automatic, 3);
+  options.observer = [&](const Progress& /*now*/) { kernels::interruption_asked = interrupts; };
+  Solver<double> solver = solver_for(instance, options);
+  solver.set_data(instance.image);
+  const double cold = solver.run().energy;
+  interrupts = true;
+  EXPECT_THROW(solver.run(), std::runtime_error);
+  kernels::interruption_asked = interrupts = false;
+  EXPECT_EQ(solver.run().energy, cold);
+  EXPECT_LT(solver.run().energy, cold);
 }
 
 TEST(Solver, RunsThePapersMethodsFromZeroEachTime) {
