@@ -104,8 +104,9 @@ def _on_all_ranks(comm: Any) -> Iterator[None]:
         if comm is not None:
             comm.allgather(f"on rank {comm.Get_rank()}: {error}")
         raise
-    if comm is not None and (failures := list(filter(None, comm.allgather(None)))):
-        raise ValueError(failures[0])
+    for failure in comm.allgather(None) if comm is not None else []:
+        if failure:
+            raise ValueError(failure)
 
 
 def run(command: str, image: Any, *, channel_axis: int | None = None, axes: str | None = None,

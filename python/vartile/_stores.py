@@ -1,5 +1,6 @@
 """What the libraries of arrays mean by chunks, flushing and identity. None of them is imported."""
 
+import functools
 import mmap
 import os
 from collections.abc import Hashable, Iterator
@@ -11,11 +12,17 @@ import numpy as np
 from ._native import core
 
 
-def library_of(array: Any) -> str:
-    """The first that this module knows among those that define the array's class and its bases."""
-    names = (kind.__module__.partition(".")[0] for kind in type(array).__mro__)
+@functools.lru_cache
+def _library_of_class(kind: type) -> str:
+    names = (base.__module__.partition(".")[0] for base in kind.__mro__)
     known = ("dask", "h5py", "netCDF4", "nibabel", "xarray", "zarr")
     return next((name for name in names if name in known), "")
+
+
+def library_of(array: Any) -> str:
+    """The first that this module knows among those that define the array's class and its bases."""
+    kind: Any = type(array)
+    return _library_of_class(kind)
 
 
 def unlabelled(array: Any) -> Any:

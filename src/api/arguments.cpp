@@ -52,8 +52,10 @@ std::string_view closest_name(std::string_view typed, const std::vector<std::str
 }
 
 const Setting* find(Command command, std::string_view flag) {
-  for (const Setting* setting : settings_of(command)) {
-    if (setting->flag == flag) return setting;
+  for (const Setting& setting : all_settings()) {
+    const std::vector<Command>& takers = setting.commands;
+    if (setting.flag == flag && std::count(takers.begin(), takers.end(), command) > 0)
+      return &setting;
   }
   return nullptr;
 }
@@ -112,9 +114,9 @@ Arguments arguments_from_texts(Command command, const std::map<std::string, std:
 void check(Command command, const Arguments& arguments) {
   Value given;
   for (const Setting& setting : all_settings()) {
+    if (setting.binding.get(arguments).is_null()) continue;
     const Setting* own = find(command, setting.flag);
-    const Value value = (own != nullptr ? *own : setting).binding.get(arguments);
-    if (!value.is_null()) given[std::string(setting.flag)] = value;
+    given[std::string(setting.flag)] = (own != nullptr ? *own : setting).binding.get(arguments);
   }
   arguments_from(command, given);
 }
@@ -149,13 +151,12 @@ Value shaping_settings(Command command, const Arguments& arguments) {
 }
 
 std::vector<std::string> words_of(Command command, const Arguments& arguments) {
-  const Value table = shaping_settings(command, arguments);
   std::vector words{name_of(command)};
   for (const Setting* setting : settings_of(command)) {
-    const auto value = table.find(setting->name());
-    if (value == table.end()) continue;
+    const Value value = setting->binding.get(arguments);
+    if (!setting->shapes_output || value.is_null()) continue;
     words.emplace_back(setting->flag);
-    if (!value->is_boolean()) words.push_back(text_of(*value, setting->binding.separator));
+    if (!value.is_boolean()) words.push_back(text_of(value, setting->binding.separator));
   }
   return words;
 }
