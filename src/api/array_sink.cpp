@@ -140,6 +140,7 @@ Image<double> ArraySink::read_back(const io::Group& group, const Box& part) cons
   for_each_region(group, part, [&](const Region& region, std::size_t count) {
     samples.resize(count * io::unpacked_bytes(coding_.type));
     masked.resize(count);
+    const std::lock_guard lock(io::array_access);
     array_.read(region, samples.data(), array_.has_mask ? masked.data() : nullptr);
     io::decode_samples(samples.data(), 1, count, coding_, values);
     values += count;

@@ -24,10 +24,12 @@ Totals solve_alone(const Context& context, const io::Group& group, const Recipe&
 struct Solved {
   std::int64_t group;
   Totals totals;
+  Checkpoints::Checksums checksums;
 };
 
 /// The groups that this rank's threads get from the queue, which counts through `numbers`.
 std::vector<Solved> solve_on_threads(const Context& context, const std::vector<Recipe>& recipes,
+                                     const Checkpoints& checkpoints,
                                      const std::vector<std::int64_t>& numbers, WorkQueue& queue,
                                      const std::function<void(const Solved&)>& observe) {
   std::vector<Solved> all;
@@ -40,7 +42,8 @@ std::vector<Solved> solve_on_threads(const Context& context, const std::vector<R
         const io::Group& group = context.input.groups()[numbers[*item]];
         const auto solve =
             context.input.needs_double(group) ? solve_alone<double> : solve_alone<float>;
-        const Solved solved{numbers[*item], solve(context, group, recipes[group.logical_channel])};
+        const Solved solved{numbers[*item], solve(context, group, recipes[group.logical_channel]),
+                            checkpoints.checksums_alone(group)};
         if (std::this_thread::get_id() == caller) observe(solved);
         const std::lock_guard lock(mutex);
         all.push_back(solved);
@@ -104,31 +107,32 @@ void farm_out(const Communicator& ranks, const Context& context, const std::vect
     const Stopwatch clock;
     std::vector<Solved> solved;
     ranks.together([&] {
-      solved = solve_on_threads(context, recipes, open, queue, [&](const Solved& last) {
-        const Totals& totals = last.totals;
-        // The other nodes are about as far with their shares.
-        const std::int64_t done =
-            start + (last.group - start) * ranks.size() / queue.takers().size();
-        listener.observe({static_cast<std::size_t>(std::min(done, all - 1)),
-                          groups.size(),
-                          {totals.outer_iterations, totals.inner_iterations, totals.seconds.solve,
-                           totals.energy, totals.gap()}});
-        listener.stop_if_cancelled(Communicator());
-      });
+      solved =
+          solve_on_threads(context, recipes, checkpoints, open, queue, [&](const Solved& last) {
+            const Totals& totals = last.totals;
+            // The other nodes are about as far with their shares.
+            const std::int64_t done =
+                start + (last.group - start) * ranks.size() / queue.takers().size();
+            listener.observe({static_cast<std::size_t>(std::min(done, all - 1)),
+                              groups.size(),
+                              {totals.outer_iterations, totals.inner_iterations,
+                               totals.seconds.solve, totals.energy, totals.gap()}});
+            listener.stop_if_cancelled(Communicator());
+          });
     });
     solved = ranks.gather(solved);
 
     // The phases ran side by side, so they share the time that has passed.
     double busy = 0;
-    for (const auto& [number, totals] : solved)
+    for (const auto& [number, totals, checksums] : solved)
       busy += totals.seconds.read + totals.seconds.solve + totals.seconds.write;
     const double share = clock.seconds() / busy;
-    for (auto& [number, totals] : solved) {
+    for (auto& [number, totals, checksums] : solved) {
       Totals::Seconds& seconds = totals.seconds;
       seconds = {share * seconds.read, share * seconds.solve, 0, share * seconds.exchange,
                  share * seconds.write};
       round[number] = totals;
-      checkpoints.add(groups[number], recipe_of(number), totals);
+      checkpoints.add(groups[number], recipe_of(number), totals, checksums);
     }
     checkpoints.save();
     for (const auto& [number, totals] : round) count(groups[number], totals);

@@ -173,3 +173,18 @@ def test_a_full_disk_loses_nothing(unbroken, kibibytes, ranks):
     assert outcome.returncode == 0, outcome.stderr
     assert "No space left" in only_message(outcome)
     assert kibibytes < 400 or "Resuming" in outcome.stdout
+
+
+def test_planes_that_were_solved_side_by_side_resume_on_other_ranks():
+    """The job fails at a damaged page, and goes on once that is mended."""
+    save("in.tif", noisy(np.stack([scene(20, 30)] * 60)), compression="zlib")
+    job, original = "denoise in.tif out.tif --alpha 9 --resume", Path("in.tif").read_bytes()
+    energy = run(job).stdout.splitlines()[-2]
+    expected = Path("out.tif").read_bytes()
+    with tifffile.TiffFile("in.tif") as file:
+        overwrite("in.tif", file.pages[50].dataoffsets[0], bytes(99))
+    assert attempt(job, 2).returncode == 2 and JOURNAL.read_text().count("solve=") == 48
+    Path("in.tif").write_bytes(original)
+    printed = run(job).stdout
+    assert "Resuming" in printed and "anew" not in printed and energy in printed
+    assert Path("out.tif").read_bytes() == expected

@@ -1,5 +1,6 @@
 #include "job/resume/checkpoints.hpp"
 
+#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -21,8 +22,8 @@ std::int64_t Checkpoints::interval() const {
   return static_cast<std::int64_t>(context_.input.groups().size()) / most_saves + 1;
 }
 
-double Checkpoints::input_checksum(const io::Group& group) const {
-  return checksum_of(ranks_, group, band_of_rows(ranks_, group.size), [&](const Box& piece) {
+double Checkpoints::input_checksum(const Communicator& ranks, const io::Group& group) const {
+  return checksum_of(ranks, group, band_of_rows(ranks, group.size), [&](const Box& piece) {
     return context_.input.read_masked<double>(group, piece);
   });
 }
@@ -32,7 +33,8 @@ std::optional<Totals> Checkpoints::recall(const io::Group& group, const Recipe& 
   const std::vector<Record> records = state_->recall(context_.input.number_of(group));
   if (records.empty() || records[0].count("pixels") == 0) return {};
   const Record& record = records[0];
-  if (record.at("input").at(0) != input_checksum(group)) state_->refuse("is from another input");
+  if (record.at("input").at(0) != input_checksum(ranks_, group))
+    state_->refuse("is from another input");
   const bool is_alike = has_recipe(record, recipe);
   if (is_alike &&
       record.at("pixels").at(0) == stored_checksum(ranks_, context_.sink, group, whole(group.size)))
@@ -44,9 +46,22 @@ std::optional<Totals> Checkpoints::recall(const io::Group& group, const Recipe& 
   return {};
 }
 
-void Checkpoints::add(const io::Group& group, const Recipe& recipe, const Totals& totals) {
+Checkpoints::Checksums Checkpoints::checksums_alone(const io::Group& group) const {
+  if (state_ == nullptr) return {};
+  const Sink& sink = context_.sink;
+  const auto read = [&](const Box& piece) { return sink.read_back(group, piece); };
+  const Box all = whole(group.size);
+  return {input_checksum({}, group),
+          sink.rows_to_read(all) ? checksum_of({}, group, all, read) : NAN};
+}
+
+void Checkpoints::add(const io::Group& group, const Recipe& recipe, const Totals& totals,
+                      std::optional<Checksums> checksums) {
   if (state_ == nullptr) return;
-  Record record = opening_record(context_.input.number_of(group), input_checksum(group), recipe);
+  Record record =
+      opening_record(context_.input.number_of(group),
+                     checksums ? checksums->input : input_checksum(ranks_, group), recipe);
+  if (checksums) record["pixels"] = {checksums->stored};
   BlockOutcome outcome;
   outcome.totals = totals;
   put_outcome(outcome, record);
@@ -58,7 +73,8 @@ void Checkpoints::save() {
   context_.sink.sync(ranks_);
   std::vector<Record> records;
   for (auto& [group, record] : std::exchange(unsaved_, {})) {
-    record["pixels"] = {stored_checksum(ranks_, context_.sink, *group, whole(group->size))};
+    if (record.count("pixels") == 0)
+      record["pixels"] = {stored_checksum(ranks_, context_.sink, *group, whole(group->size))};
     records.push_back(std::move(record));
   }
   state_->record(records);

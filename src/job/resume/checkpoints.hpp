@@ -9,6 +9,11 @@ namespace vartile::job {
 /// stopped. Collective.
 class Checkpoints {
  public:
+  struct Checksums {
+    double input = 0;
+    double stored = 0;
+  };
+
   /// Does nothing unless there is a `state` that outlasts the job.
   Checkpoints(const Communicator& ranks, const Context& context, State* state, Listener& listener);
 
@@ -18,13 +23,16 @@ class Checkpoints {
   /// The totals of a group that an earlier run has finished by this recipe, if its result is still
   /// there. Throws InputError if that run had other pixels.
   std::optional<Totals> recall(const io::Group& group, const Recipe& recipe);
-  /// Once the group's result is written.
-  void add(const io::Group& group, const Recipe& recipe, const Totals& totals);
+  /// Of a group that the calling thread has written by itself. Not collective.
+  [[nodiscard]] Checksums checksums_alone(const io::Group& group) const;
+  /// Once the group's result is written. Without `checksums`, all ranks take them together.
+  void add(const io::Group& group, const Recipe& recipe, const Totals& totals,
+           std::optional<Checksums> checksums = {});
   void save();
   void save_if_due();
 
  private:
-  [[nodiscard]] double input_checksum(const io::Group& group) const;
+  [[nodiscard]] double input_checksum(const Communicator& ranks, const io::Group& group) const;
 
   const Communicator& ranks_;
   const Context& context_;
