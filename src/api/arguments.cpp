@@ -64,9 +64,8 @@ void set(const Setting& setting, const Value& value, Arguments& arguments) {
   const bool is_switch = setting.placeholder.empty();
   if (is_switch && !value.is_boolean())
     throw InputError(fmt::format("{} takes no value", setting.flag));
-  const bool is_missing =
-      value.is_boolean() || value.empty() ||
-      (value.is_string() && (value == "" || text_of(value).rfind("--", 0) == 0));
+  const std::string text = text_of(value);
+  const bool is_missing = value.is_boolean() || text.empty() || text.rfind("--", 0) == 0;
   if (!is_switch && is_missing)
     throw InputError(fmt::format("{} needs a value: {}", setting.flag, setting.placeholder));
   try {
