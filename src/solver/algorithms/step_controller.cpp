@@ -54,7 +54,7 @@ kernels::StepSchedule tuning_for(const Model& model, const ScaledProblem& scaled
   } else if (facts.strongly_convex) {
     steps.first_tau /= scaled.alpha;
     // As if so many iterations had run.
-    if (scaled.start == Start::last_solve) steps.delay = 6;
+    if (scaled.start == Start::last_solve) steps.delay = 4;
     if (scaled.start == Start::coarse) {
       steps.delay = 20;
       steps.first_check = 15;
@@ -91,7 +91,9 @@ StepController::StepController(const Model& model, const ScaledProblem& scaled,
       eta_(options.eta),
       tuning_(tuning_for(model, scaled, mean)),
       filters_(filters_steps(model, scaled, tuning_.first_tau)),
-      may_end_early_(filters_ && !options.inner_iterations),
+      may_end_early_((filters_ || (scaled.start == Start::last_solve && !model.blur &&
+                                   facts_of(model.fidelity).strongly_convex)) &&
+                     !options.inner_iterations),
       has_holes_(model.has_holes),
       anchors_known_(anchors_known_pixels(model)),
       settles_(scaled.gap.kind == GapKind::rescaled_gap &&
