@@ -18,7 +18,7 @@ target_link_libraries(vartile_for_python PUBLIC vartile_cli nlohmann_json::nlohm
 add_custom_target(vartile_python)
 function(vartile_add_module name)
   nanobind_add_module(${name} NB_SUPPRESS_WARNINGS native/conversions.cpp native/module.cpp
-                      native/session.cpp ${ARGN})
+                      native/prox.cpp native/session.cpp ${ARGN})
   target_link_libraries(${name} PRIVATE vartile_for_python)
   target_compile_definitions(${name} PRIVATE VARTILE_MODULE=${name}
                              VARTILE_VERSION="${PROJECT_VERSION}")

@@ -10,6 +10,7 @@ packages=(g++ cmake ninja-build xz-utils libopenmpi-dev openmpi-bin libfmt-dev l
   nlohmann-json3-dev libtiff-dev libpng-dev libjpeg-dev libpugixml-dev libfftw3-dev)
 options=()
 needs_nanobind=false
+needs_pyproximal=false
 for wanted in "$@"; do
   case $wanted in
     tests)
@@ -19,6 +20,7 @@ for wanted in "$@"; do
       options+=(-DVARTILE_BUILD_TESTS=ON -DVARTILE_BUILD_PYTHON=ON
         -DPython_EXECUTABLE=/usr/bin/python3)
       needs_nanobind=true
+      needs_pyproximal=true
       ;;
     lint) packages+=(git clang-format clang-tidy libomp-dev shellcheck flake8 mypy) ;;
     perf) packages+=(libbenchmark-dev python3-matplotlib python3-skimage python3-opencv) ;;
@@ -69,6 +71,11 @@ user_brings_kokkos || "$root/scripts/build-kokkos.sh" "$root/.deps/openmp"
 if $needs_nanobind && [ ! -d "$root/.deps/nanobind" ]; then
   /usr/bin/python3 -m pip install --quiet --root-user-action=ignore \
     --target "$root/.deps/nanobind" 'nanobind>=2.4,<3'
+fi
+if $needs_pyproximal && [ ! -d "$root/.deps/pyproximal" ]; then
+  # These releases work with Debian 12's NumPy and SciPy.
+  /usr/bin/python3 -m pip install --quiet --root-user-action=ignore --no-deps \
+    --target "$root/.deps/pyproximal" pyproximal==0.9.0 pylops==2.2.0
 fi
 
 # A folder that is already configured keeps its generator and its choices.

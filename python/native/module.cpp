@@ -12,6 +12,7 @@
 #include "cli/program.hpp"
 #include "kernels/backend.hpp"
 #include "python/native/conversions.hpp"
+#include "python/native/prox.hpp"
 #include "python/native/session.hpp"
 #include "solver/stopwatch.hpp"
 #include "vartile/job.hpp"
@@ -161,6 +162,7 @@ void define(nb::module_& module) {
              nb::arg());
   module.def("psf", psf);
   module.def("main", run_program);
+  define_prox(module);
 }
 
 }  // namespace

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from ._commands import psf
 from ._listener import Cancelled, Progress, VartileWarning
 from ._native import core as _core
+from ._prox import Prox
 from ._report import Report
 
 if TYPE_CHECKING:
@@ -21,5 +22,5 @@ else:
     from ._commands import deblur, denoise, inpaint, restore, segment
 
 __version__: str = _core.version
-__all__ = ["Cancelled", "Progress", "Report", "VartileWarning", "deblur", "denoise", "inpaint",
-           "psf", "restore", "segment"]
+__all__ = ["Cancelled", "Progress", "Prox", "Report", "VartileWarning", "deblur", "denoise",
+           "inpaint", "psf", "restore", "segment"]
