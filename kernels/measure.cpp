@@ -217,8 +217,9 @@ class Meter {
             const Real rate = larger(low > range.lowest ? down : 0, high < range.highest ? up : 0);
             return row.columns.is_counted(x) > 0 && f[i] < no_data<Real> ? rate : 0;
           });
-      Kokkos::single(Kokkos::PerThread(work_.team),
-                     [&] { rows_[number].escape = larger<double>(rows_[number].escape, largest); });
+      Kokkos::single(Kokkos::PerThread(work_.team), [&] {
+        rows_[number].violation = larger<double>(rows_[number].violation, largest);
+      });
     });
   }
 

@@ -16,7 +16,7 @@ struct Sums {
   // With a blur, v is the residual of the optimality condition for u.
   double descent;        ///< what u gains by following -v for Measurement::remaining_step
   double infeasibility;  ///< what it could gain within Measurement::low and high
-  double escape;         ///< the largest dual_violation beyond those, at least 0; not a sum
+  double violation;      ///< the largest dual_violation beyond those, at least 0; not a sum
 };
 
 VARTILE_INLINE void accumulate(Sums& total, const Sums& part) {
@@ -27,7 +27,7 @@ VARTILE_INLINE void accumulate(Sums& total, const Sums& part) {
   total.data_gap += part.data_gap;
   total.infeasibility += part.infeasibility;
   total.descent += part.descent;
-  total.escape = larger(total.escape, part.escape);
+  total.violation = larger(total.violation, part.violation);
 }
 
 }  // namespace vartile::kernels

@@ -18,8 +18,8 @@ WorkQueue::WorkQueue(const Communicator& ranks)
       std::count_if(leaders.begin(), leaders.end(), [&](int other) { return other < leader; });
 }
 
-void WorkQueue::fill(std::int64_t begin, std::int64_t end, const Pastime& pastime) {
-  meet(takers_, pastime);
+void WorkQueue::fill(std::int64_t begin, std::int64_t end, const IdleWork& idle_work) {
+  meet(takers_, idle_work);
   if (takers_.is_root()) *next_ = begin + (end - begin) * ranks_before_ / ranks_;
   end_ = begin + (end - begin) * (ranks_before_ + takers_.size()) / ranks_;
   meet(takers_);

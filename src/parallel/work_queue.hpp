@@ -19,7 +19,7 @@ class WorkQueue {
   [[nodiscard]] const Communicator& takers() const { return takers_; }
 
   /// The takers `meet` in it.
-  void fill(std::int64_t begin, std::int64_t end, const Pastime& pastime = {});
+  void fill(std::int64_t begin, std::int64_t end, const IdleWork& idle_work = {});
   /// From any thread; makes no MPI call.
   std::optional<std::int64_t> take();
   /// Leaves nothing for this node to take.

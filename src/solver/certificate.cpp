@@ -71,9 +71,9 @@ Certificate certify(const kernels::Sums& sums, GapKind kind, double epsilon, dou
   if (kind == GapKind::duality_gap && std::isfinite(certificate.estimate)) {
     certificate.gap = certificate.estimate;
   } else if (kind == GapKind::rescaled_gap) {
-    // What the minimiser gains beyond the searched range is at most `escape` times its own data
+    // What the minimiser gains beyond the searched range is at most `violation` times its own data
     // term.
-    const double bound = std::max(energy - dual_error - primal_error, 0.0) / (1 + sums.escape);
+    const double bound = std::max(energy - dual_error - primal_error, 0.0) / (1 + sums.violation);
     certificate.gap = relative(energy - bound + rounding);
   } else if (kind == GapKind::bounded_residuals) {
     const double gap = relative(dual_error + std::max(sums.infeasibility, 0.0) + rounding);

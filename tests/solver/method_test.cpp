@@ -34,7 +34,7 @@ TEST(Certify, ProvesNothingOnAnAssumption) {
 
 TEST(Certify, ScalesTheLowerBoundByTheDualViolation) {
   kernels::Sums sums = sums_with(1, 3);
-  sums.escape = 0.2;
+  sums.violation = 0.2;
   EXPECT_DOUBLE_EQ(certify(sums, GapKind::rescaled_gap, no_rounding).gap.value(),
                    (100 - 96 / 1.2) / 100);
 }

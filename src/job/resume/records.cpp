@@ -92,7 +92,7 @@ void for_each_figure(Outcome& outcome, const Use& use) {
       totals.grid[2], totals.hot_pixels, totals.saturated_pixels, totals.region_pixels,
       totals.input_error.sum, totals.input_error.pixels, totals.output_error.sum,
       totals.output_error.pixels, clamping.pixels, clamping.clamped, clamping.kept, clamping.cut,
-      sums.regularizer, sums.data, sums.pairing, sums.data_gap, sums.escape,
+      sums.regularizer, sums.data, sums.pairing, sums.data_gap, sums.violation,
       outcome.account.energy_unit, outcome.account.kind, outcome.energy,
       outcome.disagreement.pixels, outcome.disagreement.sum, outcome.disagreement.squares,
       outcome.disagreement.squared_differences);

@@ -1,15 +1,11 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 
 #include "model/model.hpp"
-#include "parallel/communicator.hpp"
+#include "parallel/waiting.hpp"
 
 namespace vartile {
-
-/// Does a little other work while messages are awaited, and says whether there is more.
-using IdleWork = std::function<bool()>;
 
 /// A, on one channel of an image that is divided among the ranks. Every member but the accessor is
 /// collective, and gives the same bits for any division. Pointers are to device memory.

@@ -84,11 +84,11 @@ Sums measure_energy(const TileStore<Real>& tiles, const kernels::Measurement& wh
   std::vector<double> table;
   for (const Sums& tile : of_tiles) {
     for (const auto member : added) table.push_back(tile.*member);
-    total.escape = std::max(total.escape, tile.escape);
+    total.violation = std::max(total.violation, tile.violation);
   }
   const std::vector<double> sums = sum_exactly(tiles.ranks(), table, added.size());
   for (std::size_t k = 0; k < added.size(); ++k) total.*added[k] = sums[k];
-  if (what.with_violation) total.escape = tiles.ranks().maxima({total.escape})[0];
+  if (what.with_violation) total.violation = tiles.ranks().maxima({total.violation})[0];
   return total;
 }
 
