@@ -11,5 +11,8 @@ if(benchmark_FOUND)
   set_source_files_properties(benchmark/limits.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 endif()
 
+add_executable(vartile_noise_statistics noise_statistics.cpp)
+target_link_libraries(vartile_noise_statistics PRIVATE vartile)
+
 add_executable(vartile_calibrated calibrated.cpp)
 target_link_libraries(vartile_calibrated PRIVATE vartile_cli)

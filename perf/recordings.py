@@ -3,13 +3,13 @@
 import io
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy.ndimage as ndi
 from PIL import Image
 
-Random = np.random.Generator
-Scene = Callable[[Random, int], np.ndarray]
+from scenery import SCENES, Random, Scene, frequencies, log_uniform, shaped
 
 
 @dataclass
@@ -29,90 +29,6 @@ class Recording:
 
     def filtered(self, step: Callable[[np.ndarray], np.ndarray]) -> "Recording":
         return Recording(step(self.pixels), step(self.truth), self.dark)
-
-
-def log_uniform(random: Random, low: float, high: float) -> float:
-    return float(low * (high / low) ** random.random())
-
-
-def stretched(image: np.ndarray) -> np.ndarray:
-    return (image - image.min()) / np.ptp(image)
-
-
-def frequencies(side: int) -> np.ndarray:
-    """In cycles for each pixel."""
-    return np.hypot(np.fft.fftfreq(side, 1.0)[:, None], np.fft.rfftfreq(side, 1.0))
-
-
-def shaped(image: np.ndarray, gain: np.ndarray) -> np.ndarray:
-    return np.fft.irfft2(np.fft.rfft2(image) * gain, image.shape)
-
-
-def fractal(random: Random, side: int, decay: float) -> np.ndarray:
-    """A Gaussian field of unit variance, whose power falls as the frequency to `decay`."""
-    field = shaped(random.normal(size=(side, side)), (frequencies(side) + 0.01) ** (-decay / 2))
-    return (field - field.mean()) / field.std()
-
-
-# Scenes lie in 0..1.
-
-def leaves(random: Random, side: int) -> np.ndarray:
-    """Discs of all sizes that hide one another, which have the statistics of a photograph."""
-    y, x = np.indices((side, side))
-    scene = np.full((side, side), 0.5)
-    grain = fractal(random, side, 2)
-    smallest = log_uniform(random, 2, 8)
-    for radius in np.minimum(smallest * random.random(int(8 * side / smallest)) ** -0.5, side / 4):
-        row, column = random.uniform(0, side, 2)
-        box = tuple(slice(max(int(c - radius), 0), int(c + radius) + 1) for c in (row, column))
-        disc = np.hypot(y[box] - row, x[box] - column) < radius
-        shade = random.random() + random.exponential(0.015) * grain[box]
-        scene[box] = np.where(disc, shade, scene[box])
-    return stretched(ndi.gaussian_filter(scene, random.uniform(0.4, 1.2)))
-
-
-def nuclei(random: Random, side: int) -> np.ndarray:
-    bodies = ndi.gaussian_filter(random.normal(size=(side, side)), random.uniform(5, 12))
-    inside = bodies > random.uniform(0.3, 1.3) * bodies.std()
-    dye = inside * np.exp(0.3 * fractal(random, side, 2.5))
-    return stretched(ndi.gaussian_filter(dye, random.uniform(0.8, 2)))
-
-
-def fibres(random: Random, side: int) -> np.ndarray:
-    field = ndi.gaussian_filter(random.normal(size=(side, side)), random.uniform(6, 16))
-    lines = (ndi.minimum_filter(field, 2) < 0) & (field > 0)
-    dye = lines * np.exp(0.5 * fractal(random, side, 4))
-    return 0.05 + 0.95 * stretched(ndi.gaussian_filter(dye, random.uniform(0.8, 1.8)))
-
-
-def beads(random: Random, side: int) -> np.ndarray:
-    points = random.random((side, side)) < log_uniform(random, 5e-4, 1e-2)
-    dye = points * random.uniform(0.3, 1, points.shape)
-    ground = log_uniform(random, 0.005, 0.15)
-    return ground + (1 - ground) * stretched(ndi.gaussian_filter(dye, random.uniform(0.6, 1.8)))
-
-
-def grains(random: Random, side: int) -> np.ndarray:
-    count = int(log_uniform(random, 30, 600))
-    seeds = np.zeros((side, side))
-    seeds[tuple(random.integers(0, side, (2, count)))] = random.uniform(0.1, 1, count)
-    nearest = ndi.distance_transform_edt(seeds == 0, return_indices=True)[1]
-    return ndi.gaussian_filter(seeds[tuple(nearest)], random.uniform(0.5, 1))
-
-
-def terrain(random: Random, side: int) -> np.ndarray:
-    heights = fractal(random, side, random.uniform(3, 5))
-    return stretched(ndi.gaussian_filter(heights, random.uniform(0.3, 2.5)))
-
-
-def turf(random: Random, side: int) -> np.ndarray:
-    """Fine texture everywhere, here stronger and there weaker."""
-    strength = np.exp(random.uniform(0.2, 0.8) * fractal(random, side, 3))
-    texture = strength * fractal(random, side, random.uniform(1, 2.5))
-    return stretched(ndi.gaussian_filter(np.tanh(texture / 2), random.uniform(0.3, 1)))
-
-
-SCENES: list[Scene] = [leaves, nuclei, fibres, beads, grains, terrain, turf]
 
 
 def camera(random: Random, scene: np.ndarray) -> Recording:
@@ -148,6 +64,26 @@ def back_projection(random: Random, scene: np.ndarray) -> Recording:
     return Recording(truth + log_uniform(random, 15, 400) * noise / noise.std(), truth, -1000)
 
 
+def tomograph(random: Random, scene: np.ndarray) -> Recording:
+    """A ramp under any window, which grows towards the middle of the body."""
+    radius, cut = frequencies(len(scene)), log_uniform(random, 0.3, 1)
+    window = np.cos(np.pi / 2 * np.minimum(radius / cut, 1)) ** random.uniform(0.2, 3)
+    ramp = (radius + 0.005) ** random.uniform(0.2, 0.6)
+    noise = shaped(random.normal(size=scene.shape), ramp * window)
+    truth = 1500 * scene
+    frame = Recording(truth + log_uniform(random, 3, 450) * noise / noise.std(), truth)
+    return uneven(random, frame) if random.random() < 0.4 else frame
+
+
+def radar(random: Random, scene: np.ndarray) -> Recording:
+    truth, looks = (scene + 0.03) ** random.uniform(1, 2), log_uniform(random, 1, 40)
+    return Recording(truth * random.gamma(looks, 1 / looks, scene.shape), truth)
+
+
+def simulation(random: Random, scene: np.ndarray) -> Recording:
+    return Recording(random.normal(scene, log_uniform(random, 1e-5, 1e-2)), scene)
+
+
 DETECTORS = [camera, photon_counter, photomultiplier, thermal, back_projection]
 
 
@@ -161,6 +97,13 @@ def enlarged(random: Random, frame: Recording) -> Recording:
     box = (0, 0, *[side / random.uniform(1.2, 3)] * 2)
     return frame.filtered(lambda image: np.asarray(
         Image.fromarray(image.astype(np.float32)).resize((side, side), method, box), float))
+
+
+def repeated(random: Random, frame: Recording) -> Recording:
+    """Enlarged by a whole factor, as a viewer exports it."""
+    side, factor = len(frame.truth), random.choice([2, 2, 2, 3, 4])
+    places = np.arange(side) // factor
+    return frame.filtered(lambda image: image[places][:, places])
 
 
 def stretched_rows(random: Random, frame: Recording) -> Recording:
@@ -179,6 +122,19 @@ def zero_filled(random: Random, frame: Recording) -> Recording:
     side, cut = len(frame.truth), random.uniform(0.17, 0.4)
     kept = (abs(np.fft.fftfreq(side, 1.0)[:, None]) < cut) & (np.fft.rfftfreq(side, 1.0) < cut)
     return frame.filtered(lambda image: shaped(image, kept))
+
+
+def apodised(random: Random, frame: Recording) -> Recording:
+    radius = frequencies(len(frame.truth)) / random.uniform(0.13, 0.4)
+    gain = 1 / (1 + radius ** log_uniform(random, 4, 40))
+    return frame.filtered(lambda image: shaped(image, gain))
+
+
+def uneven(random: Random, frame: Recording) -> Recording:
+    """The noise depends on the place, as after a flat-field correction."""
+    y, x = np.indices(frame.truth.shape) / len(frame.truth) - random.random((2, 1, 1))
+    gain = np.exp(random.uniform(-2.5, 1.2) * np.hypot(y, x))
+    return Recording(frame.truth + gain * (frame.pixels - frame.truth), frame.truth, frame.dark)
 
 
 def smoothed(random: Random, frame: Recording) -> Recording:
@@ -210,6 +166,15 @@ def mottled(random: Random, frame: Recording) -> Recording:
     coarse = ndi.gaussian_filter(noise, random.uniform(1.2, 2.5))
     mixed = Recording(frame.pixels + random.uniform(0.3, 1.2) * coarse, frame.truth, frame.dark)
     return demosaicked(random, mixed)
+
+
+def blotchy(random: Random, frame: Recording) -> Recording:
+    """A camera's own denoising leaves most of the noise at low frequencies."""
+    radius = frequencies(len(frame.truth))
+    gain = (radius + log_uniform(random, 0.01, 0.15)) ** -random.uniform(0.2, 0.9)
+    noise = shaped(frame.pixels - frame.truth, gain / np.quantile(gain, 0.9))
+    mixed = Recording(frame.truth + noise, frame.truth, frame.dark)
+    return [raw, demosaicked, smoothed][random.integers(3)](random, mixed)
 
 
 def lagging(random: Random, frame: Recording) -> Recording:
@@ -292,3 +257,42 @@ def blurred_recording(number: int, side: int = 160,
     processing = padded if random.random() < 0.2 else raw
     return (f"{number} {scene.__name__} {detector.__name__} {processing.__name__}",
             processing(random, frame), psf)
+
+
+STEPS = [*[enlarged] * 4, repeated, stretched_rows, rotated, rotated, zero_filled, apodised,
+         apodised, smoothed, sharpened, demosaicked, mottled, blotchy, blotchy, lagging]
+
+
+def as_strip(image: np.ndarray, rows: int) -> np.ndarray:
+    """Its bands of so many rows, joined at alternate ends."""
+    return np.hstack([image[top:top + rows, ::(-1) ** (top // rows)]
+                      for top in range(0, len(image) - rows + 1, rows)])
+
+
+def mixed_recording(number: int, scene: Scene) -> Recording:
+    """Of any size and shape, after any chain of steps, and at times with unknown pixels."""
+    random = np.random.default_rng([number, 2])
+
+    def one_of(options: list[Any]) -> Any:
+        return options[random.integers(len(options))]
+
+    side = one_of([24, 40, 64, 96, 96, 128, 128, 128, 160, 160, 200, 200, 200, 256, 256, 256, 256,
+                   256, 320, 384])
+    detector = one_of([*DETECTORS[:4] * 4, camera, camera, thermal, thermal, back_projection,
+                       back_projection, tomograph, tomograph, tomograph, radar, radar, simulation])
+    frame = detector(random, scene(random, side))
+    if random.random() < 0.04 and detector is not photon_counter:
+        frame = uneven(random, frame)
+    rows = one_of([1, 1, 2, 3, 4, 6]) if random.random() < 0.05 else side
+    for chance in (0.55 if rows > 1 else 0, 0.1):
+        if random.random() > chance:
+            break
+        frame = one_of(STEPS)(random, frame)
+    if random.random() < 0.2 and rows > 1:
+        frame = one_of([*[jpeg] * 4, quantised, clipped, clipped])(random, frame)
+    elif random.random() < 0.5 and frame.error(frame.pixels) > 1.5:
+        frame.pixels = np.rint(frame.pixels)
+    if random.random() < 0.04:
+        known = random.random(frame.truth.shape) > log_uniform(random, 0.01, 0.9)
+        frame.pixels = np.where(known, frame.pixels, np.nan)
+    return frame.filtered(lambda image: as_strip(image, rows)) if rows < side else frame

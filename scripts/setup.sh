@@ -10,7 +10,7 @@ packages=(g++ cmake ninja-build xz-utils libopenmpi-dev openmpi-bin libfmt-dev l
   nlohmann-json3-dev libtiff-dev libpng-dev libjpeg-dev libpugixml-dev libfftw3-dev)
 options=()
 needs_nanobind=false
-needs_pyproximal=false
+needs_pypi=false
 for wanted in "$@"; do
   case $wanted in
     tests)
@@ -20,7 +20,7 @@ for wanted in "$@"; do
       options+=(-DVARTILE_BUILD_TESTS=ON -DVARTILE_BUILD_PYTHON=ON
         -DPython_EXECUTABLE=/usr/bin/python3)
       needs_nanobind=true
-      needs_pyproximal=true
+      needs_pypi=true
       ;;
     lint) packages+=(git clang-format clang-tidy libomp-dev shellcheck flake8 mypy) ;;
     perf) packages+=(libbenchmark-dev python3-matplotlib python3-skimage python3-opencv) ;;
@@ -72,10 +72,10 @@ if $needs_nanobind && [ ! -d "$root/.deps/nanobind" ]; then
   /usr/bin/python3 -m pip install --quiet --root-user-action=ignore \
     --target "$root/.deps/nanobind" 'nanobind>=2.4,<3'
 fi
-if $needs_pyproximal && [ ! -d "$root/.deps/pyproximal" ]; then
+if $needs_pypi && [ ! -d "$root/.deps/pypi" ]; then
   # These releases work with Debian 12's NumPy and SciPy.
   /usr/bin/python3 -m pip install --quiet --root-user-action=ignore --no-deps \
-    --target "$root/.deps/pyproximal" pyproximal==0.9.0 pylops==2.2.0
+    --target "$root/.deps/pypi" autograd==1.7.0 pyproximal==0.9.0 pylops==2.2.0
 fi
 
 # A folder that is already configured keeps its generator and its choices.

@@ -18,9 +18,8 @@ constexpr std::size_t fewest_planes_for_a_trend = 3;
 void Drift::add(const Communicator& ranks, const Image<float>& plane) {
   constexpr std::int64_t sampled_values = std::int64_t{1} << 15;
   const Patches patches = sample_patches(ranks, plane, {}, sampled_values);
-  // Correlation would scale all planes alike.
   const NoiseModel noise =
-      estimate_white_noise(blocks_of(patches, block_shape(patches.shape, pixels_in_a_block)));
+      estimate_noise(patches, blocks_of(patches, block_shape(patches.shape, pixels_in_a_block)));
   if (noise.variance.levels.empty()) return;
   sigmas_.push_back(sigma_of(noise));
   means_.push_back(

@@ -94,7 +94,8 @@ class Transform {
     }
   }
 
-  [[nodiscard]] Transformed apply(const Vector& pixels, const Range& extremes) const {
+  [[nodiscard]] Transformed apply(const Vector& pixels, std::size_t corner,
+                                  const Range& extremes) const {
     const std::size_t count = known_.size();
     const double origin = pixels[known_[0]];
     const double unit = extremes.high - extremes.low;
@@ -116,9 +117,20 @@ class Transform {
           coefficients[1 + (count == pixels.size() ? k : k * (count - 1) / powers.size())];
       powers[k] = coefficient * coefficient;
     }
-    return {{origin + unit * tilted_sum / std::sqrt(static_cast<double>(count)),
-             clipped / static_cast<double>(count)},
-            std::move(powers)};
+    const auto known = static_cast<double>(count);
+    const double mean = origin + unit * coefficients[0] / std::sqrt(known);
+    std::array<double, 3> moments{};
+    for (const std::size_t place : known_) {
+      const double deviation = (pixels[place] - mean) / unit;
+      const double square = deviation * deviation;
+      moments = {moments[0] + square, moments[1] + square * deviation,
+                 moments[2] + square * square};
+    }
+    const double variance = moments[0] / known;
+    return {
+        {origin + unit * tilted_sum / std::sqrt(known), clipped / known,
+         moments[1] / moments[0] / std::sqrt(variance), moments[2] / moments[0] / variance, corner},
+        std::move(powers)};
   }
 
  private:
@@ -174,20 +186,14 @@ std::vector<Vector> line_basis(std::int64_t length) {
 
 Blocks blocks_of(const Patches& patches, const Index3& shape) {
   const Range extremes = extremes_of(patches);
-  Blocks blocks{shape, waves_of(shape), {}, extremes.high - extremes.low, patches.zero};
+  Blocks blocks{shape, waves_of(shape), extremes.high - extremes.low, patches.zero};
   std::vector<Vector> waves;
   for (const Index3& wave : blocks.waves) waves.push_back(values_of(wave, shape));
   blocks.waves.erase(blocks.waves.begin());
-  for (const Index3& wave : blocks.waves) {
-    double squares = 0;
-    for (int a = 0; a < axes; ++a)
-      squares += std::pow(static_cast<double>(wave[a]) / static_cast<double>(shape[a]), 2);
-    blocks.frequencies.push_back(std::sqrt(pixels_in_a_block * squares));
-  }
   const Transform transform(waves, Vector(volume(shape)));
 
   std::vector<Transformed> all;
-  std::vector<Vector> with_gaps;
+  std::vector<std::pair<Vector, std::size_t>> with_gaps;
   // Blocks that are mostly constant show a drawing, unless lone specks are common in them.
   std::vector<Transformed> sparse;
   std::size_t with_specks = 0;
@@ -195,15 +201,17 @@ Blocks blocks_of(const Patches& patches, const Index3& shape) {
   const std::int64_t overlap = 2 * patches.values.size() < values_in_a_sample ? 3 : 1;
   Index3 step = shape;
   for (std::int64_t& side : step) side -= side >= 8 ? overlap : 0;
-  for_each_block(patches, shape, step, [&](const Vector& block) {
+  Vector block(volume(shape));
+  for_each_block_place(patches, shape, step, [&](std::size_t corner, const auto& offsets) {
+    for (std::size_t i = 0; i < block.size(); ++i) block[i] = patches.values[corner + offsets[i]];
     const auto [known, changes] = census_of(block);
     if (known < fewest_known_pixels || changes == 0) return;
     const bool is_sparse = 3 * changes < known + 2;
     if (known == block.size()) {
-      (is_sparse ? sparse : all).push_back(transform.apply(block, extremes));
+      (is_sparse ? sparse : all).push_back(transform.apply(block, corner, extremes));
       with_specks += is_sparse && has_speck(block, shape[2]) ? 1 : 0;
     } else if (!is_sparse) {
-      with_gaps.push_back(block);
+      with_gaps.emplace_back(block, corner);
     }
   });
   if (20 * with_specks > sparse.size()) {
@@ -217,15 +225,15 @@ Blocks blocks_of(const Patches& patches, const Index3& shape) {
       std::min(with_gaps.size(), enough_blocks - std::min(all.size(), enough_blocks));
   blocks.with_gaps = added;
   for (std::size_t i = 0; i < added; ++i) {
-    const Vector& block = with_gaps[i * with_gaps.size() / added];
-    all.push_back(Transform(waves, block).apply(block, extremes));
+    const auto& [pixels, corner] = with_gaps[i * with_gaps.size() / added];
+    all.push_back(Transform(waves, pixels).apply(pixels, corner, extremes));
   }
   std::stable_sort(all.begin(), all.end(), [](const Transformed& a, const Transformed& b) {
     return a.block.brightness < b.block.brightness;
   });
   blocks.powers.reserve(all.size() * blocks.waves.size());
-  for (const auto& [block, powers] : all) {
-    blocks.list.push_back(block);
+  for (const auto& [facts, powers] : all) {
+    blocks.list.push_back(facts);
     blocks.powers.insert(blocks.powers.end(), powers.begin(), powers.end());
   }
   return blocks;

@@ -11,6 +11,9 @@ inline constexpr std::int64_t pixels_in_a_block = 64;
 struct Block {
   double brightness;
   double clipped;  ///< the share of its pixels at the least or greatest value of all
+  double skewness;
+  double kurtosis;
+  std::size_t corner = 0;  ///< its place among the patches' values
 };
 
 /// Small boxes of pixels and their powers: the squared DCT coefficients without the mean, from low
@@ -18,8 +21,6 @@ struct Block {
 struct Blocks {
   Index3 shape;
   std::vector<Index3> waves;  ///< for each power, the half periods along each axis
-  /// For each power, in half periods over the side of a usual block: from 1 to about 10.
-  std::vector<double> frequencies{};
   /// Powers are in the square of this intensity, which keeps them within the range of a float.
   double unit = 1;
   double zero = 0;              ///< as in Patches

@@ -1,7 +1,7 @@
 #pragma once
 
-// All numbers of the automatic choices that were fitted and not derived. perf/calibrate.py refits
-// them, for the least error on the recordings that perf/recordings.py generates.
+// The fitted numbers of the automatic choices, beside the weights of noise_regression.cpp.
+// perf/calibrate.py refits them, for the least error on the recordings of perf/recordings.py.
 
 #include "vartile/problem.hpp"
 
@@ -26,25 +26,23 @@ struct LawCalibration {
   double price_of_growth = 8;    ///< the fall in misfit that pays for it
 };
 
-/// Which blocks show the spectrum, and the weights in the doubt that a ring of it is noise.
-struct SpectrumCalibration {
-  double quiet_share = 0.4;    ///< of the blocks, where there is no texture
-  double strictness = 12;      ///< times the coupling, by which that share falls
-  double decay_before = 0.46;  ///< for the square of the power's decay from the ring before
-  double decay_after = 1.9;
-  double decay_beyond = -0.6;
-  double coupling = 74;  ///< of this ring's and the next ones' power, over the blocks
-  double coupling_beyond = -25;
-  double log_frequency = -7.7;
-  double base = 1.5;
-  double few_photons = 20;  ///< in a block, below which the coupling says nothing
-  double neutral_coupling = 0.05;
+/// How far the regression is believed, in the logarithm of a power.
+struct RegressionCalibration {
+  double least_colour = 0.12;    ///< by which the bands of noise that is not white differ
+  double errors = 2;             ///< times its stated error adds to that
+  double most_error = 0.9;       ///< beyond which only the finest waves are taken for noise
+  double sure_error = 0.4;       ///< below which it may find growth that a direct reading misses
+  double agreement = 0.35;       ///< with a direct reading
+  double least_rise = 1.5;       ///< from the finest ring to the second, that goes on to the slopes
+  double rise_of_slopes = 0.55;  ///< beside that from the fourth ring to the second
+  double most_of_slopes = 1.6;   ///< a factor on the power of the quiet blocks, which chance lowers
 };
 
 /// Too little noise costs far more than too much where the risk is flat, so it is overstated.
 struct RiskCalibration {
   double margin = 0.03;
-  double margin_for_correlation = 0.15;  ///< times the share of the spectrum that is empty
+  double margin_for_correlation = 0.12;  ///< times the share of the spectrum that is empty
+  double margin_for_error = 0.3;         ///< times that which the regression states
 };
 
 /// A factor on alpha, times a measure of the picture's detail to a power.
@@ -72,7 +70,7 @@ struct RegularizerCalibration {
 struct Calibration {
   LevelCalibration levels;
   LawCalibration law;
-  SpectrumCalibration spectrum;
+  RegressionCalibration regression;
   RiskCalibration risk;
   /// The divergence loses R(u) / alpha of the light, which from this alpha on is under 1 %.
   double least_poisson_alpha = 30;

@@ -4,23 +4,27 @@
 #include <cmath>
 #include <numeric>
 
-#include "parameters/noise_spectrum.hpp"
+#include "parameters/calibration.hpp"
+#include "parameters/noise_regression.hpp"
 
 namespace vartile {
 namespace {
 
-/// The mean over the columns' frequencies, each scaled to the same total.
+/// Whether the regression is sure that the coarse, the middle and the fine waves differ.
+bool is_coloured(const RegressedNoise& noise) {
+  const Rings rings = ring_means(noise.spectrum.data(), noise.spectrum.size());
+  const auto [least, most] = std::minmax({quantile({rings[1], rings[2], rings[3]}, 0.5),
+                                          (rings[4] + rings[5]) / 2, (rings[6] + rings[7]) / 2});
+  const RegressionCalibration& limits = calibration.regression;
+  return noise.error < limits.most_error &&
+         std::log(most / least) > limits.least_colour + limits.errors * noise.error;
+}
+
+/// The sum over the columns' frequencies.
 PowerSpectrum along_slices(const PowerSpectrum& across) {
-  const std::size_t slices = across.frequencies[0].size();
-  const std::size_t columns = across.frequencies[2].size();
-  PowerSpectrum profile{{across.frequencies[0], {0}, {0}}, std::vector<double>(slices)};
-  for (std::size_t x = 0; x < columns; ++x) {
-    double total = 0;
-    for (std::size_t z = 0; z < slices; ++z) total += across.powers[z * columns + x];
-    for (std::size_t z = 0; z < slices; ++z)
-      profile.powers[z] += across.powers[z * columns + x] / total;
-  }
-  return profile;
+  Index3 size = counts_of(across.frequencies);
+  return {{across.frequencies[0], {0}, {0}},
+          along(2, size, 1, across.powers, [](std::int64_t, std::int64_t) { return 1.0; })};
 }
 
 void add_correlation_along_slices(const Patches& patches, NoiseModel& noise) {
@@ -28,60 +32,65 @@ void add_correlation_along_slices(const Patches& patches, NoiseModel& noise) {
   const Index3 shape = block_shape_across_slices(patches.shape, pixels_in_a_block);
   if (shape[0] == 1 || shape[2] == 1) return;
   const Blocks blocks = blocks_of(patches, shape);
-  const std::optional<NoiseSpectrum> spectrum = correlated_spectrum(blocks);
-  if (!spectrum) return;
-  const PowerSpectrum profile = along_slices(PowerSpectrum::behind(blocks, spectrum->powers));
+  if (blocks.list.empty()) return;
+  const RegressedNoise found = regress_noise(blocks);
+  if (!is_coloured(found)) return;
+  const PowerSpectrum profile = along_slices(PowerSpectrum::behind(blocks, found.spectrum));
   if (profile.correlation(0) < least_correlation) return;
+  noise.error += found.error;
   noise.correlation[0] = profile.correlation(0);
   noise.filters.push_back(profile.filter());
 }
 
-/// They let more texture through, but fit between crowded edges.
-Blocks small_blocks_of(const Patches& patches) {
-  return blocks_of(patches, block_shape(patches.shape, pixels_in_a_block / 4));
+std::vector<Level> white_levels_of(const Blocks& blocks) {
+  return levels_of(blocks, Spectrum(blocks.waves.size(), 1));
 }
 
+/// Small blocks let more texture through, but fit between crowded edges.
 NoiseModel white_noise_between_edges(const Patches& patches, const Blocks& blocks) {
   constexpr double textured = 0.03;
   constexpr double clearly_less = 0.93;
-  NoiseModel noise = estimate_white_noise(blocks);
+  NoiseModel noise{fit_curve(white_levels_of(blocks), blocks.zero)};
   double flat = 0;
   for (const Level& level : noise.variance.levels)
     flat += level.texture < textured ? level.share : 0;
   if (flat > 0.5) return noise;
-  const Blocks small = small_blocks_of(patches);
+  const Blocks small = blocks_of(patches, block_shape(patches.shape, pixels_in_a_block / 4));
   if (small.list.empty()) return noise;
-  const NoiseModel between = estimate_white_noise(small);
+  const NoiseModel between{fit_curve(white_levels_of(small), blocks.zero)};
   return sigma_of(between) < clearly_less * sigma_of(noise) ? between : noise;
 }
 
-NoiseModel correlated_noise(const Patches& patches, const Blocks& blocks,
-                            const NoiseSpectrum& found) {
-  Spectrum spectrum = found.powers;
-  const PowerSpectrum true_spectrum = PowerSpectrum::behind(blocks, spectrum);
-  for (double& power : spectrum) power /= true_spectrum.variance();
-  NoiseModel noise{fit_curve(blocks, spectrum)};
+/// A direct reading is the more precise, but cannot see the noise grow where all light is in spots.
+NoiseModel white_noise_in(const Patches& patches, const Blocks& blocks,
+                          const RegressedNoise& found) {
+  const NoiseModel direct = white_noise_between_edges(patches, blocks);
+  const NoiseModel regressed{fit_curve(found.levels, blocks.zero)};
+  const bool misses_growth = direct.variance.law.kind == NoiseKind::constant &&
+                             regressed.variance.law.kind != NoiseKind::constant &&
+                             found.error < calibration.regression.sure_error;
+  return misses_growth ? regressed : direct;
+}
+
+NoiseModel correlated_noise(const Blocks& blocks, RegressedNoise found) {
+  const PowerSpectrum true_spectrum = PowerSpectrum::behind(blocks, found.spectrum);
+  // Where a direct reading agrees, it holds no picture, and the mean of the two errs least.
+  const std::vector<Level> direct = levels_of(blocks, found.spectrum);
+  for (std::size_t i = 0; i < direct.size(); ++i) {
+    double& variance = found.levels[i].variance;
+    const double ratio = direct[i].variance / variance;
+    variance *=
+        true_spectrum.variance() *
+        (std::abs(std::log(ratio)) < calibration.regression.agreement ? std::sqrt(ratio) : 1);
+  }
+  NoiseModel noise{fit_curve(std::move(found.levels), blocks.zero)};
   for (int a = 0; a < axes; ++a) noise.correlation[a] = true_spectrum.correlation(a);
   noise.filters = {true_spectrum.filter()};
-  noise.spectrum = std::move(spectrum);
+  noise.spectrum = std::move(found.spectrum);
+  for (double& power : noise.spectrum) power /= true_spectrum.variance();
   noise.bandwidth = true_spectrum.bandwidth();
-
-  // Crowded objects of one kind look like noise, but leave quiet gaps. So does noise that was
-  // enlarged by repeating pixels, which is neither outweighed nor nearly white.
-  constexpr double nearly_white = 0.55;
-  if (!found.is_crowded && noise.bandwidth < nearly_white) return noise;
-  constexpr double far_less = 0.7;
-  const Blocks small = small_blocks_of(patches);
-  if (small.list.empty()) return noise;
-  Spectrum in_small = BlockResponse(true_spectrum.frequencies, small).forward(true_spectrum.powers);
-  for (double& power : in_small) power /= true_spectrum.variance();
-  const NoiseModel between{fit_curve(small, in_small)};
-  const Level& brightest = between.variance.levels.back();
-  const bool has_gaps =
-      sigma_of(between) < far_less * sigma_of(noise) ||
-      (!brightest.clipped &&
-       brightest.variance < std::pow(far_less, 3) * noise.variance.at(brightest.brightness));
-  return has_gaps ? white_noise_between_edges(patches, blocks) : noise;
+  noise.error = found.error;
+  return noise;
 }
 
 double coarse_gain(const NoiseModel& noise) {
@@ -98,16 +107,11 @@ NoiseModel white_noise(double sigma) {
   return {{{NoiseKind::constant, sigma * sigma}, {{0, sigma * sigma, 0, 1}}}};
 }
 
-NoiseModel estimate_white_noise(const Blocks& blocks) {
-  if (blocks.list.empty()) return {};
-  return {fit_curve(blocks, Spectrum(blocks.waves.size(), 1))};
-}
-
 NoiseModel estimate_noise(const Patches& patches, const Blocks& blocks) {
   if (blocks.list.empty()) return {};
-  const std::optional<NoiseSpectrum> spectrum = correlated_spectrum(blocks);
-  NoiseModel noise = spectrum ? correlated_noise(patches, blocks, *spectrum)
-                              : white_noise_between_edges(patches, blocks);
+  RegressedNoise found = regress_noise(blocks);
+  NoiseModel noise =
+      is_coloured(found) ? correlated_noise(blocks, found) : white_noise_in(patches, blocks, found);
   if (blocks.shape[0] == 1) add_correlation_along_slices(patches, noise);
   return noise;
 }

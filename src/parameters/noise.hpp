@@ -15,15 +15,13 @@ struct NoiseModel {
   std::vector<NoiseFilter> filters{};      ///< to be applied in turn; none for white noise
   Spectrum spectrum{};   ///< in the waves of a block, relative to the variance; empty if white
   double bandwidth = 1;  ///< the share of a plane's frequencies that it fills
+  double error = 0;      ///< of the logarithm of a correlated noise's variance
 };
 
 NoiseModel white_noise(double sigma);
 
 /// `blocks` are those of the patches in `block_shape`.
 NoiseModel estimate_noise(const Patches& patches, const Blocks& blocks);
-
-/// Quick, but reads only the finest waves.
-NoiseModel estimate_white_noise(const Blocks& blocks);
 
 /// The root of the mean variance over the image, before any clipping.
 double sigma_of(const NoiseModel& noise);

@@ -7,14 +7,12 @@
 #include <cmath>
 #include <numeric>
 
+#include "parameters/block_statistics.hpp"
 #include "parameters/calibration.hpp"
 
 namespace vartile {
 namespace {
 
-constexpr std::size_t most_equal_classes = 8;
-constexpr std::size_t fewest_in_an_equal_class = 100;
-constexpr std::size_t fewest_in_a_bright_class = 32;
 constexpr std::size_t fewest_quiet_blocks = 12;
 constexpr double most_clipped_share = 0.01;
 /// The shares of a class that are always admitted, and that are searched for texture.
@@ -30,6 +28,15 @@ struct Band {
   double picture = 0;  ///< its sum for the sharpest picture that is expected
 };
 
+/// In half periods over the side of a usual block: from 1 to about 10.
+double frequency_of(const Blocks& blocks, std::size_t k) {
+  double squares = 0;
+  for (int a = 0; a < axes; ++a)
+    squares +=
+        std::pow(static_cast<double>(blocks.waves[k][a]) / static_cast<double>(blocks.shape[a]), 2);
+  return std::sqrt(pixels_in_a_block * squares);
+}
+
 /// The flattest spectrum that a picture is expected to have: that of points and of edges.
 double sharpest_picture(double frequency) {
   return std::exp(-std::pow(calibration.levels.sharpest_blur * M_PI / 8 * frequency, 2)) +
@@ -43,10 +50,16 @@ Band band_of(const Blocks& blocks, const Spectrum& spectrum, const Spectrum& emp
     const double share = emphasis[k] / total;
     band.weights.push_back(static_cast<float>(share / spectrum[k]));
     band.waves += share * share;
-    band.picture += share * sharpest_picture(blocks.frequencies[k]);
+    band.picture += share * sharpest_picture(frequency_of(blocks, k));
   }
   band.waves = 1 / band.waves;
   return band;
+}
+
+/// The greatest power but for those of the slopes, which shading may fill.
+double peak_of(const Spectrum& spectrum) {
+  return *std::max_element(spectrum.data() + spectrum.size() / 24,
+                           spectrum.data() + spectrum.size());
 }
 
 struct Bands {
@@ -66,7 +79,7 @@ Bands bands_for(const Blocks& blocks, const Spectrum& spectrum) {
     const bool is_filled = power > calibration.levels.empty_power;
     filled += is_filled ? 1 : 0;
     purity[k] = is_filled
-                    ? power * std::pow(blocks.frequencies[k], calibration.levels.picture_decay)
+                    ? power * std::pow(frequency_of(blocks, k), calibration.levels.picture_decay)
                     : power;
   }
   std::vector<std::size_t> order(count);
@@ -85,7 +98,7 @@ Bands bands_for(const Blocks& blocks, const Spectrum& spectrum) {
     const double presence = std::pow(spectrum[k] / (spectrum[k] + leak * peak), 2);
     fine[k] = rank < width ? presence : 0;
     middle[k] = rank >= width && rank < 2 * width ? presence : 0;
-    coarse[k] = rank >= width ? presence * std::pow(blocks.frequencies[k], -2) : 0;
+    coarse[k] = rank >= width ? presence * std::pow(frequency_of(blocks, k), -2) : 0;
   }
   return {band_of(blocks, spectrum, coarse), band_of(blocks, spectrum, middle),
           band_of(blocks, spectrum, fine)};
@@ -173,23 +186,7 @@ Level level_in(std::vector<Reading> readings, const Bands& bands) {
   return level;
 }
 
-/// The sizes of classes of rising brightness. The few brightest blocks get classes of their own,
-/// because they may hold most of the noise.
-std::vector<std::size_t> class_sizes(std::size_t blocks) {
-  const std::size_t equal =
-      std::clamp<std::size_t>(blocks / fewest_in_an_equal_class, 1, most_equal_classes);
-  std::vector<std::size_t> sizes(equal - 1, blocks / equal);
-  for (std::size_t left = blocks - (equal - 1) * (blocks / equal); left > 0; left -= sizes.back())
-    sizes.push_back(left < 2 * fewest_in_a_bright_class ? left : left / 2);
-  return sizes;
-}
-
 }  // namespace
-
-double peak_of(const Spectrum& spectrum) {
-  return *std::max_element(spectrum.data() + spectrum.size() / 24,
-                           spectrum.data() + spectrum.size());
-}
 
 std::vector<Level> levels_of(const Blocks& blocks, const Spectrum& spectrum) {
   const Bands bands = bands_for(blocks, spectrum);

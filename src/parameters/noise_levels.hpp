@@ -16,9 +16,6 @@ struct Level {
   bool clipped = false;  ///< some of the noise is cut off at an end of the range
 };
 
-/// The greatest power but for those of the slopes, which shading may fill.
-double peak_of(const Spectrum& spectrum);
-
 /// The factor by which `spectrum` matches the noise in each class of blocks, from dark to bright.
 std::vector<Level> levels_of(const Blocks& blocks, const Spectrum& spectrum);
 

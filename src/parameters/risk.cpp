@@ -77,7 +77,8 @@ Risk::Risk(const Communicator& ranks, const Patches& patches, const NoiseModel& 
       probe_(probe_for(trial_, noise)),
       nudged_(trial_.image),
       margin_(1 + calibration.risk.margin +
-              calibration.risk.margin_for_correlation * (1 - noise.bandwidth)) {
+              calibration.risk.margin_for_correlation * (1 - noise.bandwidth) +
+              calibration.risk.margin_for_error * noise.error) {
   for (std::size_t i = 0; i < probe_.size(); ++i) nudged_.values[i] += nudge * probe_[i];
 }
 

@@ -169,9 +169,8 @@ double VarianceCurve::at(double brightness) const {
   return last.variance * (at_last > 0 ? std::max(law.at(brightness) / at_last, least_share) : 1);
 }
 
-VarianceCurve fit_curve(const Blocks& blocks, const Spectrum& spectrum) {
-  std::vector<Level> levels = levels_of(blocks, spectrum);
-  const VarianceLaw law = law_despite_texture(levels, blocks.zero);
+VarianceCurve fit_curve(std::vector<Level> levels, double zero) {
+  const VarianceLaw law = law_despite_texture(levels, zero);
 
   // Noise hardly falls as the light rises, so a class that is far above a brighter one holds edges.
   constexpr double most_fall = 2;

@@ -28,8 +28,9 @@ struct VarianceCurve {
   [[nodiscard]] double at(double brightness) const;
 };
 
-/// The simplest law that explains the levels_of the blocks, of which there must be some. The levels
-/// take its values, unless they clearly have others, as clipping and a tone curve make them.
-VarianceCurve fit_curve(const Blocks& blocks, const Spectrum& spectrum);
+/// The simplest law that explains the `levels`, of which there must be some; `zero` is the
+/// intensity of a sample of 0. The levels take its values, unless they clearly have others, as
+/// clipping and a tone curve make them.
+VarianceCurve fit_curve(std::vector<Level> levels, double zero);
 
 }  // namespace vartile

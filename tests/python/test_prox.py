@@ -176,7 +176,7 @@ def test_the_ct_example_beats_filtered_back_projection(capsys, monkeypatch):
 
 
 def test_the_manual_makes_it_a_regulariser_of_pyproximal(monkeypatch):
-    monkeypatch.setattr(sys, "path", [*sys.path, str(ROOT / ".deps" / "pyproximal")])
+    monkeypatch.setattr(sys, "path", [*sys.path, str(ROOT / ".deps" / "pypi")])
     import pylops
 
     shape = 14, 17
