@@ -65,12 +65,17 @@ inline Report restore(MPI_Comm communicator, const Pixels& image, const Pixels& 
   return run(Task::restore, communicator, image, output, settings, monitor);
 }
 
+enum class PsfModel { vector, paraxial };
+
 /// What a microscope's PSF is computed from. Lengths are in nanometres.
 struct Optics {
   double na = 0;
   double wavelength = 0;  ///< of the emitted light
   double index = 0;       ///< of the immersion
   bool confocal = false;
+  std::optional<double> sample_index{};  ///< if it is not the immersion's
+  double depth = 0;  ///< of the emitter; negative if the slices run towards the objective
+  PsfModel model = PsfModel::vector;
 };
 
 /// For voxels of that `spacing`; with 0 for slices, the focal plane. Unless a `size` is given, it

@@ -45,6 +45,13 @@ struct PerChannel {
 struct Settings {
   /// A path or an array, which `restore` mends; or a Psf, "box:WIDTH" or "gaussian:SIGMA".
   std::variant<std::string, Array, Psf> psf;
+  /// In place of `psf`, the microscope, as far as the file does not state it; see Optics.
+  std::optional<double> na;
+  PerChannel<double> wavelength;
+  std::optional<double> index;
+  bool confocal = false;
+  std::optional<double> sample_index;
+  std::optional<double> depth;  ///< `restore` fits it
   std::optional<Boundary> boundary;
   bool mend_psf = false;
   Pixels mask;  ///< not 0 where the image is unknown

@@ -118,8 +118,8 @@ nb::object solve(const std::string& command, const api::Arguments& arguments,
 std::pair<Index3, nb::bytes> psf(const api::Arguments& arguments) {
   std::optional<Psf> computed;
   Session(true).run([&] {
-    computed =
-        microscope_psf(arguments, arguments.spacing.value(), arguments.size, Spelling::python);
+    computed = microscope_psf(api::optics_of(arguments), arguments.spacing.value(), arguments.size,
+                              Spelling::python);
   });
   const std::vector<double>& weights = computed.value().weights();
   return {computed->size(), nb::bytes(weights.data(), weights.size() * sizeof(double))};

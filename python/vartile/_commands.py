@@ -1,7 +1,7 @@
 """The program's commands, for arrays."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ._native import core
 
 @with_keywords
 def restore(image: Any, psf: Any = None, **keywords: Any) -> Any:
-    """Looks at an image, chooses a model, and restores it. With a `psf` it deconvolves.
+    """Looks at an image, chooses a model, and restores it. With a `psf`, or `na`, it deconvolves.
 
     >>> ramp = np.linspace(100, 900, 96) * np.ones((96, 1))
     >>> photons = np.random.default_rng(0).poisson(ramp).astype(np.uint16)
@@ -72,15 +72,20 @@ def segment(image: Any, **keywords: Any) -> Any:
 
 
 def psf(*, na: float, wavelength: float, index: float, spacing: Sequence[float],
-        size: Sequence[int] | None = None, confocal: bool = False) -> np.ndarray:
-    """Computes the PSF of a microscope, by Born and Wolf's model.
+        size: Sequence[int] | None = None, confocal: bool = False,
+        sample_index: float | None = None, depth: float | None = None,
+        model: Literal["vector", "paraxial"] = "vector") -> np.ndarray:
+    """Computes the PSF of a microscope.
 
     `wavelength` and the voxel's `spacing` (z, y, x) are in nanometres, and `size` in voxels.
     A `spacing` of (y, x) gives the focal plane. `confocal` squares it, as a small pinhole does.
+    The emitter lies `depth` nanometres deep in a sample of `sample_index`; a negative depth is
+    for slices that run towards the objective.
 
     >>> psf(na=1.2, wavelength=520, index=1.33, spacing=(300, 100, 100), size=(9, 21, 21)).shape
     (9, 21, 21)
     """
     shape, weights = core.psf(arguments_of("psf", dict(
-        na=na, wavelength=wavelength, index=index, spacing=spacing, size=size, confocal=confocal)))
+        na=na, wavelength=wavelength, index=index, spacing=spacing, size=size, confocal=confocal,
+        sample_index=sample_index, depth=depth, model=model)))
     return np.frombuffer(weights).astype(np.float32).reshape(shape[shape[0] == 1:])

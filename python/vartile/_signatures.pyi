@@ -21,7 +21,8 @@ Image: TypeAlias = ArrayLike | Sliceable
 
 @overload
 def restore(
-    image: Image, psf: str | PathLike[str] | Image | None = ..., *,
+    image: Image, psf: str | PathLike[str] | Image | None = ..., *, na: float | None = ...,
+    wavelength: PerChannel[float] | None = ..., index: float | None = ...,
     boundary: Literal["reflect", "zero", "unknown"] | None = ..., mend_psf: bool = ...,
     saturation: PerChannel[float | Literal["none"]] | None = ...,
     mask: str | PathLike[str] | Image | None = ..., alpha: PerChannel[float] | None = ...,
@@ -33,6 +34,7 @@ def restore(
     hot_pixels: PerChannel[float] | None = ..., per_plane: bool = ...,
     range: Sequence[float] | None = ..., nodata: float | Literal["nan"] | None = ...,
     volume: bool = ..., spacing: Sequence[float] | None = ..., couple_channels: bool = ...,
+    confocal: bool = ..., sample_index: float | None = ..., depth: float | None = ...,
     method: Literal["auto", "paper", "cp"] | None = ..., tiles: Sequence[int] | None = ...,
     tol: float | None = ..., max_iter: int | None = ..., eta: float | None = ...,
     inner: int | None = ..., precision: DTypeLike = ..., memory: str | float | None = ...,
@@ -44,13 +46,16 @@ def restore(
     progress: Callable[[Progress], object] | bool | None = ..., cancel: Event | None = ...,
     comm: Any = ...,
 ) -> NDArray[Any]:
-    """Looks at an image, chooses a model, and restores it. With a `psf` it deconvolves.
+    """Looks at an image, chooses a model, and restores it. With a `psf`, or `na`, it deconvolves.
 
     Parameters
     ----------
     image: anything with a shape that can be sliced, of any real type. NaN and masked pixels are
         unknown. It is not changed
     psf: box:WIDTH, gaussian:SIGMA or SZ,SY,SX, or a file; or an array
+    na: the numerical aperture, to compute the PSF by
+    wavelength: of the emitted light, in nanometres (file)
+    index: the refractive index of the immersion (file)
     boundary: outside the image: reflect, zero, unknown (unknown)
     mend_psf: free it of background, centre and resample it
     saturation: pixels from this value on are unknown
@@ -70,6 +75,9 @@ def restore(
     volume: False solves slices apart (True if there are several)
     spacing: voxel size (from the file, or 1,1,1)
     couple_channels: keep the edges of all channels aligned
+    confocal: square the PSF, as a small pinhole does
+    sample_index: the sample's refractive index (the immersion's)
+    depth: of the emitter in it (0; restore fits it)
     method: self-tuned, Park's steps, or undivided (auto)
     tiles: the tile grid (by image and model)
     tol: relative distance to the minimum energy (1e-3)
@@ -99,7 +107,8 @@ def restore(
     """
 @overload
 def restore(
-    image: Image, psf: str | PathLike[str] | Image | None = ..., *,
+    image: Image, psf: str | PathLike[str] | Image | None = ..., *, na: float | None = ...,
+    wavelength: PerChannel[float] | None = ..., index: float | None = ...,
     boundary: Literal["reflect", "zero", "unknown"] | None = ..., mend_psf: bool = ...,
     saturation: PerChannel[float | Literal["none"]] | None = ...,
     mask: str | PathLike[str] | Image | None = ..., alpha: PerChannel[float] | None = ...,
@@ -111,6 +120,7 @@ def restore(
     hot_pixels: PerChannel[float] | None = ..., per_plane: bool = ...,
     range: Sequence[float] | None = ..., nodata: float | Literal["nan"] | None = ...,
     volume: bool = ..., spacing: Sequence[float] | None = ..., couple_channels: bool = ...,
+    confocal: bool = ..., sample_index: float | None = ..., depth: float | None = ...,
     method: Literal["auto", "paper", "cp"] | None = ..., tiles: Sequence[int] | None = ...,
     tol: float | None = ..., max_iter: int | None = ..., eta: float | None = ...,
     inner: int | None = ..., precision: DTypeLike = ..., memory: str | float | None = ...,
@@ -222,7 +232,8 @@ def denoise(
 
 @overload
 def deblur(
-    image: Image, psf: str | PathLike[str] | Image = ..., *,
+    image: Image, psf: str | PathLike[str] | Image | None = ..., *, na: float | None = ...,
+    wavelength: PerChannel[float] | None = ..., index: float | None = ...,
     boundary: Literal["reflect", "zero", "unknown"] | None = ..., mend_psf: bool = ...,
     saturation: PerChannel[float | Literal["none"]] | None = ...,
     mask: str | PathLike[str] | Image | None = ..., alpha: PerChannel[float] | None = ...,
@@ -234,6 +245,7 @@ def deblur(
     hot_pixels: PerChannel[float] | None = ..., per_plane: bool = ...,
     range: Sequence[float] | None = ..., nodata: float | Literal["nan"] | None = ...,
     volume: bool = ..., spacing: Sequence[float] | None = ..., couple_channels: bool = ...,
+    confocal: bool = ..., sample_index: float | None = ..., depth: float | None = ...,
     method: Literal["auto", "paper", "cp"] | None = ..., tiles: Sequence[int] | None = ...,
     tol: float | None = ..., max_iter: int | None = ..., eta: float | None = ...,
     inner: int | None = ..., precision: DTypeLike = ..., memory: str | float | None = ...,
@@ -252,6 +264,9 @@ def deblur(
     image: anything with a shape that can be sliced, of any real type. NaN and masked pixels are
         unknown. It is not changed
     psf: box:WIDTH, gaussian:SIGMA or SZ,SY,SX, or a file; or an array
+    na: compute the PSF: the numerical aperture (file)
+    wavelength: of the emitted light, in nanometres (file)
+    index: the refractive index of the immersion (file)
     boundary: outside the image: reflect, zero, unknown (reflect)
     mend_psf: free it of background, centre and resample it
     saturation: pixels from this value on are unknown
@@ -271,6 +286,9 @@ def deblur(
     volume: False solves slices apart (True if there are several)
     spacing: voxel size (from the file, or 1,1,1)
     couple_channels: keep the edges of all channels aligned
+    confocal: square the PSF, as a small pinhole does
+    sample_index: the sample's refractive index (the immersion's)
+    depth: of the emitter in it (0; restore fits it)
     method: self-tuned, Park's steps, or undivided (auto)
     tiles: the tile grid (by image and model)
     tol: relative distance to the minimum energy (1e-3)
@@ -300,7 +318,8 @@ def deblur(
     """
 @overload
 def deblur(
-    image: Image, psf: str | PathLike[str] | Image = ..., *,
+    image: Image, psf: str | PathLike[str] | Image | None = ..., *, na: float | None = ...,
+    wavelength: PerChannel[float] | None = ..., index: float | None = ...,
     boundary: Literal["reflect", "zero", "unknown"] | None = ..., mend_psf: bool = ...,
     saturation: PerChannel[float | Literal["none"]] | None = ...,
     mask: str | PathLike[str] | Image | None = ..., alpha: PerChannel[float] | None = ...,
@@ -312,6 +331,7 @@ def deblur(
     hot_pixels: PerChannel[float] | None = ..., per_plane: bool = ...,
     range: Sequence[float] | None = ..., nodata: float | Literal["nan"] | None = ...,
     volume: bool = ..., spacing: Sequence[float] | None = ..., couple_channels: bool = ...,
+    confocal: bool = ..., sample_index: float | None = ..., depth: float | None = ...,
     method: Literal["auto", "paper", "cp"] | None = ..., tiles: Sequence[int] | None = ...,
     tol: float | None = ..., max_iter: int | None = ..., eta: float | None = ...,
     inner: int | None = ..., precision: DTypeLike = ..., memory: str | float | None = ...,

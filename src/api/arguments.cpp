@@ -189,4 +189,16 @@ bool is_summary_of(const std::string& summary, Command command, const Arguments&
   }
 }
 
+Optics optics_of(const Arguments& arguments) {
+  if (arguments.wavelength.values.size() > 1)
+    throw InputError("--wavelength: psf takes one; restore takes one for each channel");
+  return {arguments.na.value(),
+          arguments.wavelength.at(0).value(),
+          arguments.index.value(),
+          arguments.confocal,
+          arguments.sample_index,
+          arguments.depth.value_or(0),
+          arguments.model.value_or(PsfModel::vector)};
+}
+
 }  // namespace vartile::api

@@ -37,4 +37,7 @@ std::string summary_of(Command command, const Arguments& arguments);
 /// Whether `summary` means these arguments, however it spells their values.
 bool is_summary_of(const std::string& summary, Command command, const Arguments& arguments);
 
+/// Of the command `psf`.
+Optics optics_of(const Arguments& arguments);
+
 }  // namespace vartile::api

@@ -48,6 +48,10 @@ ExplicitJob explicit_job(const job::Settings& settings, const job::Report& repor
   Settings& to = stated.arguments;
   to.resume = false;
   to.reference = to.state_folder = to.preview = to.report = to.history = "";
+  if (report.optics && report.optics->sample_index) {
+    to.sample_index = report.optics->sample_index;
+    to.depth = report.optics->depth;
+  }
   if (!report.planes.empty()) return stated;
 
   const Recipe& first = report.channels[0];
@@ -55,7 +59,7 @@ ExplicitJob explicit_job(const job::Settings& settings, const job::Report& repor
     const bool deblurs = first.problem.psf.has_value();
     stated.command = deblurs ? Command::deblur : Command::denoise;
     to.boundary = deblurs ? std::optional(first.problem.boundary) : std::nullopt;
-    to.mend_psf = deblurs && (to.mend_psf || !settings.stated_psf);
+    to.mend_psf = deblurs && (to.mend_psf || !(settings.stated_psf || report.optics));
   }
   to.sigma.values.clear();
   to.per_plane = false;

@@ -16,7 +16,7 @@
 #include "job/planes.hpp"
 #include "kernels/interruption.hpp"
 #include "parallel/total.hpp"
-#include "psf/born_wolf.hpp"
+#include "psf/microscope.hpp"
 #include "solver/validation.hpp"
 #include "vartile/job.hpp"
 
@@ -259,19 +259,10 @@ Report run(Task task, MPI_Comm communicator, const Pixels& image, const Pixels& 
 Psf microscope_psf(const Optics& optics, const std::array<double, 3>& spacing,
                    const std::optional<Index3>& size, Spelling spelling) {
   try {
-    api::Arguments arguments{{}, optics, size};
-    arguments.spacing = spacing;
-    api::check(api::Command::psf, arguments);
-    const Objective objective{optics.na, optics.wavelength, optics.index, optics.confocal};
-    if (spacing[0] > 0) return born_wolf_psf(objective, spacing, size);
-    if (size && (*size)[0] > 1)
+    check_optics(optics, spacing);
+    if (spacing[0] == 0 && size && (*size)[0] > 1)
       throw InputError("--spacing: a volume needs three numbers, for Z, Y and X");
-    // So coarse a spacing leaves only a few slices to compute around the focus.
-    const Psf psf =
-        born_wolf_psf(objective, {optics.wavelength * 10, spacing[1], spacing[2]}, size);
-    const auto [slices, rows, columns] = psf.size();
-    const auto focus = psf.weights().begin() + slices / 2 * rows * columns;
-    return {{1, rows, columns}, {focus, focus + rows * columns}};
+    return psf_of(optics, spacing, size ? *size : psf_size_for(optics, spacing, {}));
   } catch (const InputError& error) {
     throw InputError(api::respelled(error.what(), spelling));
   }

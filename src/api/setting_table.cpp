@@ -60,6 +60,7 @@ std::vector<Setting> make_table() {
   // Those whose model is as stated, unless a setting asks for a choice.
   const Commands stating{C::denoise, C::deblur, C::inpaint};
   const Commands restoring = with(stating, C::restore);
+  const Commands deconvolving{C::deblur, C::restore};
   const Commands solving = with(restoring, C::segment);
   const Commands transforming = with(solving, C::degrade);
   const Commands writing = with(transforming, C::phantom);
@@ -70,6 +71,10 @@ std::vector<Setting> make_table() {
   const Codec<double> level = number_or("none", INFINITY);
   const std::string_view psf_help = "box:WIDTH, gaussian:SIGMA or SZ,SY,SX, or a file";
   const std::string_view mask_help = "an image that shows the pixels to fill on black";
+  const std::string_view confocal_help = "square the PSF, as a small pinhole does";
+  const std::string_view sample_help = "the sample's refractive index (the immersion's)";
+  const std::string_view coupling_help = "keep the edges of all channels aligned";
+  const Binding coupling = member(&A::couple_channels);
   const Binding psf = member(&A::psf, pixels<decltype(A::psf)>("psf", parse_psf));
   const Binding mask = member(&A::mask, pixels<Pixels>("mask"));
   const Binding boundary = member(&A::boundary, choice<Boundary>({{"reflect", Boundary::reflect},
@@ -81,8 +86,15 @@ std::vector<Setting> make_table() {
   const Binding size = member(&A::size, extents(io::max_side));
   // clang-format off
   return {
-    {"--psf", "PSF", {C::deblur}, required, psf_help, psf},
-    {"--psf", "PSF", {C::restore, C::degrade}, common, psf_help, psf},
+    {"--psf", "PSF", {C::deblur, C::restore, C::degrade}, common, psf_help, psf},
+    {"--na", "NA", {C::restore}, common,
+     "the numerical aperture, to compute the PSF by", member(&A::na, positive)},
+    {"--na", "NA", {C::deblur}, expert,
+     "compute the PSF: the numerical aperture (file)", member(&A::na, positive)},
+    {"--wavelength", "NM", deconvolving, expert,
+     "of the emitted light, in nanometres (file)", member(&A::wavelength, positive)},
+    {"--index", "N", deconvolving, expert,
+     "the refractive index of the immersion (file)", member(&A::index, positive)},
     {"--boundary", "B", {C::deblur}, common,
      "outside the image: reflect, zero, unknown (reflect)", boundary},
     {"--boundary", "B", {C::restore}, expert,
@@ -142,8 +154,8 @@ std::vector<Setting> make_table() {
      member(&A::nodata, number_or("nan", NAN))},
     {"--volume", "", transforming, common, "the pages are slices of one volume", member(&A::volume)},
     {"--spacing", "[Z,]Y,X", solving, common, "voxel size (from the file, or 1,1,1)", spacing},
-    {"--couple-channels", "", restoring, common,
-     "keep the edges of all channels aligned", member(&A::couple_channels)},
+    {"--couple-channels", "", {C::denoise, C::inpaint}, common, coupling_help, coupling},
+    {"--couple-channels", "", deconvolving, expert, coupling_help, coupling},
 
     {"--na", "NA", {C::psf}, required,
      "the objective's numerical aperture", member(&A::na, positive)},
@@ -153,7 +165,16 @@ std::vector<Setting> make_table() {
      "the refractive index of the immersion", member(&A::index, positive)},
     {"--spacing", "[Z,]Y,X", {C::psf}, required, "the voxel size, in nanometres", spacing},
     {"--size", "RxC|ZxRxC", {C::psf}, common, "in voxels (as far as the light matters)", size},
-    {"--confocal", "", {C::psf}, common, "square it, as a small pinhole does", member(&A::confocal)},
+    {"--confocal", "", {C::psf}, common, confocal_help, member(&A::confocal)},
+    {"--confocal", "", deconvolving, expert, confocal_help, member(&A::confocal)},
+    {"--sample-index", "N", {C::psf}, common, sample_help, member(&A::sample_index, positive)},
+    {"--sample-index", "N", deconvolving, expert, sample_help, member(&A::sample_index, positive)},
+    {"--depth", "NM", {C::psf}, common, "of the emitter in it (0)", member(&A::depth, real)},
+    {"--depth", "NM", deconvolving, expert,
+     "of the emitter in it (0; restore fits it)", member(&A::depth, real)},
+    {"--model", "vector|paraxial", {C::psf}, common, "exact, or for low apertures (vector)",
+     member(&A::model,
+          choice<PsfModel>({{"vector", PsfModel::vector}, {"paraxial", PsfModel::paraxial}}))},
 
     {"--method", "auto|paper|cp", solving, expert, "self-tuned, Park's steps, or undivided (auto)",
      member(&A::method, choice<Method>({{"auto", Method::automatic}, {"paper", Method::paper},

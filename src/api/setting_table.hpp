@@ -28,7 +28,8 @@ inline Command command_for(Task task) {
 }
 
 /// All that any command can be told.
-struct Arguments : Settings, Optics {
+struct Arguments : Settings {
+  std::optional<PsfModel> model{};
   std::optional<Index3> size{};
   std::string noise{};
   std::optional<std::int64_t> seed{};

@@ -9,7 +9,8 @@ namespace vartile::cli {
 void run_psf(const Communicator& ranks, const Settings& settings) {
   constexpr double nanometre = 1e-9;
   const io::Spacing& spacing = settings.spacing.value();
-  const Psf psf = microscope_psf(settings, spacing, settings.size, Spelling::command_line);
+  const Psf psf =
+      microscope_psf(api::optics_of(settings), spacing, settings.size, Spelling::command_line);
   const Index3& size = psf.size();
 
   io::Page page{size[1], size[2]};

@@ -53,10 +53,10 @@ class Catalog {
   /// A member that is added to Page breaks this until it is listed. Masks are not shared.
   void transfer(Page& page) {
     auto& [rows, columns, channels, alpha, type, no_data, min_is_white, place, spacing, storage,
-           sample_axis, mask, voxel, orientation, is_lossy, white_is_for_display, calibration] =
-        page;
+           sample_axis, mask, voxel, orientation, is_lossy, white_is_for_display, calibration,
+           optics] = page;
     (*this)(rows, columns, channels, alpha, type, no_data, min_is_white, place, spacing, storage,
-            sample_axis, voxel, orientation, is_lossy, white_is_for_display, calibration);
+            sample_axis, voxel, orientation, is_lossy, white_is_for_display, calibration, optics);
   }
 
   std::string bytes_;

@@ -42,6 +42,14 @@ struct Calibration {
   double slope = 1;
 };
 
+/// What a file says of its microscope; 0 where it is silent.
+struct StatedOptics {
+  double na = 0;
+  double wavelength = 0;  ///< of the emitted light, in nanometres
+  double index = 0;       ///< of the immersion
+  bool is_confocal = false;
+};
+
 /// One two-dimensional picture of a file, as it is read: palette and YCbCr count as RGB.
 struct Page {
   std::int64_t rows = 0;
@@ -63,6 +71,7 @@ struct Page {
   bool is_lossy = false;  ///< compressed as JPEG
   bool white_is_for_display = false;         ///< min-is-white says nothing about the values
   std::optional<Calibration> calibration{};  ///< ImageJ's, which only integer files can state
+  StatedOptics optics{};
 };
 
 /// What a user should know about the way a file was understood.

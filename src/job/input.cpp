@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "job/computed_psf.hpp"
 #include "job/planes.hpp"
 #include "solver/validation.hpp"
 #include "vartile/error.hpp"
@@ -18,8 +19,15 @@ Input::Input(const Communicator& ranks, const Settings& settings, const Sources&
       channels_(count_channels(groups_)),
       psfs_(load_psfs(settings, sources.psf, file_, groups_)) {
   check_counts();
-  check_job();
   if (sources.mask != nullptr) mask_.emplace(ranks, *sources.mask, file_);
+  if (names_optics(settings)) {
+    psfs_ = compute_psfs(ranks, settings, *this);
+  } else if (!psfs_.of_channel.given() && settings.task == Task::deblur) {
+    throw InputError("deblur needs --psf, or --na, --wavelength and --index to compute one");
+  } else if (!psfs_.of_channel.given() && settings.task == Task::restore) {
+    if (const auto hint = hint_at_optics(*this)) psfs_.findings.push_back(*hint);
+  }
+  check_job();
 }
 
 bool Input::needs_double(const io::Group& group) const {
@@ -95,6 +103,7 @@ void Input::check_counts() const {
   check("--bounds", settings_.bounds);
   check("--saturation", settings_.saturation);
   check("--padding", settings_.padding);
+  check("--wavelength", settings_.wavelength);
   check("--c1", settings_.c1);
   check("--c2", settings_.c2);
   check("--hot-pixels", settings_.hot_pixels);

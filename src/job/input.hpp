@@ -22,7 +22,8 @@ struct Sources {
 /// The sources of a job, as one problem for each group of planes.
 class Input {
  public:
-  /// Throws InputError for a job that cannot be solved. Reads no pixel of the image. Collective.
+  /// Throws InputError for a job that cannot be solved. Reads pixels of the image only to fit a
+  /// PSF. Collective.
   Input(const Communicator& ranks, const Settings& settings, const Sources& sources);
 
   [[nodiscard]] const std::vector<io::Group>& groups() const { return groups_; }

@@ -43,6 +43,7 @@ Job::Job(const Communicator& ranks, const Settings& settings, const Sources& sou
     channels_[group.logical_channel].groups.push_back(&group);
   }
   report_.channels.resize(input_.channels());
+  report_.optics = input_.psfs().optics;
   if (settings.task == Task::restore) report_.checks.resize(input_.channels());
   if (sources.reference != nullptr)
     reference_.emplace(settings, *sources.reference, *sources.image);
@@ -60,7 +61,7 @@ Report Job::run(Sink& sink) {
     listener_.tell_finding(mask->summary());
     warn(mask->warnings());
   }
-  for (const std::string& line : input_.psfs().mended) listener_.tell_finding(line);
+  for (const std::string& line : input_.psfs().findings) listener_.tell_finding(line);
   warn(input_.psfs().warnings);
   if (state_ && !state_->remark().empty()) listener_.say(state_->remark());
   std::optional<Preview> preview;

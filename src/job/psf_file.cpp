@@ -42,11 +42,38 @@ std::array<double, axes> stretch_between(const io::Page& psf, const io::Page& im
   return stretch;
 }
 
+bool mends(const Settings& settings) {
+  return settings.mend_psf || settings.task == Task::restore;
+}
+
 /// Without the faint negative weights that rounding leaves.
 Psf without_negative(MeasuredPsf psf) {
   std::vector<double> weights = Psf(psf.size, std::move(psf.values)).weights();
   for (double& weight : weights) weight = std::max(weight, 0.0);
   return {psf.size, std::move(weights)};
+}
+
+Psf focal_slice_of(const Psf& psf) {
+  const auto [slices, rows, columns] = psf.size();
+  const std::vector<double>& weights = psf.weights();
+  const auto peak = std::max_element(weights.begin(), weights.end()) - weights.begin();
+  const auto first = weights.begin() + peak / (rows * columns) * rows * columns;
+  return {{1, rows, columns}, {first, first + rows * columns}};
+}
+
+/// An explicit command that asks for a volume keeps its energy.
+void fit_to_planes(const Settings& settings, Psfs& psfs) {
+  const std::int64_t slices = psfs.of_channel.values[0].size()[0];
+  if (slices == 1) return;
+  if (settings.grouping.volume && !mends(settings)) {
+    psfs.warnings.push_back(fmt::format(
+        "the image is a plane, but the PSF has {} slices; without --volume its focal slice is used",
+        slices));
+    return;
+  }
+  for (Psf& psf : psfs.of_channel.values) psf = focal_slice_of(psf);
+  psfs.findings.push_back(
+      fmt::format("The image is a plane, so of the PSF's {} slices the focal one is used", slices));
 }
 
 Psfs read_psfs(const Settings& settings, const io::Reader& file, const io::Page& image,
@@ -59,7 +86,6 @@ Psfs read_psfs(const Settings& settings, const io::Reader& file, const io::Page&
                     "solved by itself, of which there {} {}",
                     measured.size(), channels == 1 ? "is" : "are", channels));
   }
-  const bool mends = settings.mend_psf || settings.task == Task::restore;
   for (const MeasuredPsf& given : measured) {
     Psf as_given(given.size, given.values);
     const std::string which =
@@ -67,21 +93,28 @@ Psfs read_psfs(const Settings& settings, const io::Reader& file, const io::Page&
                             : "PSF";
     MendedPsf mended = mend(given, stretch_between(file.pages()[0], image));
     for (const PsfFault& fault : mended.faults) {
-      if (mends) {
-        psfs.mended.push_back(fmt::format("The {} {}; {}", which, fault.finding, fault.remedy));
+      if (mends(settings)) {
+        psfs.findings.push_back(fmt::format("The {} {}; {}", which, fault.finding, fault.remedy));
       } else {
         psfs.warnings.push_back(
             fmt::format("the {} {}, but is used as given; 'vartile restore' or --mend-psf mends it",
                         which, fault.finding));
       }
     }
-    psfs.of_channel.values.push_back(mends ? without_negative(std::move(mended.psf))
-                                           : std::move(as_given));
+    psfs.of_channel.values.push_back(mends(settings) ? without_negative(std::move(mended.psf))
+                                                     : std::move(as_given));
   }
   return psfs;
 }
 
 }  // namespace
+
+bool has_slices(const io::Reader& image) {
+  return std::any_of(image.pages().begin(), image.pages().end(), [](const io::Page& page) {
+    return page.place.slice > 0 ||
+           (io::pictures_in(page) > 1 && page.sample_axis != io::Axis::time);
+  });
+}
 
 Psfs load_psfs(const Settings& settings, const io::Reader* file, const io::Reader& image,
                const std::vector<io::Group>& groups) {
@@ -89,6 +122,7 @@ Psfs load_psfs(const Settings& settings, const io::Reader* file, const io::Reade
   if (file != nullptr) {
     try {
       psfs = read_psfs(settings, *file, image.pages()[0], count_channels(groups));
+      if (!has_slices(image)) fit_to_planes(settings, psfs);
     } catch (const InputError& error) {
       throw InputError(fmt::format("--psf '{}': {}", file->path(), error.what()));
     }

@@ -12,9 +12,13 @@ namespace vartile::job {
 /// The PSF of each channel of an image, whole on every rank.
 struct Psfs {
   PerChannel<Psf> of_channel;
-  std::vector<std::string> mended;  ///< what was done to them
+  std::vector<std::string> findings;
   std::vector<std::string> warnings;
+  std::optional<Optics> optics{};  ///< of the first channel, if they were computed
 };
+
+/// Whether --volume would join any of its planes.
+bool has_slices(const io::Reader& image);
 
 /// The PSF that --psf describes, or those of `file` unless it is null, for the `groups` of `image`.
 /// Collective.

@@ -1,12 +1,10 @@
 #include "job/recipe.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 
 #include "job/deconvolution.hpp"
+#include "job/rounding.hpp"
 #include "parameters/calibration.hpp"
 #include "parameters/hot_pixels.hpp"
 #include "parameters/parameters.hpp"
@@ -18,13 +16,6 @@ namespace {
 
 bool restores(const Settings& settings) {
   return settings.task == Task::restore;
-}
-
-/// To few digits, so that the explicit command is easy to read and to type.
-double rounded(double value, int digits = 3) {
-  const std::string text = fmt::format("{:.{}g}", value, digits);
-  std::from_chars(text.data(), text.data() + text.size(), value);
-  return value;
 }
 
 /// In the samples' units, and rounded by far less than the noise, however large it is.

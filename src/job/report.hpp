@@ -53,8 +53,9 @@ struct Totals {
 struct Report : Totals {
   std::vector<std::int64_t> tiles;
   std::vector<Recipe> channels;
-  std::vector<Check> checks;   ///< of `restore`, for each channel
-  std::vector<Recipe> planes;  ///< with --per-plane, of each solve
+  std::vector<Check> checks;     ///< of `restore`, for each channel
+  std::vector<Recipe> planes;    ///< with --per-plane, of each solve
+  std::optional<Optics> optics;  ///< of the first channel, if its PSF was computed
   std::optional<double> input_psnr;
   std::optional<double> psnr;
   std::string preview;  ///< the bytes of a PNG file, if one was asked for, at the root rank

@@ -1,1 +1,2 @@
-target_sources(vartile PRIVATE born_wolf.cpp mending.cpp)
+target_sources(vartile PRIVATE
+    aberration.cpp beads.cpp diffraction.cpp measured_psf.cpp mending.cpp microscope.cpp)

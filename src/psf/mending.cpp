@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "model/limits.hpp"
+#include "psf/beads.hpp"
 #include "sampling/patches.hpp"
 
 namespace vartile {
@@ -18,68 +19,6 @@ constexpr double least_stray_light = 0.01;
 
 double sum_of(const std::vector<double>& values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
-}
-
-/// Weights of the old places from `first` on, for one new place along an axis.
-struct Mix {
-  std::int64_t first;
-  std::vector<double> weights;
-};
-
-/// Gives `axis` the length `length`, and each place on it what `mix_for` says. Old places beyond
-/// the ends count as 0.
-template <class MixFor>
-MeasuredPsf remixed(const MeasuredPsf& psf, int axis, std::int64_t length, const MixFor& mix_for) {
-  MeasuredPsf result{psf.size, {}};
-  result.size[axis] = length;
-  check_psf_size(result.size);
-  std::vector<Mix> mixes;
-  for (std::int64_t place = 0; place < length; ++place) mixes.push_back(mix_for(place));
-  for_each_pixel(whole(result.size), [&](Index3 pixel) {
-    const Mix& mix = mixes[pixel[axis]];
-    double sum = 0;
-    pixel[axis] = mix.first;
-    for (const double weight : mix.weights) {
-      if (pixel[axis] >= 0 && pixel[axis] < psf.size[axis])
-        sum += weight * psf.values[offset_in(whole(psf.size), pixel)];
-      ++pixel[axis];
-    }
-    result.values.push_back(sum);
-  });
-  return result;
-}
-
-struct LocalMeans {
-  std::vector<double> values;
-  double pixels = 1;  ///< in each mean
-};
-
-/// Over boxes of about 25 pixels that stay inside the array.
-LocalMeans local_means(MeasuredPsf psf) {
-  double pixels = 1;
-  for (int a = 0; a < axes; ++a) {
-    const std::int64_t length = psf.size[a];
-    const std::int64_t width = std::min<std::int64_t>(psf.size[0] > 1 ? 3 : 5, length);
-    pixels *= static_cast<double>(width);
-    psf = remixed(psf, a, length, [&](std::int64_t place) {
-      return Mix{std::clamp<std::int64_t>(place - width / 2, 0, length - width),
-                 std::vector(width, 1.0 / static_cast<double>(width))};
-    });
-  }
-  return {std::move(psf.values), pixels};
-}
-
-/// From the differences of neighbours where the PSF is darkest.
-double noise_of(const MeasuredPsf& psf, const LocalMeans& means) {
-  const double dark = quantile(means.values, 0.5);
-  double squares = 0;
-  double count = 0;
-  for (std::size_t i = 1; i < psf.values.size(); ++i) {
-    if (means.values[i] > dark || i % psf.size[2] == 0) continue;
-    squares += std::pow(psf.values[i] - psf.values[i - 1], 2) / 2;
-    ++count;
-  }
-  return count > 0 ? std::sqrt(squares / count) : 0;
 }
 
 /// The level of a plateau in the darkest third. The wings of a real PSF fall on and form none.
@@ -126,21 +65,6 @@ void clean(MendedPsf& mended) {
     mended.faults.push_back({"has negative values", "took them out"});
     remove_noise(psf, means, 0, noise);
   }
-}
-
-/// The middle of what is brighter than half the peak, which also suits a line, a disc or a ring.
-std::array<double, axes> centre_of(const MeasuredPsf& psf) {
-  const double half = *std::max_element(psf.values.begin(), psf.values.end()) / 2;
-  std::array<double, axes> centre{};
-  double total = 0;
-  const double* value = psf.values.data();
-  for_each_pixel(whole(psf.size), [&](const Index3& pixel) {
-    const double weight = std::max(*value++ - half, 0.0);
-    total += weight;
-    for (int a = 0; a < axes; ++a) centre[a] += weight * static_cast<double>(pixel[a]);
-  });
-  for (double& place : centre) place /= total;
-  return centre;
 }
 
 /// A PSF that is laid out for a transform has its peak first, and continues from the far ends.
@@ -220,6 +144,14 @@ void resample(MendedPsf& mended, const std::array<double, axes>& stretch) {
 
 MendedPsf mend(MeasuredPsf psf, const std::array<double, 3>& stretch) {
   MendedPsf mended{std::move(psf), {}};
+  if (std::optional<DistilledPsf> distilled = distil(mended.psf)) {
+    mended.psf = std::move(distilled->psf);
+    mended.faults.push_back({fmt::format("shows {} beads", distilled->found),
+                             distilled->saturates
+                                 ? "took the dimmest, though it saturates"
+                                 : fmt::format("averaged the {} that neither touch nor saturate",
+                                               distilled->averaged)});
+  }
   clean(mended);
   centre(mended);
   resample(mended, stretch);

@@ -4,15 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "vartile/problem.hpp"
+#include "psf/measured_psf.hpp"
 
 namespace vartile {
-
-/// A PSF as a file holds it: in the camera's units, with its peak anywhere.
-struct MeasuredPsf {
-  Index3 size{};
-  std::vector<double> values;
-};
 
 /// Something about a PSF that would spoil a deconvolution.
 struct PsfFault {
@@ -25,8 +19,9 @@ struct MendedPsf {
   std::vector<PsfFault> faults;  ///< if there are none, `psf` is as it was given
 };
 
-/// Takes off a constant background and the noise around it, moves the peak to the origin, and
-/// resamples. `stretch` is the PSF's voxel size over the image's; 1 where either is not known.
+/// Distils several beads, takes off a constant background and the noise around it, moves the peak
+/// to the origin, and resamples. `stretch` is the PSF's voxel size over the image's; 1 where either
+/// is not known.
 MendedPsf mend(MeasuredPsf psf, const std::array<double, 3>& stretch);
 
 }  // namespace vartile

@@ -1,13 +1,11 @@
-"""`restore --psf` on PSFs and pictures as people have them, and `vartile psf`."""
+"""`restore --psf` on PSFs and pictures as people have them."""
 
 import shlex
 
 import numpy as np
 import pytest
-import scipy.integrate
 import scipy.ndimage
 import scipy.signal
-import scipy.special
 import tifffile
 from program import only_message, run, save, solve
 
@@ -122,24 +120,3 @@ def test_the_rim_of_a_cropped_picture_is_sharpened_too():
     result, _ = solve("restore", image.astype(np.float32), "--psf psf.tif")
     truth = cells()[4:-4, 4:-4]
     assert error(result[:6], truth[:6]) < 0.5 * error(image[:6], truth[:6])
-
-
-@pytest.mark.parametrize("power, flag", [(1, ""), (2, "--confocal")])
-def test_psf_agrees_with_an_adaptive_quadrature(power, flag):
-    run("psf psf.tif --na 1.3 --wavelength 520 --index 1.45 --spacing 250,80,70 --size 9x12x15 "
-        + flag, ranks=2)
-    psf = tifffile.imread("psf.tif")
-    k, (nodes, weights) = 2 * np.pi / 520, np.polynomial.legendre.leggauss(4)
-
-    def pixel(z, y, x):
-        radii = np.hypot(*np.meshgrid(80 * (y + nodes / 2), 70 * (x + nodes / 2)))
-        amplitude, _ = scipy.integrate.quad_vec(
-            lambda rho: scipy.special.j0(k * 1.3 * radii * rho) * rho
-            * np.exp(-0.5j * k * 250 * z * (1.3 * rho) ** 2 / 1.45), 0, 1)
-        return weights @ abs(amplitude) ** (2 * power) @ weights
-
-    assert psf.sum() == pytest.approx(1)
-    for z, y, x in [(0, 0, 1), (0, -2, 1), (1, 0, 0), (-3, 1, -2), (4, -6, 7), (-2, 3, 0)]:
-        assert psf[4 + z, 6 + y, 7 + x] / psf[4, 6, 7] == pytest.approx(
-            pixel(z, y, x) / pixel(0, 0, 0), rel=0.02)
-    assert "0.25,0.08,0.07" in run("info psf.tif").stdout

@@ -77,6 +77,45 @@ std::optional<Spacing> spacing_of(Node pixels, Spacing& voxel) {
   return make_spacing(lengths, units);
 }
 
+double positive(Node node, const char* attribute) {
+  return std::max(parse_number(node.attribute(attribute).value()).value_or(0), 0.0);
+}
+
+/// The one that the image refers to, or else the document's only one.
+Node objective_of(Node image) {
+  const std::string_view id = first_named(image, "ObjectiveSettings").attribute("ID").value();
+  std::vector<Node> all;
+  for (const Node instrument : children_named(image.parent(), "Instrument")) {
+    for (const Node objective : children_named(instrument, "Objective")) {
+      if (id == objective.attribute("ID").value()) return objective;
+      all.push_back(objective);
+    }
+  }
+  return all.size() == 1 ? all[0] : Node();
+}
+
+/// For each channel that the XML lists, and last for any other.
+std::vector<StatedOptics> optics_of(Node pixels) {
+  static const std::map<std::string_view, double> immersions{
+      {"Air", 1}, {"Water", 1.333}, {"WaterDipping", 1.333}, {"Glycerol", 1.47}, {"Oil", 1.515}};
+  const Node objective = objective_of(pixels.parent());
+  StatedOptics common{
+      positive(objective, "LensNA"), 0,
+      positive(first_named(pixels.parent(), "ObjectiveSettings"), "RefractiveIndex")};
+  const auto immersion = immersions.find(objective.attribute("Immersion").value());
+  if (common.index == 0 && immersion != immersions.end()) common.index = immersion->second;
+  std::vector<StatedOptics> all;
+  for (const Node channel : children_named(pixels, "Channel")) {
+    StatedOptics& optics = all.emplace_back(common);
+    const std::string_view unit = channel.attribute("EmissionWavelengthUnit").as_string("nm");
+    optics.wavelength = positive(channel, "EmissionWavelength") * (metres(unit).value_or(0) / 1e-9);
+    const std::string_view mode = channel.attribute("AcquisitionMode").value();
+    optics.is_confocal = mode.find("Confocal") != std::string_view::npos;
+  }
+  all.push_back(common);
+  return all;
+}
+
 /// Walks through the planes of a series in its dimension order.
 class PlaneWalk {
  public:
@@ -238,6 +277,7 @@ void arrange_ome(const std::string& xml, const std::vector<std::string>& files,
   for (const Node pixels : ome.series()) {
     Spacing voxel{};
     const std::optional<Spacing> spacing = spacing_of(pixels, voxel);
+    const std::vector<StatedOptics> optics = optics_of(pixels);
     std::vector<Node> blocks = children_named(pixels, "TiffData");
     if (blocks.empty()) blocks.emplace_back();
     const Page* first = nullptr;
@@ -264,6 +304,7 @@ void arrange_ome(const std::string& xml, const std::vector<std::string>& files,
         pages[page].place = place;
         pages[page].spacing = spacing;
         pages[page].voxel = voxel;
+        pages[page].optics = optics[std::min<std::size_t>(place.channel, optics.size() - 1)];
       }
     }
     ++series;
