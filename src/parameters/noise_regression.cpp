@@ -108,6 +108,7 @@ RegressedNoise regress_noise(const Blocks& blocks) {
   Spectrum shape(waves);
   Rings powers{};
   double total = 0;
+  double usual_error = 0;
   for (std::size_t c = 0; c < classes.size(); ++c) {
     const BrightnessClass& group = classes[c];
     const double share = static_cast<double>(group.count) / static_cast<double>(blocks.list.size());
@@ -124,10 +125,12 @@ RegressedNoise regress_noise(const Blocks& blocks) {
     }
     result.error += share * mean_of(noise) * found[c].error;
     total += share * mean_of(noise);
+    usual_error += share * found[c].error;
     result.levels.push_back({group.brightness, mean_of(noise) * blocks.unit * blocks.unit,
                              found[c].error, share, 0, group.clipped > most_clipped_share});
   }
-  result.error /= total;
+  // A few loud classes of edges, or many empty ones, say nothing of the others.
+  result.error = std::min(result.error / total, usual_error);
   const Rings of_shape = ring_means(shape.data(), waves);
   for (std::size_t ring = 0; ring < ring_count; ++ring) {
     for (auto [k, end] = waves_in(ring, waves); k < end; ++k)

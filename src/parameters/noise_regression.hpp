@@ -11,7 +11,7 @@ namespace vartile {
 struct RegressedNoise {
   std::vector<Level> levels;  ///< of the mean power of a block's waves
   Spectrum spectrum;          ///< with the mean 1
-  double error = 0;           ///< that of the levels, by their shares of the noise
+  double error = 0;           ///< typical of the levels
 };
 
 /// Tells the noise from the picture, by a small neural network on the features of all classes of
