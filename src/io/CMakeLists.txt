@@ -1,6 +1,7 @@
 target_sources(vartile PRIVATE
     array_source.cpp bits.cpp channel_cache.cpp file.cpp folder_source.cpp image_file.cpp
-    jpeg_source.cpp page.cpp reader.cpp sample_type.cpp samples.cpp sentinel.cpp source.cpp writer.cpp
+    jpeg_source.cpp page.cpp python_formats.cpp reader.cpp sample_type.cpp samples.cpp sentinel.cpp
+    source.cpp writer.cpp
     metadata/exif.cpp metadata/gdal.cpp metadata/imagej.cpp metadata/ome.cpp metadata/text.cpp
     metadata/tifffile.cpp
     output/destination.cpp output/draft.cpp output/inherit.cpp output/output.cpp

@@ -11,6 +11,7 @@
 #include "io/file.hpp"
 #include "io/metadata/gdal.hpp"
 #include "io/metadata/ome.hpp"
+#include "io/python_formats.hpp"
 
 namespace vartile::io {
 namespace {
@@ -75,8 +76,9 @@ std::unique_ptr<Source> open_by_signature(const std::string& path, std::optional
       continue;
     }
     if (signature.open != nullptr) return signature.open(path, no_data);
-    throw InputError(std::string(signature.format) +
-                     " is not a supported format; convert it to TIFF or PNG");
+    throw InputError(refer_to_python(signature.format)
+                         .value_or(std::string(signature.format) +
+                                   " is not a supported format; convert it to TIFF or PNG"));
   }
   throw InputError("it is not a TIFF, PNG or JPEG image");
 }
@@ -170,13 +172,18 @@ std::unique_ptr<Source> open_file(const std::string& path, std::optional<double>
   return source;
 }
 
-std::unique_ptr<Source> open_source(const std::string& path, std::optional<double> no_data) {
+std::unique_ptr<Source> open_source(const std::string& path, std::optional<double> no_data) try {
   struct stat status {};
   if (stat(path.c_str(), &status) == 0 && S_ISDIR(status.st_mode))
     return open_folder(path, no_data);
   std::unique_ptr<Source> source = open_file(path, no_data);
   if (source->format() == ome_format) source->follow_ome_set(0);
   return source;
+} catch (const InputError&) {
+  const std::optional<PythonFile> file = python_file_named(path);
+  std::error_code ignored;
+  if (!file || !std::filesystem::exists(file->path, ignored)) throw;
+  throw InputError(refer_to_python(file->format).value());
 }
 
 }  // namespace vartile::io

@@ -64,6 +64,18 @@ TEST_F(Safety, FilesThatAreNoImageNameTheCause) {
   }
 }
 
+TEST_F(Safety, FormatsOfThePythonPackageAreReferredToIt) {
+  put_bytes("a.dat", "\x89HDF");
+  put_bytes("a.h5", "\x89HDF");
+  put_bytes("a.NII.gz", "\x1F\x8B");
+  put_bytes("a.lif", "p");
+  expect_refusal("pip install 'vartile[hdf5]'", [&] { open("a.dat"); });
+  expect_refusal("pip install 'vartile[hdf5]'", [&] { open("a.h5:/entry/data"); });
+  expect_refusal("pip install 'vartile[nifti]'", [&] { open("a.NII.gz"); });
+  expect_refusal("pip install 'vartile[lif]'", [&] { open("a.lif"); });
+  expect_refusal("No such file", [&] { open("missing.lif"); });
+}
+
 TEST_F(Safety, ForgedAndUnsupportedHeadersAreRefusedOnOpening) {
   const auto forged = [&](const std::vector<std::pair<int, std::uint32_t>>& tags, int strip_rows) {
     TestPage page = random_page(8, 8);
@@ -110,6 +122,8 @@ TEST_F(Safety, UnusablePathsAreFoundBeforeAnythingIsSolved) {
   expect_refusal("Not a directory", [&] { create("file/out.tif"); });
   expect_refusal("names a folder", [&] { create(""); });
   expect_refusal(".jpg files cannot be written", [&] { create("out.JPG"); });
+  expect_refusal("vartile[nifti]", [&] { create("out.nii.gz"); });
+  expect_refusal("vartile[zarr]", [&] { create("out.ome.zarr/"); });
   expect_refusal("too long", [&] { create(std::string(300, 'a')); });
   EXPECT_EQ(listing(), Names{"file"});
 }

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "io/file.hpp"
+#include "io/python_formats.hpp"
 
 namespace vartile::io {
 namespace {
@@ -65,6 +66,8 @@ void check_replaceable(const std::string& path) {
 
 Destination find_destination(const std::string& path, std::size_t pages, const Source* input) {
   if (path.empty()) throw InputError("the name is empty");
+  if (const std::optional<PythonFile> file = python_file_named(path))
+    throw InputError(refer_to_python(file->format).value());
   const fs::path real = without_links(path);
   std::error_code error;
   const bool from_folder = input != nullptr && !input->slice_names().empty();
