@@ -5,10 +5,11 @@ find_package(nanobind 2.4 CONFIG REQUIRED
              HINTS "${PROJECT_SOURCE_DIR}/.deps/nanobind/nanobind/cmake")
 
 set(package "${CMAKE_CURRENT_BINARY_DIR}/vartile")
-file(MAKE_DIRECTORY "${package}")
-file(GLOB scripts CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}/vartile"
-     vartile/*.py vartile/*.pyi vartile/py.typed)
+file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}/vartile"
+     vartile/*.py vartile/*.pyi vartile/*.yaml vartile/py.typed)
 foreach(script IN LISTS scripts)
+  get_filename_component(folder "${package}/${script}" DIRECTORY)
+  file(MAKE_DIRECTORY "${folder}")
   file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}/vartile/${script}" "${package}/${script}" SYMBOLIC)
 endforeach()
 
@@ -17,8 +18,8 @@ target_link_libraries(vartile_for_python PUBLIC vartile_cli nlohmann_json::nlohm
 
 add_custom_target(vartile_python)
 function(vartile_add_module name)
-  nanobind_add_module(${name} NB_SUPPRESS_WARNINGS native/conversions.cpp native/module.cpp
-                      native/prox.cpp native/session.cpp ${ARGN})
+  nanobind_add_module(${name} NB_SUPPRESS_WARNINGS native/command.cpp native/conversions.cpp
+                      native/module.cpp native/prox.cpp native/session.cpp ${ARGN})
   target_link_libraries(${name} PRIVATE vartile_for_python)
   target_compile_definitions(${name} PRIVATE VARTILE_MODULE=${name}
                              VARTILE_VERSION="${PROJECT_VERSION}")

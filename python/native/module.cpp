@@ -3,14 +3,13 @@
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
-#include <nanobind/stl/vector.h>
 #include <nlohmann/json.hpp>
 
 #include "api/arguments.hpp"
 #include "api/report.hpp"
 #include "api/spelling.hpp"
-#include "cli/program.hpp"
 #include "kernels/backend.hpp"
+#include "python/native/command.hpp"
 #include "python/native/conversions.hpp"
 #include "python/native/prox.hpp"
 #include "python/native/session.hpp"
@@ -28,13 +27,14 @@ api::Command command_named(const std::string& name) {
   return static_cast<api::Command>(std::find(names.begin(), names.end(), name) - names.begin());
 }
 
-/// For each keyword its name, its type, its help, and whether it is required.
+/// For each keyword its name, its type, its help, whether it is required, and whether it shapes
+/// the result.
 nb::list keywords_of(const std::string& command) {
   nb::list keywords;
   for (const api::Setting* setting : api::settings_of(command_named(command))) {
-    keywords.append(nb::make_tuple(setting->name(), setting->binding.python_type,
-                                   std::string(setting->help),
-                                   setting->prominence == api::Prominence::required));
+    keywords.append(
+        nb::make_tuple(setting->name(), setting->binding.python_type, std::string(setting->help),
+                       setting->prominence == api::Prominence::required, setting->shapes_output));
   }
   return keywords;
 }
@@ -82,12 +82,18 @@ Monitor monitor_for(nb::handle listener, Session& session) {
                                    status.seconds_left);
         });
       };
-  Monitor monitor{{}, passed_to("warn"), observe, &session.cancellation(), Spelling::python};
+  Monitor monitor{
+      {},
+      passed_to("warn"),
+      observe,
+      &session.cancellation(),
+      nb::cast<bool>(listener.attr("spells_flags")) ? Spelling::command_line : Spelling::python};
   if (!nb::cast<bool>(listener.attr("is_quiet"))) monitor.say = passed_to("say");
   return monitor;
 }
 
-/// `arrays` has the adapters of the image and the output, and of what else is no file.
+/// `arrays` has the adapters or paths of the image and the output, and the adapters of what else is
+/// no file.
 nb::object solve(const std::string& command, const api::Arguments& arguments,
                  const nb::dict& arrays, nb::handle listener, std::optional<int> communicator,
                  const nb::bytes& state_folder) {
@@ -95,7 +101,12 @@ nb::object solve(const std::string& command, const api::Arguments& arguments,
   Settings settings = static_cast<const Settings&>(arguments);
   settings.state_folder = state_folder.c_str();
   const auto take = [&](const char* name, auto& pixels) {
-    if (arrays.contains(name)) pixels = array_of(arrays[name], session);
+    if (!arrays.contains(name)) return;
+    if (nb::bytes path; nb::try_cast(arrays[name], path, false)) {
+      pixels = std::string(path.c_str(), path.size());
+    } else {
+      pixels = array_of(arrays[name], session);
+    }
   };
   Pixels image;
   Pixels output;
@@ -123,14 +134,6 @@ std::pair<Index3, nb::bytes> psf(const api::Arguments& arguments) {
   });
   const std::vector<double>& weights = computed.value().weights();
   return {computed->size(), nb::bytes(weights.data(), weights.size() * sizeof(double))};
-}
-
-/// File names need not be text.
-int run_program(const std::vector<nb::bytes>& words) {
-  std::vector<std::string> arguments;
-  arguments.reserve(words.size());
-  for (const nb::bytes& word : words) arguments.emplace_back(word.c_str(), word.size());
-  return cli::run_program(arguments);
 }
 
 void define(nb::module_& module) {
@@ -161,7 +164,7 @@ void define(nb::module_& module) {
   module.def("solve", solve, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
              nb::arg());
   module.def("psf", psf);
-  module.def("main", run_program);
+  define_command(module);
   define_prox(module);
 }
 

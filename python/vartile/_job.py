@@ -46,10 +46,14 @@ def _checked_output(out: Any, axes: str, inputs: dict[str, Input]) -> Any:
     return np.asarray(array) if isinstance(array, np.matrix) else array
 
 
-def _new_output(command: str, keywords: dict[str, Any], image: Input) -> np.ndarray:
-    usual: Any = image.own_type if command != "segment" else "f4" if keywords.get("soft") else "u1"
+def result_type(command: str, keywords: dict[str, Any], own_type: np.dtype) -> np.dtype:
+    usual: Any = own_type if command != "segment" else "f4" if keywords.get("soft") else "u1"
     asked = plain("output_type", keywords.get("output_type")) or b"same"
-    result = np.empty(image.array.shape, usual if asked == b"same" else asked.decode())
+    return np.dtype(usual if asked == b"same" else asked.decode())
+
+
+def _new_output(command: str, keywords: dict[str, Any], image: Input) -> np.ndarray:
+    result = np.empty(image.array.shape, result_type(command, keywords, image.own_type))
     if not image.has_mask:
         return result
     keeps_fill = np.ma.isMaskedArray(image.array) and result.dtype == image.own_type

@@ -49,13 +49,18 @@ _PRECISIONS = {"float32": "float", "float64": "double"}
 
 def keywords_of(command: str) -> dict[str, Keyword]:
     settings = {}
-    for name, kind, text, is_required in core.keywords_of(command):
+    for name, kind, text, is_required, _ in core.keywords_of(command):
         has_none = not is_required and kind not in ("bool", "DTypeLike")
         if name not in _FOR_FILES:
             settings[name] = Keyword(kind + " | None" * has_none,
                                      text + "; or an array" * kind.endswith("Image"),
                                      False if kind == "bool" else None)
     return settings | _CHANGED | _OWN
+
+
+def pixel_keywords(command: str) -> list[str]:
+    """Those that take an image, such as `mask`."""
+    return [name for name, kind, *_ in core.keywords_of(command) if kind.endswith("Image")]
 
 
 class _Verbatim(str):

@@ -37,6 +37,8 @@ class Progress:
 
 
 class Listener:
+    spells_flags = False
+
     def __init__(self, command: str, progress: Callable[[Progress], object] | bool | None,
                  cancel: Event | None = None, quiet: bool = True) -> None:
         self.command = command
