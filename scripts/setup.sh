@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing, builds Kokkos unless CMAKE_PREFIX_PATH or
 # Kokkos_ROOT names one, and configures the folder build.
-# Usage: setup.sh [tests] [lint] [perf] [package] [python] [PACKAGE...]    (beside the program's)
+# Usage: setup.sh [tests] [lint] [perf] [package] [python] [napari] [PACKAGE...]
+#        (beside the program's)
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -25,6 +26,11 @@ for wanted in "$@"; do
     lint) packages+=(git clang-format clang-tidy libomp-dev shellcheck flake8 mypy) ;;
     perf) packages+=(libbenchmark-dev python3-matplotlib python3-skimage python3-opencv) ;;
     python) packages+=(git python3-dev python3-venv) ;;
+    napari)
+      packages+=(python3-venv xvfb xauth libgl1 libgl1-mesa-dri libegl1 libdbus-1-3 libfontconfig1
+        libglib2.0-0 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0
+        fonts-dejavu-core)
+      ;;
     package) packages+=(git dpkg-dev file) ;;
     *) packages+=("$wanted") ;;
   esac

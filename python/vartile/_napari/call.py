@@ -47,7 +47,7 @@ class Call:
         """A lazy image may be larger than memory, so its result goes to an unnamed file."""
         # The user may go on painting.
         if type(mask := self.keywords.get("mask")) is np.ndarray:
-            more["mask"] = mask.copy()
+            more["mask"] = np.array(mask)
         if isinstance(self.image, np.ndarray) and not isinstance(self.image, np.memmap):
             return self.run(**more)
         own_type = Input("image", self.image, self.axes, may_load=False).own_type
