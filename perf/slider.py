@@ -37,11 +37,20 @@ def ticks_until(condition: Callable[[], object]) -> np.ndarray:
 def follow(panel: Any, position: int) -> tuple[float, float]:
     """The seconds until the layer has the new pixels, and until the canvas has drawn them."""
     start, shown = time.perf_counter(), panel.previews[0].data
+    times: dict[str, float] = {}
+
+    def note(step: str) -> None:
+        if panel.previews[0].data is not shown:
+            times.setdefault(step, time.perf_counter() - start)
+
+    swapped = panel.viewer.window._qt_viewer.canvas.native.frameSwapped
+    connection = swapped.connect(lambda: note("screen"))
+    receiver = panel.previews[0].events.data.connect(lambda: note("layer"))
     panel.slider.setValue(position)
-    ticks_until(lambda: panel.previews[0].data is not shown)
-    solved = time.perf_counter()
-    panel.viewer.window._qt_viewer.canvas.native.repaint()
-    return solved - start, time.perf_counter() - start
+    ticks_until(lambda: "screen" in times)
+    swapped.disconnect(connection)
+    panel.previews[0].events.data.disconnect(receiver)
+    return times["layer"], times["screen"]
 
 
 def run(bench: Bench) -> None:
@@ -53,8 +62,8 @@ def run(bench: Bench) -> None:
         image = tifffile.imread(bench.degrade(bench.save(bench.picture(512)), f"--noise {noise}"))
         viewer.layers.clear()
         panel.slider.setValue(0)
-        panel.shows_preview.setChecked(True)
         viewer.add_image(image, name=noise)
+        panel.shows_preview.setChecked(True)
         viewer.scene.camera.zoom = 1
         first = ticks_until(lambda: panel.previews and panel.previews[0].data.shape == image.shape)
         positions = range(panel.slider.minimum(), panel.slider.maximum() + 1)[::1 + 5 * bench.quick]
@@ -68,7 +77,7 @@ def run(bench: Bench) -> None:
     viewer.layers.clear()
     panel.slider.setValue(0)
     panel.shows_preview.setChecked(False)
-    repeats = 2 if bench.quick else 8
+    repeats = 2 if bench.quick else 6
     viewer.add_image(np.tile(image, (repeats, repeats)), name="large")
     viewer.screenshot(flash=False)
     panel.start.click()

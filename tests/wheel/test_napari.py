@@ -220,11 +220,22 @@ def test_the_preview_goes_with_its_image_and_follows_the_slice_and_the_time(pane
     assert np.array_equal(preview.data, vartile.restore(series[2:, 11:], axes="TZYX"))
     panel.viewer.layers.remove(source)
     wait_until(lambda: not panel.viewer.layers)
-    panel.viewer.add_image(PLANE)
-    panel.viewer.layers.move(panel.viewer.layers.index(previewed(panel)), 0)
-    panel.viewer.layers.select_all()
-    panel.viewer.layers.remove_selected()
-    assert not panel.viewer.layers and not panel.previews
+    for layer in panel.viewer.add_image(PLANE), previewed(panel):
+        panel.viewer.layers.remove(layer)
+    wait_until(lambda: not panel.previews)
+    assert not panel.viewer.layers and not panel.shows_preview.isChecked()
+
+
+def test_the_window_draws_on_after_previews_come_and_go(panel):
+    for _ in range(3):
+        panel.viewer.layers.clear()
+        panel.viewer.add_image(PLANE)
+        panel.shows_preview.setChecked(True)
+        QTest.qWait(50)
+        previewed(panel).refresh()
+        QTest.qWait(50)
+        panel.window().repaint()
+    assert panel.viewer.screenshot(flash=False)[..., :3].any()
 
 
 def test_segmentation_gives_labels(panel):

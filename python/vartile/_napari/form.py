@@ -108,11 +108,12 @@ class Form(QWidget):
     def call_for(self, layer: Image | None) -> Call:
         if layer is None:
             raise ValueError("open an image first")
+        table = keywords_of(self.command)
         keywords: dict[str, Any] = {}
         for name, field in self.fields.items():
             if isinstance(field, QLineEdit) and field.text().strip():
                 keywords[name] = field.text().strip()
-            elif isinstance(field, QCheckBox) and field.isChecked() != (name == "volume"):
+            elif isinstance(field, QCheckBox) and field.isChecked() != bool(table[name].default):
                 keywords[name] = field.isChecked()
         axes = layers.checked_axes(layer, keywords.pop("axes", None))
         call = Call(self.command, layers.finest(layer), axes, keywords)

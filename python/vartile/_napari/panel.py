@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -104,8 +105,10 @@ class Panel(QWidget):
         self.start.clicked.connect(self._start_job)
         self.stop.clicked.connect(self._cancel)
         events = self.viewer.layers.events
-        for event in events.inserted, events.removed, events.renamed:
-            event.connect(self._offer_layers)
+        events.inserted.connect(self._offer_layers)
+        events.renamed.connect(self._offer_layers)
+        events.removed.connect(self._offer_layers_soon)
+        events.removing.connect(self._take_canvas)
         # What is in view has no event of its own.
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._follow)
@@ -145,9 +148,18 @@ class Panel(QWidget):
             self._cancel()
             self.shows_preview.setChecked(False)
 
-    def _offer_layers(self, event: Any = None) -> None:
-        if event and event.type == "removed" and event.value in self.previews:
-            self.previews.remove(event.value)
+    def _take_canvas(self) -> None:
+        """napari 0.9 frees a layer's buffers in whichever OpenGL context is current. Under Qt 6
+        that is often the window's, and the next drawing crashes."""
+        with suppress(AttributeError):
+            self.viewer.window._qt_viewer.canvas.native.makeCurrent()
+
+    def _offer_layers_soon(self) -> None:
+        """napari may be about to remove the preview too, and fails if that is gone."""
+        QTimer.singleShot(0, self._offer_layers)
+
+    def _offer_layers(self) -> None:
+        if self.previews and not any(layer in self.viewer.layers for layer in self.previews):
             self.shows_preview.setChecked(False)
         offered = [layer for layer in self.viewer.layers if layer not in self.previews]
         for choice in self.findChildren(LayerChoice):
@@ -214,6 +226,8 @@ class Panel(QWidget):
         source = self.image.layer
 
         def show(result: Any, report: Report, choice: Report) -> None:
+            if source not in self.viewer.layers:
+                return
             if chosen is None:
                 self._chosen, self._chosen_in = choice, region
             self._set_previews(layers.layers_like(source, result, f"{source.name} preview", call,
@@ -281,7 +295,8 @@ class Panel(QWidget):
         selected = set(self.viewer.layers.selection) - set(self.previews)
         old, self.previews = self.previews, new
         for layer in old:
-            self.viewer.layers.remove(layer)
+            if layer in self.viewer.layers:
+                self.viewer.layers.remove(layer)
         for layer in new:
             self.viewer.layers.insert(self.viewer.layers.index(self.image.layer) + 1, layer)
         if old or new:
