@@ -84,7 +84,7 @@ def large_stack(bench: Bench) -> tuple[Path, str]:
     psf = write_psf(bench)
     shape = (8, 64, 64) if bench.quick else (64, 512, 512)
     return (bench.save(recording(shape, tifffile.imread(psf), 500)[0]),
-            f"deblur {STACK} --psf {psf} --fidelity poisson --boundary unknown "
+            f"deblur {STACK} --psf {psf} --fidelity poisson --boundary nearby "
             "--regularizer hessian --alpha 2000 --tol 0.02")
 
 

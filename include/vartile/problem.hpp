@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -24,6 +25,7 @@ enum class Boundary {
   reflect,
   zero,
   unknown,  ///< the scene goes on as far as the PSF reads; that margin is solved for and dropped
+  nearby,   ///< likewise, with a narrower margin that stands in for the source of a PSF's haze
 };
 
 /// A point spread function, scaled to sum 1, with its origin at index size / 2 on each axis.
@@ -41,11 +43,11 @@ class Psf {
   static Psf gaussian(const std::array<double, 3>& sigma);
 
   [[nodiscard]] const Index3& size() const { return size_; }
-  [[nodiscard]] const std::vector<double>& weights() const { return weights_; }
+  [[nodiscard]] const std::vector<double>& weights() const { return *weights_; }
 
  private:
   Index3 size_;
-  std::vector<double> weights_;
+  std::shared_ptr<const std::vector<double>> weights_;  ///< copies share them
 };
 
 /// The intensities that the energy sees as 0 and 1.

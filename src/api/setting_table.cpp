@@ -79,7 +79,8 @@ std::vector<Setting> make_table() {
   const Binding mask = member(&A::mask, pixels<Pixels>("mask"));
   const Binding boundary = member(&A::boundary, choice<Boundary>({{"reflect", Boundary::reflect},
                                                                   {"zero", Boundary::zero},
-                                                                  {"unknown", Boundary::unknown}}));
+                                                                  {"unknown", Boundary::unknown},
+                                                                  {"nearby", Boundary::nearby}}));
   const Binding fidelity = member(&A::fidelity, fidelities());
   const Binding regularizer = member(&A::regularizer, regularizers());
   const Binding spacing = member(&A::spacing, voxel_size());
@@ -96,9 +97,9 @@ std::vector<Setting> make_table() {
     {"--index", "N", deconvolving, expert,
      "the refractive index of the immersion (file)", member(&A::index, positive)},
     {"--boundary", "B", {C::deblur}, common,
-     "outside the image: reflect, zero, unknown (reflect)", boundary},
+     "the outside: reflect, zero, unknown, nearby (reflect)", boundary},
     {"--boundary", "B", {C::restore}, expert,
-     "outside the image: reflect, zero, unknown (unknown)", boundary},
+     "the outside: reflect, zero, unknown, nearby (nearby)", boundary},
     {"--mend-psf", "", {C::deblur, C::restore}, expert,
      "free it of background, centre and resample it", member(&A::mend_psf)},
     {"--saturation", "LEVEL", restoring, expert,

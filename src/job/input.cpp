@@ -58,7 +58,7 @@ Problem Input::problem(const io::Group& group) const {
   problem.c2 = settings_.c2.at(channel);
   problem.psf = psfs_.of_channel.at(channel);
   problem.boundary =
-      settings_.boundary.value_or(restores && problem.psf ? Boundary::unknown : Boundary::reflect);
+      settings_.boundary.value_or(restores && problem.psf ? Boundary::nearby : Boundary::reflect);
   problem.range = settings_.range_of(group.type);
   if (settings_.spacing) {
     problem.spacing = *settings_.spacing;

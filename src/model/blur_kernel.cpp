@@ -65,6 +65,18 @@ std::vector<Box> merge_along(int axis, std::vector<Box> boxes) {
 
 }  // namespace
 
+std::int64_t core_radius(const Psf& psf, int axis) {
+  std::vector<double> by_distance(psf.size()[axis] / 2 + 1);
+  const double* weight = psf.weights().data();
+  for_each_pixel(whole(psf.size()), [&](const Index3& at) {
+    by_distance[std::abs(at[axis] - psf.size()[axis] / 2)] += *weight * *weight;
+    ++weight;
+  });
+  std::partial_sum(by_distance.begin(), by_distance.end(), by_distance.begin());
+  return std::lower_bound(by_distance.begin(), by_distance.end(), 0.98 * by_distance.back()) -
+         by_distance.begin();
+}
+
 BlurKernel kernel_for(const Psf& psf, Boundary boundary, const Index3& image_size) {
   // A mirrored image repeats after two lengths, and a zero boundary shows nothing beyond one.
   const auto for_each_weight = [&](const auto& visit) {
@@ -74,7 +86,7 @@ BlurKernel kernel_for(const Psf& psf, Boundary boundary, const Index3& image_siz
       for (int a = 0; a < axes; ++a) {
         const std::int64_t length = image_size[a];
         at[a] -= psf.size()[a] / 2;
-        if (boundary == Boundary::unknown || std::abs(at[a]) < length) continue;
+        if (has_margin(boundary) || std::abs(at[a]) < length) continue;
         counts = counts && boundary == Boundary::reflect;
         at[a] = length == 1 ? 0 : std::lround(std::remainder(at[a], 2 * length));
       }

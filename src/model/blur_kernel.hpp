@@ -8,6 +8,15 @@
 
 namespace vartile {
 
+/// Whether the scene beyond the image is solved for.
+inline bool has_margin(Boundary boundary) {
+  return boundary == Boundary::unknown || boundary == Boundary::nearby;
+}
+
+/// The distance along `axis` that holds nearly all of the squared weights. The wings beyond it
+/// carry light, but no detail.
+std::int64_t core_radius(const Psf& psf, int axis);
+
 /// A PSF as it acts on one image: (A u)(x) = sum over i of weights[i] * u(x + size / 2 - i).
 struct BlurKernel {
   Index3 size;

@@ -25,6 +25,12 @@ void add_blur(Model& model, BlurKernel kernel, Precision precision) {
   model.blur = std::move(kernel);
 }
 
+/// A brighter layer nearby casts the same haze as the scene behind it.
+std::int64_t nearby_margin(const Psf& psf, int axis) {
+  constexpr std::int64_t narrowest = 8;
+  return std::max({(psf.size()[axis] + 2) / 4, core_radius(psf, axis), narrowest});
+}
+
 }  // namespace
 
 Model model_of_blur(const Index3& size, BlurKernel kernel, Precision precision) {
@@ -41,11 +47,12 @@ Model model_for(const Index3& size, int channels, const Problem& problem, Precis
   Model model;
   model.size = size;
   model.window = whole(size);
-  const bool has_margin = problem.psf && problem.boundary == Boundary::unknown;
-  for (int a = 0; has_margin && a < axes; ++a) {
+  for (int a = 0; problem.psf && has_margin(problem.boundary) && a < axes; ++a) {
     const std::int64_t side = problem.psf->size()[a];
-    model.size[a] += side - 1;
-    model.window.begin[a] = side - 1 - side / 2;
+    const std::int64_t widest =
+        problem.boundary == Boundary::nearby ? nearby_margin(*problem.psf, a) : side;
+    model.window.begin[a] = std::min(side - 1 - side / 2, widest);
+    model.size[a] += model.window.begin[a] + std::min(side / 2, widest);
     model.window.end[a] += model.window.begin[a];
   }
   model.channels = channels;

@@ -24,23 +24,23 @@ void check_psf_size(const Index3& size) {
   }
 }
 
-Psf::Psf(const Index3& size, std::vector<double> weights)
-    : size_(size), weights_(std::move(weights)) {
+Psf::Psf(const Index3& size, std::vector<double> weights) : size_(size) {
   check_psf_size(size_);
-  if (static_cast<std::int64_t>(weights_.size()) != volume(size_)) {
+  if (static_cast<std::int64_t>(weights.size()) != volume(size_)) {
     throw InputError(
-        fmt::format("the PSF has {} pixels but {} weights", volume(size_), weights_.size()));
+        fmt::format("the PSF has {} pixels but {} weights", volume(size_), weights.size()));
   }
-  const double sum = std::accumulate(weights_.begin(), weights_.end(), 0.0);
+  const double sum = std::accumulate(weights.begin(), weights.end(), 0.0);
   const double total =
-      std::accumulate(weights_.begin(), weights_.end(), 0.0,
+      std::accumulate(weights.begin(), weights.end(), 0.0,
                       [](double so_far, double w) { return so_far + std::abs(w); });
   if (!std::isfinite(total)) throw InputError("the PSF holds a value that is NaN or infinite");
   if (total == 0) throw InputError("the PSF is all zero");
   if (std::abs(sum) < 1e-6 * total) {
     throw InputError("the PSF sums to zero, so it cannot be scaled to sum 1");
   }
-  for (double& weight : weights_) weight /= sum;
+  for (double& weight : weights) weight /= sum;
+  weights_ = std::make_shared<const std::vector<double>>(std::move(weights));
 }
 
 Psf Psf::box(std::int64_t width) {

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "kernels/backend.hpp"
+#include "model/blur_kernel.hpp"
 #include "model/limits.hpp"
 #include "model/terms.hpp"
 #include "parallel/box.hpp"
@@ -49,7 +50,7 @@ void validate_terms(const Problem& problem, Method method) {
       problem.fidelity == Fidelity::exact ? "keeping known pixels" : term.name;
   require(term.takes_blur || !problem.psf, "{} takes no PSF", name);
   require(term.in_paper || method == Method::automatic, "{} works with the method auto only", name);
-  require(problem.psf || problem.boundary != Boundary::unknown, "an unknown boundary needs a PSF");
+  require(problem.psf || !has_margin(problem.boundary), "an unknown boundary needs a PSF");
   const Bounds& bounds = problem.bounds;
   require(bounds.low < bounds.high,
           "the bounds must run from a lower to a higher number, not {}:{}", bounds.low,

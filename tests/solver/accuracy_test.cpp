@@ -124,6 +124,28 @@ TEST(Terms, AnUnknownBoundaryGivesTheReferenceMinimiser) {
   }
 }
 
+TEST(Terms, ANearbyBoundaryIsAZeroOneAroundAMarginOfUnknownPixels) {
+  // A sharp core in a haze that reaches 20 columns, of which the margin has 10.
+  Vector weights(41, 0.01);
+  weights[20] = 1;
+  const Index3 size{1, 6, 30};
+  const Problem problem{Regularizer::tv, Fidelity::l2, 50.0, Psf({1, 1, 41}, weights),
+                        Boundary::nearby};
+  const Case nearby{"nearby", picture(size), problem, {1, 1, 1}};
+  const Box window{{0, 0, 10}, {1, 6, 40}};
+  Case widened{"widened", {{1, 6, 50}, whole({1, 6, 50}), Vector(300, NAN)}, problem, {1, 1, 1}};
+  widened.problem.boundary = Boundary::zero;
+  for_each_pixel(window, [&](const Index3& pixel) {
+    widened.image.values[offset_in(widened.image.part, pixel)] =
+        nearby.image.values[offset_in(window, pixel)];
+  });
+  const Options tightly{Method::automatic, Precision::float64, {}, 1e-7, 20'000};
+  const Image<double> expected = solve_alone(widened, tightly).image;
+  const Result<double> result = solve_alone(nearby, tightly);
+  EXPECT_NEAR(excess_of(result.energy, Definition(widened).energy_of(expected)), 0, 1e-5);
+  EXPECT_LE(largest_difference(result.image.values, crop(expected, window).values), 0.01);
+}
+
 // What a long run attains is judged by the explicit energy, so a wrong model cannot hide.
 TEST(Terms, ComposeWithTrueGapsAndMeetTheTolerance) {
   for (const Case& instance : join(

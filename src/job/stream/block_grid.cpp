@@ -2,27 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "model/model.hpp"
 #include "solver/memory_estimate.hpp"
 
 namespace vartile::job {
 namespace {
-
-/// The distance along `axis` that holds nearly all of the squared weights. The wings beyond it
-/// carry light, but no detail.
-std::int64_t core_radius(const Psf& psf, int axis) {
-  std::vector<double> by_distance(psf.size()[axis] / 2 + 1);
-  const double* weight = psf.weights().data();
-  for_each_pixel(whole(psf.size()), [&](const Index3& at) {
-    by_distance[std::abs(at[axis] - psf.size()[axis] / 2)] += *weight * *weight;
-    ++weight;
-  });
-  std::partial_sum(by_distance.begin(), by_distance.end(), by_distance.begin());
-  return std::lower_bound(by_distance.begin(), by_distance.end(), 0.98 * by_distance.back()) -
-         by_distance.begin();
-}
 
 /// Cores narrower than their halo would do most of their work twice.
 Index3 most_blocks(const Index3& size, const Halo& halo) {
@@ -41,8 +26,7 @@ Halo halo_for(const Index3& size, const Problem& problem, std::int64_t hole_side
     std::int64_t reach = is_volume ? 16 : 32;
     if (problem.psf) reach = std::max(reach * 3 / 4, 2 * core_radius(*problem.psf, a) + 4);
     reach = std::max(reach, 4 * hole_side) * widening;
-    if (problem.psf && problem.boundary != Boundary::unknown)
-      halo.unseen[a] = problem.psf->size()[a] / 2;
+    if (problem.psf && !has_margin(problem.boundary)) halo.unseen[a] = problem.psf->size()[a] / 2;
     halo.blend[a] = reach * 3 / 8;
     // Without a blur the earlier blocks' p stands in for all that lies before, but for the start.
     halo.before[a] =
