@@ -22,8 +22,13 @@ if(VARTILE_PORTABLE AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
 endif()
 
 set(sweeps local_solve.cpp lockstep.cpp)
-vartile_compile_with("${sweeps};blur_tiles.cpp;find_range.cpp;global_data_term.cpp;measure.cpp;prolongation.cpp;transfer.cpp"
-                     -fno-math-errno -fno-trapping-math -fno-signed-zeros)
+set(loops ${sweeps} blur_tiles.cpp find_range.cpp global_data_term.cpp measure.cpp prolongation.cpp
+    transfer.cpp)
+vartile_compile_with("${loops}" -fno-math-errno -fno-trapping-math -fno-signed-zeros)
+# Compilers leave half of an AVX-512 register unused unless they are told.
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  vartile_compile_with("${loops}" -mprefer-vector-width=512)
+endif()
 # The sweeps never meet NaN, and gain from a reciprocal square root. Their order of operations
 # stays as written, which keeps an unmoved pixel exact.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")

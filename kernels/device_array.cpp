@@ -44,7 +44,8 @@ std::shared_ptr<void> allocate_bytes(const std::string& label, std::size_t bytes
   const std::size_t excess = reinterpret_cast<std::uintptr_t>(view->data()) % alignment;
   char* start = view->data() + (alignment - excess) % alignment;
 #ifdef MADV_HUGEPAGE
-  if (on_huge_pages) madvise(start, padded, MADV_HUGEPAGE);
+  // A rest of less than half a huge page keeps small ones, which take no more than it needs.
+  if (on_huge_pages) madvise(start, (bytes + huge_page / 2) / huge_page * huge_page, MADV_HUGEPAGE);
 #endif
   return {view, start};
 }

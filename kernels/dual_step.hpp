@@ -22,57 +22,62 @@ VARTILE_INLINE Vector<Real, K::components> ascend(const Row<Real>& row, const Ma
 
 /// p <- the projection of p + sigma * K u_bar onto the unit ball, then relaxation.
 /// Coupled channels share one ball, so their norm is added up first.
-template <class K, bool Coupled, bool Relaxed, bool Skips, bool Weighted = false, class Real>
-VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
+template <class K, bool Coupled, bool Relaxed, bool Skips, bool Weighted = false, class Real,
+          class Dual>
+VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, const Dual first_p, int begin, int end,
                              const Step<Real> step) {
   const int channels = Coupled ? work.set.energy.channels : 1;
   const Offset channel_stride = work.set.table.arrays() * work.set.fields.stride;
-  const Offset scratch_stride =
-      work.scratch(Scratch::extrapolated, 1) - work.scratch(Scratch::extrapolated, 0);
-  Real* first_p = work.field(Field::p, 0);
+  const Offset scratch_stride = work.set.scratch_table.arrays() * work.set.scratch.stride;
+  const Real uniform_sigma = step.sigma / Dual::unit;
   const Real* first_extrapolated = work.scratch(Scratch::extrapolated);
   const Real* first_skipped = work.field(Field::skipped, 0);
   const Real* weights = work.field(Field::dual_scale, 0);
   Real* norms = work.scratch(Scratch::norm);
-  const Real relaxation = 1 + step.over_relaxation;
+  const Real over_relaxation = step.over_relaxation;
+  const Real reach = (1 + over_relaxation) * Dual::radius;
   const int vectors = work.core_vectors();
-  const int unmasked = Coupled ? 0 : work.unmasked_vectors(K::looks_back);
+  const Pair<int> unmasked = Coupled ? Pair<int>{} : work.unmasked_vectors(K::looks_back);
 
   work.template for_each_row<K::dimensions, Rows::free>(begin, end, [&](const Row<Real>& row, int) {
     Real* norm = norms + row.start;
     if constexpr (Coupled) {
       for_columns(work.team, vectors, [&](Offset x) { norm[x] = 0; });
       for (int channel = 0; channel < channels; ++channel) {
-        const Real* p = first_p + channel * channel_stride;
+        const Dual p{first_p.arrays + channel * channel_stride, first_p.stride};
         const Real* extrapolated = first_extrapolated + channel * scratch_stride;
         for_columns(work.team, vectors, [&](Offset x) {
           norm[x] += squared_norm(ascend<K, Skips>(
-              row, row.columns, x, components_at<K>(row, x, p), extrapolated,
-              step.sigma * row.columns.is_free(x), first_skipped + channel * channel_stride));
+              row, row.columns, x, components_at<K::components>(p, row.start + x), extrapolated,
+              uniform_sigma * row.columns.is_free(x), first_skipped + channel * channel_stride));
         });
       }
     }
     for (int channel = 0; channel < channels; ++channel) {
-      Real* p = first_p + channel * channel_stride;
+      const Dual p{first_p.arrays + channel * channel_stride, first_p.stride};
       const Real* extrapolated = first_extrapolated + channel * scratch_stride;
-      const auto project = [&](const auto& masks, Offset x) {
-        const auto old = components_at<K>(row, x, p);
-        const Real sigma =
-            masks.is_free(x) * (Weighted ? step.sigma * weights[row.start + x] : step.sigma);
-        const auto ascended = ascend<K, Skips>(row, masks, x, old, extrapolated, sigma,
-                                               first_skipped + channel * channel_stride);
-        const Real length = Coupled ? norm[x] : squared_norm(ascended);
-        const Real shrink = 1 / square_root(larger<Real>(length, 1));
-        VARTILE_UNROLL
-        for (int k = 0; k < K::components; ++k) {
-          const Real next = shrink * ascended.at[k];
-          p[k * row.field_stride + row.start + x] =
-              Relaxed ? old.at[k] + relaxation * (next - old.at[k]) : next;
-        }
+      const auto project = [&](const auto& masks, const Pair<int>& range) {
+        for_columns(work.team, range.second - range.first, [&](Offset column) {
+          const Offset x = Offset{range.first} * lanes + column;
+          const auto old = components_at<K::components>(p, row.start + x);
+          const Real sigma = masks.is_free(x) *
+                             (Weighted ? uniform_sigma * weights[row.start + x] : uniform_sigma);
+          auto next = ascend<K, Skips>(row, masks, x, old, extrapolated, sigma,
+                                       first_skipped + channel * channel_stride);
+          const Real length = Coupled ? norm[x] : squared_norm(next);
+          const Real shrink =
+              reach * (1 / square_root(larger(length, Dual::radius * Dual::radius)));
+          VARTILE_UNROLL
+          for (int k = 0; k < K::components; ++k) {
+            next.at[k] *= shrink;
+            if constexpr (Relaxed) next.at[k] -= over_relaxation * old.at[k];
+          }
+          p.store(row.start + x, next);
+        });
       };
-      for_columns(work.team, unmasked, [&](Offset x) { project(NoMasks<Real>{}, x); });
-      for_columns(work.team, vectors - unmasked,
-                  [&](Offset x) { project(row.columns, x + Offset{unmasked} * lanes); });
+      if constexpr (!Coupled) project(NoMasks<Real>{}, unmasked);
+      const Pair<int> ends[] = {{0, unmasked.first}, {unmasked.second, vectors}};
+      for (const Pair<int>& range : ends) project(row.columns, range);
     }
   });
 }
@@ -80,17 +85,16 @@ VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, int begin, int end,
 template <class K, class Real>
 VARTILE_INLINE void dual_step(const TileWork<Real>& work, const Step<Real>& step, int begin,
                               int end) {
-  const bool coupled = work.set.energy.channels > 1;
-  if (work.set.table.has(Field::skipped)) {
-    coupled ? dual_rows<K, true, true, true>(work, begin, end, step)
-            : dual_rows<K, false, true, true>(work, begin, end, step);
-  } else if (coupled) {
-    dual_rows<K, true, true, false>(work, begin, end, step);
-  } else if (step.over_relaxation != 0) {
-    dual_rows<K, false, true, false>(work, begin, end, step);
-  } else {
-    dual_rows<K, false, false, false>(work, begin, end, step);
+  const bool skips = work.set.table.has(Field::skipped);
+  if (work.set.energy.channels > 1) {
+    return skips ? dual_rows<K, true, true, true>(work, work.dual(0), begin, end, step)
+                 : dual_rows<K, true, true, false>(work, work.dual(0), begin, end, step);
   }
+  work.template with_dual<K::dimensions>(0, [&](auto p) {
+    if (skips) return dual_rows<K, false, true, true>(work, p, begin, end, step);
+    step.over_relaxation != 0 ? dual_rows<K, false, true, false>(work, p, begin, end, step)
+                              : dual_rows<K, false, false, false>(work, p, begin, end, step);
+  });
 }
 
 /// The dual step of the data term, from A u_bar.

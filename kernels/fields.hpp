@@ -22,30 +22,49 @@ enum class Field : int {
   end,
 };
 
-/// Where each field of a channel lies among a tile's arrays.
-class FieldTable {
+/// The scratch arrays of one team. The first five keep their order, which a blur's taps rely on.
+enum class Scratch : int {
+  extrapolated,  ///< u_bar
+  blur_input,
+  blur_output,
+  blur_even,
+  blur_odd,
+  linear,     ///< the linear term of the local problem
+  damping,    ///< 1 / (1 + tau * quadratic weight); in a filtered step, that weight
+  threshold,  ///< the step of the data term's proximal map
+  norm,       ///< of coupled channels
+  zeros,      ///< never written
+  end,
+  // A filtered step borrows these.
+  force = extrapolated,
+  filtered = threshold,
+};
+
+/// Where each of a channel's fields, or of its scratch arrays, lies among them.
+template <class Name>
+class ArrayTable {
  public:
   enum class Extent {
     core,   ///< the field means nothing elsewhere
     shared  ///< the tiles that share a pixel start with its value
   };
 
-  /// Gives `field` the next `arrays` arrays; with none, tiles lack it.
-  void add(Field field, int arrays = 1, Extent extent = Extent::core) {
-    entries_[static_cast<int>(field)] = {total_, arrays, extent};
+  /// Gives `name` the next `arrays` arrays; with none, it is absent.
+  void add(Name name, int arrays = 1, Extent extent = Extent::core) {
+    entries_[static_cast<int>(name)] = {arrays > 0 ? total_ : 0, arrays, extent};
     total_ += arrays;
   }
 
-  /// Lets `field` use the arrays of `other`, or none.
-  void redirect(Field field, Field other) { entries_[static_cast<int>(field)] = entry(other); }
-  void hide(Field field) { entries_[static_cast<int>(field)].arrays = 0; }
+  /// Lets `name` use the arrays of `other`, or none.
+  void redirect(Name name, Name other) { entries_[static_cast<int>(name)] = entry(other); }
+  void hide(Name name) { entries_[static_cast<int>(name)].arrays = 0; }
 
-  [[nodiscard]] VARTILE_INLINE bool has(Field field) const { return entry(field).arrays > 0; }
-  [[nodiscard]] VARTILE_INLINE int first_array(Field field) const { return entry(field).first; }
-  [[nodiscard]] VARTILE_INLINE int arrays(Field field) const { return entry(field).arrays; }
+  [[nodiscard]] VARTILE_INLINE bool has(Name name) const { return entry(name).arrays > 0; }
+  [[nodiscard]] VARTILE_INLINE int first_array(Name name) const { return entry(name).first; }
+  [[nodiscard]] VARTILE_INLINE int arrays(Name name) const { return entry(name).arrays; }
   [[nodiscard]] VARTILE_INLINE int arrays() const { return total_; }
-  [[nodiscard]] bool is_shared(Field field) const {
-    return has(field) && entry(field).extent == Extent::shared;
+  [[nodiscard]] bool is_shared(Name name) const {
+    return has(name) && entry(name).extent == Extent::shared;
   }
 
  private:
@@ -55,32 +74,15 @@ class FieldTable {
     Extent extent;
   };
 
-  [[nodiscard]] VARTILE_INLINE const Entry& entry(Field field) const {
-    return entries_[static_cast<int>(field)];
+  [[nodiscard]] VARTILE_INLINE const Entry& entry(Name name) const {
+    return entries_[static_cast<int>(name)];
   }
 
-  Entry entries_[static_cast<int>(Field::end)]{};
+  Entry entries_[static_cast<int>(Name::end)]{};
   int total_ = 0;
 };
 
-/// The scratch arrays of one team. Those up to `first_per_channel` serve all channels.
-enum class Scratch : int {
-  masks,
-  norm,
-  blur_input,
-  blur_output,
-  zeros,  ///< never written
-  blur_even,
-  blur_odd,
-  first_per_channel,
-  extrapolated = first_per_channel,  ///< u_bar
-  linear,                            ///< the linear term of the local problem
-  damping,    ///< 1 / (1 + tau * quadratic weight); in a filtered step, that weight
-  threshold,  ///< the step of the data term's proximal map
-  end,
-  // A filtered step borrows these.
-  force = extrapolated,
-  filtered = threshold,
-};
+using FieldTable = ArrayTable<Field>;
+using ScratchTable = ArrayTable<Scratch>;
 
 }  // namespace vartile::kernels

@@ -39,7 +39,7 @@ VARTILE_INLINE void sweep_rows(const TileWork<Real>& work, const LocalSolve<Real
   if (sweep.is_dual) dual_step<K>(work, sweep.step, begin, end);
   for (int channel = 0; channel < work.set.energy.channels; ++channel) {
     if (!sweep.is_dual && solve.filtered_share > 0) {
-      filtered_step<K>(work, solve, sweep.step, sweep.primal, channel, begin, end);
+      filtered_step<K>(work, solve.filtered_share, sweep.step, sweep.primal, channel, begin, end);
     } else if (!sweep.is_dual) {
       primal_step<K>(work, solve, sweep.step, channel, begin, end);
     } else if (work.set.energy.dual_data) {
@@ -101,7 +101,6 @@ struct SolveTile {
   VARTILE_INLINE void iterate(const TileWork<Real>& work) const {
     for (int channel = 0; channel < work.set.energy.channels; ++channel) {
       prepare_local_problem(work, solve, channel);
-      if (solve.filtered_share > 0) clear_filter_margins(work, channel);
       if (solve.dual_first) {
         work.copy(work.scratch(Scratch::extrapolated, channel), work.field(Field::u, channel));
       }

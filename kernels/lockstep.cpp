@@ -49,12 +49,15 @@ VARTILE_INLINE void ascend(const TileWork<Real>& work, const Step<Real>& step,
       work.sync();
       const int begin = larger(front - reach, 0);
       const int end = smaller(front - reach + band_rows, work.end_core_row());
-      set.table.has(Field::skipped)
-          ? dual_rows<K, false, true, true, true>(work, begin, end, step)
-          : dual_rows<K, false, true, false, true>(work, begin, end, step);
-      work.sync();
-      adjoint_rows<K>(work, 0, larger(front - 2 * reach, first),
-                      smaller(front - 2 * reach + band_rows, last), work.field(Field::adjoint, 0));
+      work.template with_dual<K::dimensions>(0, [&](auto p) {
+        set.table.has(Field::skipped)
+            ? dual_rows<K, false, true, true, true>(work, p, begin, end, step)
+            : dual_rows<K, false, true, false, true>(work, p, begin, end, step);
+        work.sync();
+        adjoint_rows<K>(work, p, larger(front - 2 * reach, first),
+                        smaller(front - 2 * reach + band_rows, last),
+                        work.field(Field::adjoint, 0));
+      });
     }
   });
 }

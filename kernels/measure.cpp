@@ -23,7 +23,11 @@ class Meter {
     for (int channel = 0; channel < set.energy.channels; ++channel) {
       work_.assemble_image(image(channel), channel);
     }
-    set.table.has(Field::skipped) ? add_regularizer<K, true>() : add_regularizer<K, false>();
+    work_.template with_dual<K::dimensions>(0, [&](auto p) {
+      using Dual = decltype(p);
+      set.table.has(Field::skipped) ? add_regularizer<K, true, Dual>()
+                                    : add_regularizer<K, false, Dual>();
+    });
     // The data term of a global blur lies elsewhere.
     const bool in_lockstep = set.table.has(Field::adjoint);
     if (in_lockstep) {
@@ -76,18 +80,19 @@ class Meter {
     });
   }
 
-  template <class K, bool Skips>
+  template <class K, bool Skips, class Dual>
   VARTILE_SWEEP void add_regularizer() const {
     const int channels = work_.set.energy.channels;
     Real* norm = work_.scratch(Scratch::norm);
     // All channels but the last only gather their share of the norm.
-    if (channels > 1) {
+    const bool coupled = channels > 1;
+    if (coupled) {
       work_.for_values(0, work_.end_core_row(), [=](Offset i) { norm[i] = 0; });
       work_.sync();
     }
     for (int channel = 0; channel < channels; ++channel) {
       const Real* u = image(channel);
-      const Real* p = work_.field(Field::p, channel);
+      const auto p = work_.template dual<Dual>(channel);
       const Real* skipped = work_.field(Field::skipped, channel);
       const bool is_last = channel + 1 == channels;
       const auto differences_of = [=](const Row<Real>& row, Offset x) {
@@ -104,12 +109,13 @@ class Meter {
       const Real counts = is_last ? 1 : 0;
       add<K::dimensions>(&Sums::regularizer, &Sums::pairing, [=](const Row<Real>& row, Offset x) {
         const auto differences = differences_of(row, x);
-        const auto dual = components_at<K>(row, x, p);
+        const auto dual = components_at<K::components>(p, row.start + x);
         Real pairing = 0;
         VARTILE_UNROLL
         for (int k = 0; k < K::components; ++k) pairing += differences.at[k] * dual.at[k];
-        return Pair<Real>{counts * square_root(norm[row.start + x] + squared_norm(differences)),
-                          pairing};
+        const Real gathered = norm[row.start + x];
+        const Real length = square_root((coupled ? gathered : 0) + squared_norm(differences));
+        return Pair<Real>{counts * length, Dual::unit * pairing};
       });
     }
     work_.sync();

@@ -42,8 +42,10 @@ using TilePolicy = std::conditional_t<
     runs_on_host, Kokkos::TeamPolicy<Device>,
     Kokkos::TeamPolicy<Device, Kokkos::LaunchBounds<warps_per_team * warp_size, resident_teams>>>;
 
-#ifdef __AVX__
-inline constexpr int register_bytes = lanes * sizeof(float);
+#if defined(__AVX512F__)
+inline constexpr int register_bytes = 64;
+#elif defined(__AVX__)
+inline constexpr int register_bytes = 32;
 #else
 inline constexpr int register_bytes = 16;
 #endif

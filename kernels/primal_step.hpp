@@ -28,7 +28,7 @@ VARTILE_SWEEP void primal_rows(const TileWork<Real>& work, int channel, int begi
   const TileSet<Real>& set = work.set;
   Real* u = work.field(Field::u, channel);
   Real* extrapolated = work.scratch(Scratch::extrapolated, channel);
-  const Real* p = work.field(Field::p, channel);
+  const PlainDual<Real> p = work.dual(channel);
   const Real* f = work.data(channel);
   const Real* linear = work.scratch(Scratch::linear, channel);
   const Real* damping = work.scratch(Scratch::damping, channel);

@@ -38,7 +38,9 @@ struct Prolong {
         work.template for_each_row<K::dimensions, Rows::core>(
             0, work.end_core_row(), [&](const Row<Real>& row, int number) {
               load_u(work, number, channel);
-              for (int k = 0; k < K::components; ++k) load_p<K>(work, row, number, channel, k);
+              work.template with_dual<K::dimensions>(channel, [&](auto p) {
+                for (int k = 0; k < K::components; ++k) load_p<K>(work, p, row, number, channel, k);
+              });
             });
       }
     });
@@ -61,9 +63,9 @@ struct Prolong {
   }
 
   /// p must stay zero where K has no row: at the image's edges, and beside skipped pixels.
-  template <class K>
-  VARTILE_INLINE void load_p(const TileWork<Real>& work, const Row<Real>& row, int number,
-                             int channel, int k) const {
+  template <class K, class Dual>
+  VARTILE_INLINE void load_p(const TileWork<Real>& work, const Dual p, const Row<Real>& row,
+                             int number, int channel, int k) const {
     const Difference taken = K::difference(k);
     // A coarse copy of two slices is a plane, and lacks some components.
     int source = Difference::none;
@@ -83,12 +85,13 @@ struct Prolong {
     const Real* exists = row.columns.of(taken.back == columns    ? Mask::has_previous
                                         : taken.ahead == columns ? Mask::has_next
                                                                  : Mask::in_core);
-    Real* p = work.field(Field::p, channel) + k * row.field_stride + row.start;
-    for_lanes(work.team, work.tile.core[2], [=](Offset x) { p[x] = exists[x] * prolonged[x]; });
+    const Offset start = row.start;
+    for_lanes(work.team, work.tile.core[2],
+              [=](Offset x) { p.store(k, start + x, exists[x] * prolonged[x] / Dual::unit); });
     if (!work.set.table.has(Field::skipped)) return;
     const Real* skipped = work.field(Field::skipped, channel);
     for_lanes(work.team, work.tile.core[2], [&](Offset x) {
-      if (K::reads(row, x, skipped).at[k] > 0) p[x] = 0;
+      if (K::reads(row, x, skipped).at[k] > 0) p.store(k, start + x, 0);
     });
   }
 
@@ -122,18 +125,28 @@ struct Prolong {
     const int pairs = (shift + work.tile.core[2] + 1) / 2;
     const Offset first = inside(columns, -1);
     const int count = static_cast<int>(inside(columns, pairs) + 1 - first);
-    Real* sums = work.scratch(Scratch::damping) + work.start_of(number) + 1;
+    const Offset own_row = work.start_of(work.team.team_rank());
+    Real* sums = work.scratch(Scratch::damping) + own_row + 1;
     Real* from_first = sums + (first - place(columns, 0));
-    const float* own = line(0, 0) + first;
-    for_lanes(work.team, count, [=](Offset x) { from_first[x] = 0; });
+    float shares[9];
+    const float* lines[9];
+    const float across_slices[] = {weight(0, -1), weight(0, 0), weight(0, 1)};
+    const float across_rows[] = {weight(1, -1), weight(1, 0), weight(1, 1)};
+    VARTILE_UNROLL
     for (int k = 0; k < 9; ++k) {
-      const float share = weight(0, k / 3 - 1) * weight(1, k % 3 - 1);
-      const float* other = line(k / 3 - 1, k % 3 - 1) + first;
-      for_lanes(work.team, share > 0 ? count : 0, [=](Offset x) {
-        const float fallback = own[x];
-        from_first[x] += share * (is_nan(other[x]) ? fallback : other[x]);
-      });
+      shares[k] = across_slices[k / 3] * across_rows[k % 3];
+      lines[k] = line(k / 3 - 1, k % 3 - 1) + first;
     }
+    for_lanes(work.team, count, [&](Offset x) {
+      const float own = lines[4][x];
+      float sum = 0;
+      VARTILE_UNROLL
+      for (int k = 0; k < 9; ++k) {
+        const float other = lines[k][x];
+        sum += shares[k] * (is_nan(other) ? own : other);
+      }
+      from_first[x] = sum;
+    });
     for_lanes(work.team, 2, [&](Offset side) {
       const int step = side == 0 ? -1 : pairs;
       sums[step] = counts(columns, step) ? sums[inside(columns, step) - place(columns, 0)] : 0;
@@ -141,7 +154,7 @@ struct Prolong {
 
     const auto even = spline_weights(taken, columns, false);
     const auto odd = spline_weights(taken, columns, true);
-    Real* prolonged = work.scratch(Scratch::linear) + work.start_of(number);
+    Real* prolonged = work.scratch(Scratch::linear) + own_row;
     for_lanes(work.team, pairs, [=](Offset x) {
       const Real here = sums[x];
       const Real before = is_nan(sums[x - 1]) ? here : sums[x - 1];

@@ -6,7 +6,7 @@
 
 namespace vartile::kernels {
 
-enum class Mask : int { in_core, has_next, has_previous, before_end, is_free, is_counted, end };
+enum class Mask : int { in_core, has_next, has_previous, is_free, is_counted, end };
 
 /// Masks are 1 or 0, so that edges need no branches. Most are 0 outside the tile's core.
 template <class Real>
@@ -23,8 +23,6 @@ struct ColumnMasks {
   [[nodiscard]] VARTILE_INLINE Real has_previous(Offset x) const {
     return of(Mask::has_previous)[x];
   }
-  /// 0 only in the column just behind the image.
-  [[nodiscard]] VARTILE_INLINE Real before_end(Offset x) const { return of(Mask::before_end)[x]; }
   /// See Window.
   [[nodiscard]] VARTILE_INLINE Real is_free(Offset x) const { return of(Mask::is_free)[x]; }
   [[nodiscard]] VARTILE_INLINE Real is_counted(Offset x) const { return of(Mask::is_counted)[x]; }
@@ -44,11 +42,9 @@ template <class Real>
 struct Row {
   Offset start;
   Offset stride[3];
-  Offset field_stride;
   Real inverse_spacing[3];
   Real has_next[2];  ///< as in ColumnMasks, along slices and rows
   Real has_previous[2];
-  Real before_end;
   Real is_free;
   ColumnMasks<Real> columns;
 };
@@ -65,17 +61,6 @@ VARTILE_INLINE Real squared_norm(const Vector<Real, Count>& vector) {
   VARTILE_UNROLL
   for (int k = 1; k < Count; ++k) sums[Count > 3 ? k % 2 : 0] += vector.at[k] * vector.at[k];
   return Count > 3 ? sums[0] + sums[1] : sums[0];
-}
-
-/// The dual variable p at a pixel of a row.
-template <class K, class Real>
-VARTILE_INLINE Vector<Real, K::components> components_at(const Row<Real>& row, Offset x,
-                                                         const Real* p) {
-  Vector<Real, K::components> components{};
-  VARTILE_UNROLL
-  for (int k = 0; k < K::components; ++k)
-    components.at[k] = p[k * row.field_stride + row.start + x];
-  return components;
 }
 
 /// weight * K u. With `Skips`, a difference that reads a pixel marked in `skipped` is 0.

@@ -6,7 +6,7 @@ namespace vartile::kernels {
 
 /// Rows start at, and are padded to, multiples of this many values. It is the same for every CPU,
 /// and so are the memory that a job needs and the blocks that it streams.
-inline constexpr int lanes = 8;
+inline constexpr int lanes = 16;
 
 /// How every tile of a grid is stored. Axes are {slice, row, column}.
 ///

@@ -74,13 +74,19 @@ struct TileSet {
   int* is_fixed;  ///< by tile: no pixel that it reads can move, so its p counts as the best
   int count;
   Arrays<Real> fields;   ///< by tile, channel and field
-  Arrays<Real> scratch;  ///< by team and Scratch
-  int scratch_per_team;
-  Sums* row_sums;  ///< by team and row
+  Arrays<Real> scratch;  ///< by team, channel and Scratch
+  ScratchTable scratch_table;
+  int packed_components;  ///< of p, if it is a PackedDual; else 0
+  Real* masks;            ///< by team, Mask and column
+  Sums* row_sums;         ///< by team and row
   Sums* tile_sums;
   SharedPixels<Real> shared;
   Teams teams;
   int* next_tile;  ///< the queue that teams take their work from
+
+  [[nodiscard]] int components(Field field) const {
+    return field == Field::p && packed_components > 0 ? packed_components : table.arrays(field);
+  }
 };
 
 }  // namespace vartile::kernels

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <type_traits>
+
 #include "kernels/communication_hook.hpp"
+#include "kernels/dual_storage.hpp"
 #include "kernels/interruption.hpp"
 #include "kernels/portability.hpp"
-#include "kernels/row.hpp"
 #include "kernels/tile_set.hpp"
 
 namespace vartile::kernels {
@@ -25,11 +27,24 @@ struct TileWork {
   }
 
   [[nodiscard]] VARTILE_INLINE Real* scratch(Scratch which, int channel = 0) const {
-    constexpr int per_channel =
-        static_cast<int>(Scratch::end) - static_cast<int>(Scratch::first_per_channel);
-    const Offset array = Offset{team.league_rank()} * set.scratch_per_team +
-                         static_cast<int>(which) + Offset{channel} * per_channel;
-    return set.scratch.origin + array * set.scratch.stride;
+    const ScratchTable& table = set.scratch_table;
+    const Offset first =
+        (Offset{team.league_rank()} * set.energy.channels + channel) * table.arrays();
+    return set.scratch.origin + (first + table.first_array(which)) * set.scratch.stride;
+  }
+
+  template <class Dual = PlainDual<Real>>
+  [[nodiscard]] VARTILE_INLINE Dual dual(int channel) const {
+    return {field(Field::p, channel), set.fields.stride};
+  }
+
+  /// Calls `use` with a channel's p, as it is stored. Only volumes are packed.
+  template <int Dimensions, class Use>
+  VARTILE_INLINE void with_dual(int channel, const Use& use) const {
+    if constexpr (Dimensions == 3 && std::is_same_v<Real, float>) {
+      if (set.packed_components > 0) return use(dual<PackedDual>(channel));
+    }
+    use(dual(channel));
   }
 
   /// The field f, or zeros while there is none.
@@ -52,16 +67,14 @@ struct TileWork {
     return Offset{row} * set.layout.pitch;
   }
 
-  /// The mask rows lie side by side, since a tile may have a single row.
   [[nodiscard]] VARTILE_INLINE Real* mask(int which) const {
-    return scratch(Scratch::masks) + start_of(which);
+    return set.masks + start_of(team.league_rank() * static_cast<int>(Mask::end) + which);
   }
 
   /// Calls `body` with the Row of each row from `begin` to `end`, or only of those in the core.
   template <int Dimensions, Rows Which, class Body>
   VARTILE_INLINE void for_each_row(int begin, int end, const Body& body) const {
     const Offset pitch = set.layout.pitch;
-    const Offset field_stride = set.fields.stride;
     const int rows = set.layout.rows;
     const Real per_slice = set.energy.inverse_spacing[0];
     const Real per_row = set.energy.inverse_spacing[1];
@@ -92,24 +105,21 @@ struct TileWork {
       const auto unless = [](bool at_edge) -> Real { return at_edge ? 0 : 1; };
       const Row<Real> row{number * pitch,
                           {pitch * rows, pitch, 1},
-                          field_stride,
                           {per_slice, per_row, 1},
                           {unless(z == last_z), unless(y == last_y)},
                           {unless(z == first_z), unless(y == first_y)},
-                          unless(z == last_z + 1 || y == last_y + 1),
                           unless(z < free_z || y < free_y),
                           {masks, pitch}};
       body(row, number);
     });
   }
 
-  /// The leading vectors of a row in which no column needs a mask, for a stencil that looks
-  /// ahead, or back as well.
-  [[nodiscard]] VARTILE_INLINE int unmasked_vectors(bool looks_back) const {
-    if (!runs_on_host || (looks_back && tile.starts_image[2]) ||
-        tile.corner[2] < set.window.first_free[2])
-      return 0;
-    return (tile.core[2] - (tile.ends_image[2] ? 1 : 0)) / lanes;
+  /// The range of a row's vectors in which no column needs a mask, for a stencil that looks ahead,
+  /// or back as well.
+  [[nodiscard]] VARTILE_INLINE Pair<int> unmasked_vectors(bool looks_back) const {
+    const int end = (tile.core[2] - (tile.ends_image[2] ? 1 : 0)) / lanes;
+    if (!runs_on_host || end == 0 || tile.corner[2] < set.window.first_free[2]) return {};
+    return {looks_back && tile.starts_image[2] ? 1 : 0, end};
   }
 
   VARTILE_INLINE void sync() const {
@@ -173,20 +183,18 @@ struct TileWork {
     const auto in_core = [&](std::int64_t column) {
       return static_cast<int>(clamped<Offset>(column - tile.corner[2], 0, width));
     };
-    // In the order of Mask; before_end is 0 within its range.
+    // In the order of Mask.
     const Pair<int> ranges[] = {{0, width},
                                 {0, with_next},
                                 {tile.starts_image[2] ? 1 : 0, width},
-                                {with_next + 1, width + 1},
                                 {in_core(set.window.first_free[2]), width},
                                 {in_core(set.window.begin[2]), in_core(set.window.end[2])}};
     for_rows(team, 0, static_cast<int>(Mask::end), [&](int which) {
       Real* row = mask(which);
       const Pair<int> range = ranges[which];
-      const Real within = which == static_cast<int>(Mask::before_end) ? 0 : 1;
       for_columns(team, row_vectors(), [=](Offset x) {
         const int column = static_cast<int>(x);
-        row[x] = column >= range.first && column < range.second ? within : 1 - within;
+        row[x] = column >= range.first && column < range.second ? 1 : 0;
       });
     });
     sync();

@@ -129,6 +129,7 @@ struct StoreTile {
 template <class Real, class Sample>
 struct CopyField {
   Field field;
+  int components;
   Sample* box;
   Offset begin[3];
   Offset end[3];
@@ -147,25 +148,36 @@ struct CopyField {
       in_tile[a] = static_cast<int>(first - work.tile.corner[a]);
       count[a] = static_cast<int>(last - first);
     }
-    const int arrays = work.set.table.arrays(field);
-    for (int k = 0; k < work.set.energy.channels * arrays; ++k) {
-      Real* array = work.field(field, k / arrays) + k % arrays * work.set.fields.stride;
-      for_rows(work.team, 0, count[0] * count[1], [&](int row) {
-        const int z = row / count[1];
-        const int y = row % count[1];
-        Real* own = array +
-                    work.start_of((in_tile[0] + z) * work.set.layout.rows + in_tile[1] + y) +
-                    in_tile[2];
-        Sample* values =
-            box + ((k * size[0] + in_box[0] + z) * size[1] + in_box[1] + y) * size[2] + in_box[2];
-        for_lanes(work.team, count[2], [=](Offset x) { copy(own[x], values[x]); });
-      });
+    for (int k = 0; k < work.set.energy.channels * components; ++k) {
+      const auto copy_rows = [&](auto stored) {
+        for_rows(work.team, 0, count[0] * count[1], [&](int row) {
+          const int z = row / count[1];
+          const int y = row % count[1];
+          const Offset own =
+              work.start_of((in_tile[0] + z) * work.set.layout.rows + in_tile[1] + y) + in_tile[2];
+          Sample* values =
+              box + ((k * size[0] + in_box[0] + z) * size[1] + in_box[1] + y) * size[2] + in_box[2];
+          const int component = k % components;
+          for_lanes(work.team, count[2],
+                    [=](Offset x) { copy(stored, component, own + x, values[x]); });
+        });
+      };
+      // Any other field is stored as a plain p is.
+      field == Field::p
+          ? work.template with_dual<3>(k / components, copy_rows)
+          : copy_rows(PlainDual<Real>{work.field(field, k / components), work.set.fields.stride});
     }
   }
 
   using Value = std::remove_const_t<Sample>;
-  static VARTILE_INLINE void copy(Real& own, const Value& value) { own = static_cast<Real>(value); }
-  static VARTILE_INLINE void copy(Real& own, Value& value) { value = static_cast<Value>(own); }
+  template <class Stored>
+  static VARTILE_INLINE void copy(const Stored& stored, int k, Offset i, const Value& value) {
+    stored.store(k, i, static_cast<Real>(value) / Stored::unit);
+  }
+  template <class Stored>
+  static VARTILE_INLINE void copy(const Stored& stored, int k, Offset i, Value& value) {
+    value = static_cast<Value>(Stored::unit * stored.at(k, i));
+  }
 };
 
 template <class Real>
@@ -262,8 +274,11 @@ template <class Real, class Sample>
 void copy_field(const TileSet<Real>& set, Field field, const Box& box, Sample* values) {
   const auto& [begin, end] = box;
   for_each_tile("vartile::solver::copy_field", set,
-                CopyField<Real, Sample>{
-                    field, values, {begin[0], begin[1], begin[2]}, {end[0], end[1], end[2]}});
+                CopyField<Real, Sample>{field,
+                                        set.components(field),
+                                        values,
+                                        {begin[0], begin[1], begin[2]},
+                                        {end[0], end[1], end[2]}});
 }
 
 template <class Real>

@@ -37,7 +37,7 @@ void load_guesses(const TileSet<Real>& set, const Sample* samples, const Affine&
                   bool everywhere, const Range& bounds = Start().bounds);
 
 /// Copies a field between the cores and `box`, whose `values` have a channel for each of the
-/// field's arrays in each channel. Const values are read, and others written.
+/// field's components in each channel. Const values are read, and others written.
 template <class Real, class Sample>
 void copy_field(const TileSet<Real>& set, Field field, const Box& box, Sample* values);
 

@@ -40,7 +40,7 @@ struct L1 {
     facts.limits_dual = true;
     facts.alpha_rule = AlphaRule::feature_size;
     facts.steps.first_tau = 0.06;
-    facts.steps.imbalance = 8;
+    facts.steps.imbalance = 16;
     return facts;
   }
 };

@@ -31,12 +31,12 @@ struct Hessian {
       if (a == b) forward *= a == columns ? masks.has_next(x) : row.has_next[a];
       const Real forward_behind = (a == b ? here[0] : behind[row.stride[b]]) - behind[0];
 
-      Real factor = weight * row.inverse_spacing[a] * row.inverse_spacing[b];
+      Real factor = row.inverse_spacing[a] * row.inverse_spacing[b];
       if (a != columns) factor *= row.has_previous[a];
       if (b != columns && b != a) factor *= row.has_next[b];
-      factor *= a == columns   ? masks.has_previous(x)
-                : b == columns ? masks.has_next(x)
-                               : masks.in_core(x);
+      factor *= weight * (a == columns   ? masks.has_previous(x)
+                          : b == columns ? masks.has_next(x)
+                                         : masks.in_core(x));
       result.at[k] = factor * (forward - forward_behind);
     }
     return result;
@@ -55,14 +55,16 @@ struct Hessian {
     return result;
   }
 
-  static VARTILE_INLINE Real adjoint(const Row<Real>& row, Offset x, const Real* p) {
+  template <class Dual>
+  static VARTILE_INLINE Real adjoint(const Row<Real>& row, Offset x, const Dual& p) {
     const auto term = [&](int a, int b) {
-      const int k = (a - first_axis) * Dimensions + b - first_axis;
-      const Real* here = p + k * row.field_stride + row.start + x;
-      const Real* ahead = here + row.stride[a];
-      if (a != b) return (here[-row.stride[b]] - here[0]) + (ahead[0] - ahead[-row.stride[b]]);
+      const auto at = [&](Offset offset) {
+        return p.at((a - first_axis) * Dimensions + b - first_axis, row.start + x + offset);
+      };
+      const Offset ahead = row.stride[a];
+      if (a != b) return (at(-row.stride[b]) - at(0)) + (at(ahead) - at(ahead - row.stride[b]));
       const Real has_next = a == columns ? row.columns.has_next(x) : row.has_next[a];
-      return here[-row.stride[a]] + ahead[0] - (1 + has_next) * here[0];
+      return at(-ahead) + at(ahead) - (1 + has_next) * at(0);
     };
     Real sum = term(columns, columns);
     VARTILE_UNROLL
@@ -73,7 +75,7 @@ struct Hessian {
         sum += row.inverse_spacing[a] * row.inverse_spacing[b] * (term(a, b) + term(b, a));
       }
     }
-    return sum;
+    return Dual::unit * sum;
   }
 };
 
@@ -87,7 +89,7 @@ struct HessianNorm {
     facts.order = 2;
     facts.symbol = [](double laplacian) { return laplacian * laplacian; };
     facts.keeps_range = false;
-    facts.wide_smoothing = 3;
+    facts.wide_smoothing = 4;
     return facts;
   }
 };

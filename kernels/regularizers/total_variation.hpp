@@ -41,15 +41,16 @@ struct Gradient {
     return result;
   }
 
-  static VARTILE_INLINE Real adjoint(const Row<Real>& row, Offset x, const Real* p) {
-    const Real* along_columns = p + (components - 1) * row.field_stride + row.start + x;
-    Real sum = along_columns[-1] - along_columns[0];
+  template <class Dual>
+  static VARTILE_INLINE Real adjoint(const Row<Real>& row, Offset x, const Dual& p) {
+    const Offset i = row.start + x;
+    const auto term = [&](int a) {
+      return p.at(a - first_axis, i - row.stride[a]) - p.at(a - first_axis, i);
+    };
+    Real sum = term(columns);
     VARTILE_UNROLL
-    for (int a = first_axis; a < columns; ++a) {
-      const Real* here = p + (a - first_axis) * row.field_stride + row.start + x;
-      sum += row.inverse_spacing[a] * (here[-row.stride[a]] - here[0]);
-    }
-    return sum;
+    for (int a = first_axis; a < columns; ++a) sum += row.inverse_spacing[a] * term(a);
+    return Dual::unit * sum;
   }
 };
 

@@ -22,7 +22,8 @@ struct Model {
   Fidelity fidelity = Fidelity::l2;
   std::array<double, axes> inverse_spacing{};  ///< relative to the columns
   bool skips_nodata = false;
-  bool has_holes = false;  ///< unknown pixels that are filled
+  bool has_holes = false;   ///< unknown pixels that are filled
+  bool packs_dual = false;  ///< see kernels/dual_storage.hpp
   std::optional<BlurKernel> blur;
   BlurProgram blur_program;
   bool blur_is_global = false;  ///< see GlobalBlur; the tiles then hold the regulariser alone

@@ -67,7 +67,19 @@ Image<float> cell_means(const Communicator& communicator, const Image<Sample>& i
     auto end = lines.begin();
     for_each_row(pixels_of({at, {at[0] + 1, at[1] + 1, at[2] + 1}}, image.size),
                  [&](const Index3& first) { *end++ = channel + offset_in(read, first); });
+    // A finite sum, the usual case, needs no look at its pixels.
+    float* target = &means.values[row * count[2]];
+    const std::int64_t whole_cells = width / cell_side;
+    const auto held = end - lines.begin();
+    const auto origin = static_cast<Sample>(to_data.origin);
+    const auto factor = static_cast<Sample>(to_data.factor / static_cast<double>(cell_side * held));
+    std::for_each(lines.begin(), end, [&](const Sample* line) {
+      for (std::int64_t cell = 0; cell < whole_cells; ++cell)
+        target[cell] += static_cast<float>(
+            factor * ((line[2 * cell] - origin) + (line[2 * cell + 1] - origin)));
+    });
     for (std::int64_t cell = 0; cell < count[2]; ++cell) {
+      if (cell < whole_cells && std::isfinite(target[cell])) continue;
       double sum = 0;
       int known = 0;
       float without = NAN;
@@ -79,8 +91,7 @@ Image<float> cell_means(const Communicator& communicator, const Image<Sample>& i
           ++known;
         }
       });
-      means.values[row * count[2] + cell] =
-          known > 0 ? static_cast<float>(apply(to_data, sum / known)) : without;
+      target[cell] = known > 0 ? static_cast<float>(apply(to_data, sum / known)) : without;
     }
   };
   kernels::for_each_item("vartile::cell_means",
@@ -103,11 +114,11 @@ Problem coarse_problem(const Model& model, double alpha, const kernels::SampleRa
 }  // namespace
 
 template <class Sample>
-bool smooths_widely(const Communicator& communicator, const Image<Sample>& image,
-                    const Intensities& intensities, const Model& model, const TileGrid& grid) {
+double alpha_times_step(const Communicator& communicator, const Image<Sample>& image,
+                        const Intensities& intensities, const Model& model, const TileGrid& grid) {
   constexpr std::int64_t fewest_pixels = 1 << 12;
   if (model.blur || !facts_of(model.fidelity).strongly_convex || volume(model.size) < fewest_pixels)
-    return false;
+    return INFINITY;
   // The steps between neighbours within tiles, in integers so that their order does not matter.
   constexpr double unit = 1 << 24;
   constexpr std::int64_t rows_apart = 13;
@@ -131,7 +142,7 @@ bool smooths_widely(const Communicator& communicator, const Image<Sample>& image
   }
   const auto total = static_cast<double>(total_of(communicator, steps));
   const auto pairs = static_cast<double>(total_of(communicator, count));
-  return intensities.alpha * total < facts_of(model.regularizer).wide_smoothing * unit * pairs;
+  return pairs > 0 ? intensities.alpha * total / (unit * pairs) : INFINITY;
 }
 
 template <class Sample>
@@ -142,10 +153,11 @@ CoarseSolution coarse_solution(const Communicator& communicator, const Image<Sam
   if (always || range.has_holes(model.skips_nodata)) {
     Options roughly;
     // The finer solve mends the rest quickly, except in holes.
-    roughly.tolerance = model.has_holes ? 7e-4 : 1e-2;
+    roughly.tolerance = model.has_holes ? 7e-4 : 5e-3;
     roughly.max_iterations = 60;
     SolverCore<float> solver(communicator, coarse.u.size, coarse.u.channels,
                              coarse_problem(model, intensities.alpha, range), roughly);
+    if (model.packs_dual) solver.allow_packing();
     solver.set_data(std::move(coarse.u));
     solver.run();
     coarse.u = solver.take_solution();
@@ -158,10 +170,10 @@ CoarseSolution coarse_solution(const Communicator& communicator, const Image<Sam
   return coarse;
 }
 
-#define VARTILE_FOR_SAMPLE(Sample)                                                            \
-  template bool smooths_widely(const Communicator&, const Image<Sample>&, const Intensities&, \
-                               const Model&, const TileGrid&);                                \
-  template CoarseSolution coarse_solution(const Communicator&, const Image<Sample>&,          \
+#define VARTILE_FOR_SAMPLE(Sample)                                                                \
+  template double alpha_times_step(const Communicator&, const Image<Sample>&, const Intensities&, \
+                                   const Model&, const TileGrid&);                                \
+  template CoarseSolution coarse_solution(const Communicator&, const Image<Sample>&,              \
                                           const Intensities&, const Model&, bool);
 VARTILE_FOR_SAMPLE(float)
 VARTILE_FOR_SAMPLE(double)

@@ -13,11 +13,12 @@ namespace vartile {
 
 using kernels::CoarseSolution;
 
-/// Whether the model, with `alpha` in the units of `to_data`, averages over so many pixels that a
-/// coarse start pays without any hole. Collective, and the same for any division.
+/// Alpha times the mean step between neighbours, under l2 without a blur; else infinity, as for
+/// tiny images. The smaller it is, the wider the model smooths. Collective, and the same for any
+/// division.
 template <class Sample>
-bool smooths_widely(const Communicator& communicator, const Image<Sample>& image,
-                    const Intensities& intensities, const Model& model, const TileGrid& grid);
+double alpha_times_step(const Communicator& communicator, const Image<Sample>& image,
+                        const Intensities& intensities, const Model& model, const TileGrid& grid);
 
 /// The means of the mapped samples over 2 x 2 (x 2) pixels, minimised if they have holes or
 /// `always`. That solve may have a coarse start in turn. Collective, and the same for any division.

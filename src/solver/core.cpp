@@ -88,12 +88,25 @@ SolverCore<Sample>::SolverCore(const Communicator& ranks, const Index3& size, in
       model_(model_for(size, channels, problem, options)),
       grid_(grid_for(model_, options)) {}
 
+/// Rounding p costs the gap up to 2e-4, and more where the energy is small beside 1 / alpha. In a
+/// plane it gains nothing, as the tiles stay in the cache.
+template <class Sample>
+bool SolverCore<Sample>::suits_packing(double alpha_times_step) const {
+  if (!may_pack_ || !is_single() || model_.dimensions != 3 || model_.channels > 1) return false;
+  const double tolerance = options_.tolerance.value_or(default_tolerance);
+  constexpr double tolerance_of_blur = 0.01;
+  constexpr double least_alpha_times_step = 0.3;
+  if (model_.blur_is_global) return tolerance >= tolerance_of_blur;
+  return tolerance >= default_tolerance && scaled_.takes_filter && !model_.has_holes &&
+         std::isfinite(alpha_times_step) && alpha_times_step > least_alpha_times_step;
+}
+
 template <class Sample>
 void SolverCore<Sample>::build_tiles() {
   const AlgorithmType type = algorithm_for(model_, options_.method);
   StoragePlan plan = plan_storage(model_, grid_, type.fields(model_));
   if (surroundings_ != nullptr) {
-    const double per_team = static_cast<double>(plan.scratch_stride) * plan.scratch_per_team *
+    const double per_team = static_cast<double>(plan.scratch_per_team()) *
                             (is_single() ? sizeof(float) : sizeof(double));
     plan.most_teams =
         static_cast<int>(std::clamp(surroundings_->scratch_bytes / per_team, 1.0, 1e6));
@@ -213,15 +226,23 @@ void SolverCore<Sample>::load(bool may_coarsen, std::optional<const Sample*> giv
   intensities_ = intensities;
   // An error on the way leaves nothing to go on from.
   state_ = State::cold;
-  if (!algorithm_) build_tiles();
+  const bool may_start_coarsely = may_coarsen && !start.is_warm &&
+                                  options_.method == Method::automatic &&
+                                  model_.fidelity != Fidelity::segmentation;
+  const double closeness = may_start_coarsely
+                               ? alpha_times_step(ranks_, host_data(), intensities, model_, grid_)
+                               : INFINITY;
+  if (!algorithm_) {
+    model_.packs_dual = suits_packing(closeness);
+    build_tiles();
+  }
 
   // This comes first because the tiles take no memory until they are loaded.
   std::optional<CoarseSolution> coarse;
   if (start.is_warm) {
     scaled_.start = Start::last_solve;
-  } else if (may_coarsen && options_.method == Method::automatic &&
-             model_.fidelity != Fidelity::segmentation) {
-    const bool smooths = smooths_widely(ranks_, host_data(), intensities, model_, grid_);
+  } else if (may_start_coarsely) {
+    const bool smooths = closeness < facts_of(model_.regularizer).wide_smoothing;
     if (smooths || (model_.blur_is_global ? has_gaps_ : model_.has_holes))
       coarse = coarse_solution(ranks_, host_data(), intensities, model_, smooths);
     scaled_.start = smooths ? Start::coarse : coarse && coarse->p ? Start::holes : Start::data;
@@ -232,13 +253,16 @@ void SolverCore<Sample>::load(bool may_coarsen, std::optional<const Sample*> giv
     set.energy.alpha = static_cast<Real>(intensities.alpha);
     set.energy.low = static_cast<Real>(intensities.bounds.low);
     set.energy.high = static_cast<Real>(intensities.bounds.high);
-    tiles.load(samples_.data(), intensities.data, start);
-    if (coarse) kernels::prolong(set, *coarse, scaled_.start == Start::coarse);
+    const bool moves_u = coarse || given_u;
+    tiles.load(samples_.data(), intensities.data, start, [&] {
+      if (coarse) kernels::prolong(set, *coarse, scaled_.start == Start::coarse);
+      coarse.reset();
+    });
     if (given_u) {
       kernels::load_guesses(set, *given_u, intensities.result, model_.fidelity != Fidelity::exact,
                             intensities.bounds);
     }
-    if (coarse || given_u) tiles.spread_u();
+    if (moves_u) tiles.spread_u();
     if (!is_continued()) return;
     // The data term counts wherever the block's own p acts.
     Box reached{surroundings_->first_free, model_.size};
@@ -246,7 +270,6 @@ void SolverCore<Sample>::load(bool may_coarsen, std::optional<const Sample*> giv
     set.window = window_of(surroundings_->first_free, reached);
     for (const Image<Sample>& piece : surroundings_->given_dual) tiles.write(Field::p, piece);
   });
-  coarse.reset();
   algorithm_->start(scaled_);
   state_ = State::started;
 }

@@ -45,6 +45,8 @@ class SolverCore {
     problem_ = stated;
     state_ = std::min(state_, State::outdated);
   }
+  /// For a solver that runs once: p may then be kept in 16 bits.
+  void allow_packing() { may_pack_ = true; }
   void reset() { state_ = State::cold; }
   /// `u` is this rank's part of the model's domain, in device memory.
   void start_from(const Sample* u);
@@ -87,6 +89,7 @@ class SolverCore {
   Image<Sample>& host_data();
   [[nodiscard]] bool is_continued() const { return surroundings_ != nullptr && !model_.blur; }
   [[nodiscard]] bool is_single() const { return options_.precision == Precision::float32; }
+  [[nodiscard]] bool suits_packing(double alpha_times_step) const;
   void build_tiles();
   [[nodiscard]] ScaledProblem scaled_problem(const Intensities& intensities);
   [[nodiscard]] kernels::Start start_for(const Intensities& intensities) const;
@@ -105,6 +108,7 @@ class SolverCore {
   Box given_part_{};
   kernels::SampleRange range_{};
   bool has_gaps_ = false;
+  bool may_pack_ = false;
   std::optional<double> flat_;  ///< the value of a solution that needs no tiles
 
   State state_ = State::cold;

@@ -20,7 +20,7 @@ double memory_of(const Communicator& communicator, int threads, const Model& mod
   const double teams = kernels::choose_teams(threads, volume(mine), volume(core)).count;
   const auto tiles = static_cast<double>(volume(mine));
   double reals = tiles * channels * plan.table.arrays() * static_cast<double>(plan.field_stride) +
-                 teams * plan.scratch_per_team * static_cast<double>(plan.scratch_stride);
+                 teams * static_cast<double>(plan.scratch_per_team());
   if (blurs_on_tiles(model) && model.blur_program.passes.empty()) {
     const Index3 size = kernels::tile_shape(plan.layout, core, model.blur->size).transform_size();
     reals += (teams + 1) * static_cast<double>(size[0] * (size[1] + 1) * (size[2] + 32));

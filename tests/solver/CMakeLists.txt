@@ -1,6 +1,6 @@
 vartile_add_solver_test(solver_test SOURCES accuracy_test.cpp convergence_test.cpp
-                        hard_inputs_test.cpp memory_test.cpp method_test.cpp paper_test.cpp
-                        references.cpp warm_start_test.cpp)
+                        hard_inputs_test.cpp memory_test.cpp method_test.cpp packed_dual_test.cpp
+                        paper_test.cpp references.cpp warm_start_test.cpp)
 target_compile_definitions(solver_test PRIVATE VARTILE_CASES="${CMAKE_CURRENT_SOURCE_DIR}/cases")
 vartile_add_solver_test(validation_test SOURCES validation_test.cpp RANKS 1 3)
 vartile_add_solver_test(view_test SOURCES view_test.cpp RANKS 1 3)

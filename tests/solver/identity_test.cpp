@@ -140,6 +140,13 @@ TEST(Identity, SmoothingWideEnoughForACoarseStart) {
   expect_identical(cases, {Method::automatic});
 }
 
+TEST(Identity, PackedDualVariable) {
+  std::vector<Case> cases(2, cases_without_blur({17, 21, 39}, {2, 2, 2})[0]);
+  cases[1].problem.regularizer = Regularizer::hessian;
+  cases[1].name += ", Hessian";
+  expect_identical_with({}, cases);
+}
+
 TEST(Identity, FurtherTerms) {
   expect_identical(cases_with_terms({1, 23, 31}, {1, 3, 3}), {Method::automatic});
 }

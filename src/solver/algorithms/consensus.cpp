@@ -17,7 +17,7 @@ class Consensus final : public Algorithm {
     table.add(Field::u);
     // A data term that the primal step handles is divided among a pixel's tiles, so all need f.
     table.add(Field::f, 1, model.blur ? Extent::core : Extent::shared);
-    table.add(Field::p, components_of(model));
+    table.add(Field::p, dual_arrays(model));
     table.add(Field::q, model.blur ? 1 : 0);
     table.add(Field::polishing_u, polishes_dual(model) ? 1 : 0);
     table.add(Field::anchor,
@@ -75,7 +75,8 @@ class Consensus final : public Algorithm {
     local_.solve(set, plan, prepares_gap);
     tiles_.average(Copies::values, set.shared.consensus);
     if (prepares_gap) tiles_.sum(Copies::adjoints);
-    local_.update_multiplier(plan.eta);
+    // The filter holds back the tiles' rims, for which a longer step makes up.
+    local_.update_multiplier(plan.eta * (plan.filtered_share > 0 ? 1.5 : 1));
   }
 
   [[nodiscard]] kernels::TileSet<Real> with_spare_u() const {

@@ -41,7 +41,7 @@ class Lockstep final : public Algorithm {
     kernels::FieldTable table;
     table.add(Field::u);
     table.add(Field::f);
-    table.add(Field::p, components_of(model));
+    table.add(Field::p, dual_arrays(model));
     table.add(Field::skipped, model.skips_nodata ? 1 : 0, kernels::FieldTable::Extent::shared);
     table.add(Field::adjoint);
     table.add(Field::primal_scale);

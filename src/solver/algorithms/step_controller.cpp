@@ -3,12 +3,19 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/dual_storage.hpp"
+
 namespace vartile {
 namespace {
 
 using Start = ScaledProblem::Start;
 
 constexpr double relaxation = 1.8;
+
+/// The iterations that a start is worth.
+double age_of(Start start) {
+  return start == Start::coarse ? 14 : start == Start::last_solve ? 4 : 0;
+}
 
 /// Errors fall about as this power of the iteration count.
 constexpr double convergence_order = 2.5;
@@ -36,7 +43,8 @@ kernels::StepSchedule blur_tuning(const Model& model) {
   steps.inner = 8;
   steps.stiffness = 1;
   steps.first_tau = facts_of(model.fidelity).strongly_convex ? 0.015 : 0.025;
-  steps.power = -0.7;
+  steps.power = -0.9;
+  steps.imbalance = 2;
   return steps;
 }
 
@@ -52,14 +60,15 @@ kernels::StepSchedule tuning_for(const Model& model, const ScaledProblem& scaled
     steps.first_tau = 0.03;
     steps.imbalance = 2.5;
   } else if (facts.strongly_convex) {
-    steps.first_tau /= scaled.alpha;
-    // As if so many iterations had run.
-    if (scaled.start == Start::last_solve) steps.delay = 4;
-    if (scaled.start == Start::coarse) {
-      steps.delay = 20;
-      steps.first_check = 15;
+    steps.delay = age_of(scaled.start);
+    if (scaled.start == Start::coarse) steps.first_check = 20;
+    if (scaled.takes_filter) {
+      // The filter holds the step back, so it is longer at first, and falls later.
+      steps.first_tau = 6.5;
+      steps.delay += 18;
+      steps.imbalance = 0.6;
     }
-    steps.first_tau /= std::max(steps.delay, 1.0);
+    steps.first_tau /= scaled.alpha * std::max(steps.delay, 1.0);
     return steps;
   }
   constexpr double squared_norm_of_plane_tv = 8;
@@ -91,6 +100,8 @@ StepController::StepController(const Model& model, const ScaledProblem& scaled,
       eta_(options.eta),
       tuning_(tuning_for(model, scaled, mean)),
       filters_(filters_steps(model, scaled, tuning_.first_tau)),
+      relaxation_(model.packs_dual ? kernels::PackedDual::most_relaxation : relaxation),
+      order_(facts_of(model.regularizer).order),
       may_end_early_((filters_ || (scaled.start == Start::last_solve && !model.blur &&
                                    facts_of(model.fidelity).strongly_convex)) &&
                      !options.inner_iterations),
@@ -128,9 +139,9 @@ kernels::Anchor<double> StepController::anchor() const {
 
 double StepController::filtered_share() const {
   // The finest patterns settle first, and can then be held back further.
-  const double least_direct_share = has_holes_ ? 0.2 : 0.04;
-  return 1 -
-         std::clamp(3.8 / (tuning_.delay + iterations_ + tuning_.inner), least_direct_share, 0.35);
+  const double age = age_of(scaled_.start) + iterations_ + tuning_.inner;
+  return 1 - (has_holes_ ? std::clamp(3.8 / (tuning_.delay + age), 0.2, 0.35)
+                         : std::clamp(4.2 / order_ / age, 0.005, 0.35));
 }
 
 int StepController::next_inner() const {
@@ -153,7 +164,7 @@ LocalPlan StepController::next_plan() {
   const double weight = filters_ ? std::max(scaled_.alpha, plan.anchor.on_unknown) + plan.eta : 0;
   const double tau = tau_ / std::max(2 * tau_ * weight, 1.0);
   const DualSteps dual = condition_.longest(tau, plan.filtered_share, weight);
-  plan.steps.assign(inner, {tau, dual.sigma, dual.sigma_data, 1, relaxation - 1});
+  plan.steps.assign(inner, {tau, dual.sigma, dual.sigma_data, 1, relaxation_ - 1});
   // An unrelaxed last step leaves u and p within their constraints.
   plan.steps.back().over_relaxation = 0;
 

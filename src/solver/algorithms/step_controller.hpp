@@ -54,6 +54,8 @@ class StepController {
   std::optional<double> eta_;
   kernels::StepSchedule tuning_;
   bool filters_;
+  double relaxation_;
+  int order_;           ///< of the regulariser
   bool may_end_early_;  ///< so few iterations are needed that the last outer one is cut short
   bool has_holes_;
   bool anchors_known_;

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "kernels/device_array.hpp"
+#include "kernels/dual_storage.hpp"
 #include "model/limits.hpp"
 #include "vartile/error.hpp"
 
@@ -20,11 +21,40 @@ std::int64_t staggered(std::int64_t values) {
   return values + ((shift - values) % page + page) % page;
 }
 
+kernels::ScratchTable scratch_for(const Model& model, const kernels::FieldTable& fields) {
+  using kernels::Scratch;
+  kernels::ScratchTable table;
+  const auto add_if = [&](bool is_needed, std::initializer_list<Scratch> names) {
+    for (const Scratch name : names) table.add(name, is_needed ? 1 : 0);
+  };
+  table.add(Scratch::extrapolated);
+  add_if(blurs_on_tiles(model),
+         {Scratch::blur_input, Scratch::blur_output, Scratch::blur_even, Scratch::blur_odd});
+  add_if(true, {Scratch::linear, Scratch::damping});
+  add_if(!model.blur, {Scratch::threshold});
+  add_if(model.channels > 1, {Scratch::norm});
+  add_if(fields.has(kernels::Field::polishing_u), {Scratch::zeros});
+  return table;
+}
+
 }  // namespace
+
+int dual_arrays(const Model& model) {
+  const int components = components_of(model);
+  return model.packs_dual ? kernels::PackedDual::arrays_for(components) : components;
+}
 
 Index3 default_tiles(const Model& model, bool for_gpu) {
   // Rows are long because they are vectorised. A GPU wants many more tiles than a CPU.
   Index3 side = model.dimensions == 3 ? Index3{32, 32, 256} : Index3{1, 128, 256};
+  // Seams cost iterations under a blur, and a filtered step, unless its sweeps wait for memory.
+  const bool is_filtered = !model.blur && facts_of(model.fidelity).strongly_convex;
+  const bool is_plane = model.dimensions == 2;
+  const Index3 larger = is_plane ? Index3{1, 256, 512} : Index3{64, 64, 256};
+  const bool gains =
+      is_plane ? is_filtered || blurs_on_tiles(model) : is_filtered && looks_back(model);
+  const std::int64_t enough_tiles = is_plane ? 32 : 8;
+  if (!for_gpu && gains && volume(model.size) >= enough_tiles * volume(larger)) side = larger;
   if (for_gpu) {
     constexpr std::int64_t enough_teams = 256;
     side[2] = 64;
@@ -77,8 +107,6 @@ StoragePlan plan_storage(const Model& model, const TileGrid& grid,
   const std::int64_t scratch_guard =
       (std::max({guard, 4 * pitch, blur_margin(model.blur_program, layout)}) + 15) / 16 * 16;
 
-  constexpr int shared_arrays = static_cast<int>(kernels::Scratch::first_per_channel);
-  constexpr int channel_arrays = static_cast<int>(kernels::Scratch::end) - shared_arrays;
   return {grid,
           stencil,
           layout,
@@ -88,7 +116,8 @@ StoragePlan plan_storage(const Model& model, const TileGrid& grid,
           staggered(rows + field_guards),
           scratch_guard + before_core,
           staggered(rows + 2 * scratch_guard),
-          shared_arrays + channel_arrays * model.channels};
+          scratch_for(model, table),
+          model.packs_dual ? components_of(model) : 0};
 }
 
 double shared_copies_bound(const StoragePlan& plan, const Box& tiles) {

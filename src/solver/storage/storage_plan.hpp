@@ -19,9 +19,17 @@ struct StoragePlan {
   std::int64_t field_stride;
   std::int64_t scratch_origin;
   std::int64_t scratch_stride;
-  int scratch_per_team;
+  kernels::ScratchTable scratch_table;
+  int packed_components;                             ///< see TileSet
   int most_teams = std::numeric_limits<int>::max();  ///< further threads join them
+
+  [[nodiscard]] std::int64_t scratch_per_team() const {
+    return scratch_stride * scratch_table.arrays() * channels;
+  }
 };
+
+/// The arrays of the field p.
+int dual_arrays(const Model& model);
 
 Index3 default_tiles(const Model& model, bool for_gpu);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "kernels/backend.hpp"
+#include "kernels/row.hpp"
 #include "model/limits.hpp"
 #include "solver/stopwatch.hpp"
 #include "vartile/error.hpp"
@@ -18,6 +19,8 @@ TileStore<Real>::TileStore(const Communicator& ranks, const StoragePlan& plan, b
   set_.energy.channels = plan.channels;
   set_.layout = plan.layout;
   set_.table = plan.table;
+  set_.packed_components = plan.packed_components;
+  set_.scratch_table = plan.scratch_table;
   for (int a = 0; a < axes; ++a) set_.part[a] = extent(part())[a];
   ranks.together([&] {
     allocate_overlap(plan, gpu_aware_mpi);
@@ -72,12 +75,12 @@ void TileStore<Real>::allocate_tiles(const StoragePlan& plan) {
                      plan.field_origin,
                  plan.field_stride};
 
-  // Masked lanes multiply whatever they read by zero, so no scratch value may be NaN.
-  const DeviceArray<Real> scratch("vartile::tiles::scratch",
-                                  plan.scratch_stride * plan.scratch_per_team * set_.teams.count);
-  kernels::fill_with_zeros(scratch);
-  set_.scratch = {keep(scratch) + plan.scratch_origin, plan.scratch_stride};
-  set_.scratch_per_team = plan.scratch_per_team;
+  scratch_ = {"vartile::tiles::scratch",
+              static_cast<std::size_t>(plan.scratch_per_team() * set_.teams.count)};
+  set_.scratch = {scratch_.data() + plan.scratch_origin, plan.scratch_stride};
+  set_.masks = keep(DeviceArray<Real>(
+      "vartile::tiles::masks",
+      std::int64_t{plan.layout.pitch} * static_cast<int>(kernels::Mask::end) * set_.teams.count));
   set_.row_sums = keep(DeviceArray<kernels::Sums>(
       "vartile::tiles::row_sums", std::int64_t{plan.layout.end_row} * set_.teams.count));
   set_.next_tile = keep(DeviceArray<int>("vartile::tiles::queue", 1));

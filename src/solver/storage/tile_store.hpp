@@ -44,11 +44,15 @@ class TileStore {
   }
   void keep(std::shared_ptr<void> object) { kept_.push_back(std::move(object)); }
 
-  /// kernels::load_tiles, for all copies.
+  /// kernels::load_tiles, for all copies. What `amend` frees makes room for the scratch arrays.
   template <class Sample>
-  void load(const Sample* samples, const kernels::Affine& map, const kernels::Start& start) {
+  void load(const Sample* samples, const kernels::Affine& map, const kernels::Start& start,
+            const std::function<void()>& amend = {}) {
     kernels::load_tiles(set_, samples, map, start);
     spread_start(start.is_warm);
+    if (amend) amend();
+    // Masked lanes multiply whatever they read by zero, so no scratch value may be NaN.
+    if (!start.is_warm && set_.count > 0) kernels::fill_with_zeros(scratch_);
   }
 
   /// A field where `box` meets this rank's tiles; see kernels::copy_field.
@@ -58,7 +62,7 @@ class TileStore {
     Image<Sample> image{grid_.image_size(),
                         is_empty(mine) ? Box{} : mine,
                         {},
-                        groups_.channels * set_.table.arrays(field)};
+                        groups_.channels * set_.components(field)};
     ranks_.together([&] { image.values.resize(volume(image.part) * image.channels); });
     const kernels::DeviceArray<Sample> values = kernels::mirror_of(image.values);
     kernels::copy_field(set_, field, image.part, values.data());
@@ -101,6 +105,7 @@ class TileStore {
   kernels::TileSet<Real> set_{};
   kernels::Groups groups_{};
   std::vector<std::shared_ptr<void>> kept_;  ///< what the pointers above point to
+  kernels::DeviceArray<Real> scratch_;
   std::vector<Index3> places_;
   int border_tiles_ = 0;
   std::array<std::unique_ptr<Exchange<Real>>, 2> exchanges_;
