@@ -79,8 +79,8 @@ struct Calibration {
   /// With a blur, trials flatter TV by this share of the noise's variance.
   double handicap_of_tv = 0.01;
   double sparsity_of_edges = 2.2;  ///< at most
-  RegularizerCalibration tv{{0.75, 0.65}, {0.44, 1.75, -0.19}, 0.6, 1.25, 1.4, 40};
-  RegularizerCalibration hessian{{0.75, 1.3}, {0.55, 1.8, -0.2}, 0.15, 1, 1.7, 100};
+  RegularizerCalibration tv{{0.75, 0.65}, {0.44, 1.75, -0.19}, 0.6, 1.25, 1.4, 15};
+  RegularizerCalibration hessian{{0.75, 1.3}, {0.55, 1.8, -0.2}, 0.15, 1, 1.7, 25};
 
   [[nodiscard]] const RegularizerCalibration& of(Regularizer regularizer) const {
     return regularizer == Regularizer::tv ? tv : hessian;

@@ -61,10 +61,9 @@ Psf core_of(const Psf& psf, const Index3& patch) {
 }
 
 int denoising_iterations(const Problem& problem, const Trial& trial) {
-  const int for_a_plane = calibration.of(problem.regularizer).trial_iterations;
-  if (!trial.complete) return 3 * for_a_plane;
-  // In a volume as many pixels are averaged over a shorter distance, which settles sooner.
-  return trial.image.size[0] > 1 ? for_a_plane * 3 / 5 : for_a_plane;
+  constexpr int slowed_by_holes = 6;
+  return calibration.of(problem.regularizer).trial_iterations *
+         (trial.complete ? 1 : slowed_by_holes);
 }
 
 }  // namespace

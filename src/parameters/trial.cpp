@@ -11,8 +11,7 @@
 namespace vartile {
 namespace {
 
-constexpr std::int64_t values_in_a_plane_trial = std::int64_t{1} << 17;
-constexpr std::int64_t values_in_a_volume_trial = std::int64_t{1} << 16;
+constexpr std::int64_t values_in_a_trial = std::int64_t{1} << 16;
 constexpr std::int64_t fewest_patches = 4;
 /// A small image is repeated, so that it meets several probes.
 constexpr std::int64_t most_repeats = 4;
@@ -57,9 +56,8 @@ std::vector<Candidate> candidates_in(const Patches& patches, const NoiseModel& n
 std::vector<Candidate> choose_patches(const Patches& patches, const NoiseModel& noise) {
   const std::vector<Candidate> candidates = candidates_in(patches, noise);
   const auto available = static_cast<std::int64_t>(candidates.size());
-  const std::int64_t budget =
-      patches.shape[0] > 1 ? values_in_a_volume_trial : values_in_a_plane_trial;
-  const std::int64_t wanted = std::max(budget / values_per_patch(patches), fewest_patches);
+  const std::int64_t wanted =
+      std::max(values_in_a_trial / values_per_patch(patches), fewest_patches);
   std::vector<Candidate> chosen;
   if (available <= wanted) {
     const std::int64_t repeats = std::clamp<std::int64_t>(
@@ -175,7 +173,7 @@ bool is_telling(const Trial& trial) {
 std::vector<float> try_model(const Communicator& ranks, const Image<float>& image,
                              const Problem& problem, int iterations) {
   const kernels::ProfilingRegion region("vartile::trial");
-  constexpr int inner = 10;
+  const int inner = problem.psf || problem.fidelity != Fidelity::l2 ? 10 : 5;
   Options options;
   options.tolerance = 0;
   options.inner_iterations = inner;
