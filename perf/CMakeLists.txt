@@ -4,11 +4,12 @@ target_link_libraries(vartile_baseline PRIVATE vartile)
 add_executable(vartile_messages messages.cpp)
 target_link_libraries(vartile_messages PRIVATE vartile)
 
-find_package(benchmark QUIET)
-if(benchmark_FOUND)
-  add_executable(vartile_benchmark benchmark/limits.cpp benchmark/main.cpp)
-  target_link_libraries(vartile_benchmark PRIVATE vartile Kokkos::kokkos benchmark::benchmark)
-  set_source_files_properties(benchmark/limits.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+# It calls the sweeps from the host, and compiles them as the library does.
+if(NOT "CUDA" IN_LIST Kokkos_DEVICES AND NOT "HIP" IN_LIST Kokkos_DEVICES)
+  add_executable(vartile_sweeps sweeps/limits.cpp sweeps/main.cpp)
+  target_link_libraries(vartile_sweeps PRIVATE vartile Kokkos::kokkos)
+  get_source_file_property(flags ../kernels/local_solve.cpp TARGET_DIRECTORY vartile COMPILE_OPTIONS)
+  target_compile_options(vartile_sweeps PRIVATE ${flags} -ffp-contract=fast)
 endif()
 
 add_executable(vartile_noise_statistics noise_statistics.cpp)

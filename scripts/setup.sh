@@ -24,7 +24,7 @@ for wanted in "$@"; do
       needs_pypi=true
       ;;
     lint) packages+=(git clang-format clang-tidy libomp-dev shellcheck flake8 mypy) ;;
-    perf) packages+=(libbenchmark-dev python3-matplotlib python3-skimage python3-opencv) ;;
+    perf) packages+=(python3-matplotlib python3-skimage python3-opencv) ;;
     python) packages+=(git python3-dev python3-venv) ;;
     napari)
       packages+=(python3-venv xvfb xauth libgl1 libgl1-mesa-dri libegl1 libdbus-1-3 libfontconfig1

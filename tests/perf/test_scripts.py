@@ -51,12 +51,17 @@ def test_peers_are_judged_beside_vartile(tmp_path):
     assert float(cells(page, "mean of 1")[0][2]) > 34
 
 
-def test_rates_are_all_measured(tmp_path):
-    if not (BUILD / "perf/vartile_benchmark").exists():
-        pytest.skip("built without Google Benchmark")
-    page = run("rates", tmp_path, "--size", 128)
-    assert all(float(row[1].split()[0]) > 0 for row in cells(page, "TV"))
-    assert len(cells(page, "TV")) == 7
+def test_sweeps_are_all_measured(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    rows = cells(harness.execute(BUILD / "perf/vartile_sweeps", 0), "Hessian")
+    assert len(rows) == 9 and all(float(row[2]) > 0 for row in rows)
+
+
+def test_volumes_are_judged_beside_peers(tmp_path):
+    pytest.importorskip("skimage")
+    page = run("volumes", tmp_path, "--only", "peers")
+    ours, theirs = cells(page, "blobs"), cells(page, " | SciPy")[1:]
+    assert len(ours) == 2 and all(float(a[2]) > float(b[1]) for a, b in zip(ours, theirs))
 
 
 def test_alpha_judges_a_folder_of_pairs(tmp_path):
