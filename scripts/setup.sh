@@ -8,7 +8,7 @@ set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 packages=(g++ cmake ninja-build xz-utils libopenmpi-dev openmpi-bin libfmt-dev libcli11-dev
-  nlohmann-json3-dev libtiff-dev libpng-dev libjpeg-dev libpugixml-dev libfftw3-dev)
+  nlohmann-json3-dev libtiff-dev libpng-dev libjpeg-dev libpugixml-dev libfftw3-dev libeigen3-dev)
 options=()
 needs_nanobind=false
 needs_pypi=false

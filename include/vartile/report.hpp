@@ -73,6 +73,7 @@ struct Report {
   std::optional<double> input_psnr;
   std::int64_t peak_memory_bytes = 0;
   Seconds seconds;
+  std::vector<Channel> components;  ///< of mixed channels, in units of the channels' noise
 };
 
 }  // namespace vartile

@@ -39,6 +39,13 @@ struct PerChannel {
   std::vector<Value> values;
 };
 
+/// The lines that stripes follow in each plane.
+struct Stripes {
+  enum class Kind { rows, columns, rings };
+  Kind kind = Kind::columns;
+  std::optional<std::array<double, 2>> centre{};  ///< row and column, of rings; else the middle
+};
+
 /// What a job is asked for. Each member is the program's flag and Python's keyword of that name,
 /// which the manual explains. All that is left empty takes its default, or is chosen from the
 /// image. Set members by name: releases add more, in any place.
@@ -99,6 +106,12 @@ struct Settings {
   std::string preview;  ///< the path of a file to write, as are the next two
   std::string report;
   std::string history;
+
+  std::optional<Stripes> stripes;
+  bool separately = false;
+  std::optional<int> components;  ///< `alpha` and `regularizer` then count these
+  bool weigh_channels = false;
+  bool couple_frames = false;
 };
 
 }  // namespace vartile

@@ -45,11 +45,12 @@ class Seconds(TypedDict):
     total: float
 
 
-class _WithPerPlane(TypedDict, total=False):
+class _Sometimes(TypedDict, total=False):
     planes: list[Plane]
+    components: list[Plane]
 
 
-class Report(Channel, _WithPerPlane):
+class Report(Channel, _Sometimes):
     """What a job found, chose and reached. The keys of a channel are those of the first."""
 
     energy: float

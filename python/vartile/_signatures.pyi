@@ -23,7 +23,7 @@ Image: TypeAlias = ArrayLike | Sliceable
 def restore(
     image: Image, psf: str | PathLike[str] | Image | None = ..., *, na: float | None = ...,
     wavelength: PerChannel[float] | None = ..., index: float | None = ...,
-    boundary: Literal["reflect", "zero", "unknown"] | None = ..., mend_psf: bool = ...,
+    boundary: Literal["reflect", "zero", "unknown", "nearby"] | None = ..., mend_psf: bool = ...,
     saturation: PerChannel[float | Literal["none"]] | None = ...,
     mask: str | PathLike[str] | Image | None = ..., alpha: PerChannel[float] | None = ...,
     sigma: PerChannel[float] | None = ...,
@@ -34,7 +34,9 @@ def restore(
     hot_pixels: PerChannel[float] | None = ..., per_plane: bool = ...,
     range: Sequence[float] | None = ..., nodata: float | Literal["nan"] | None = ...,
     volume: bool = ..., spacing: Sequence[float] | None = ..., couple_channels: bool = ...,
-    confocal: bool = ..., sample_index: float | None = ..., depth: float | None = ...,
+    weigh_channels: bool = ..., components: int | None = ..., couple_frames: bool = ...,
+    separately: bool = ..., stripes: str | None = ..., confocal: bool = ...,
+    sample_index: float | None = ..., depth: float | None = ...,
     method: Literal["auto", "paper", "cp"] | None = ..., tiles: Sequence[int] | None = ...,
     tol: float | None = ..., max_iter: int | None = ..., eta: float | None = ...,
     inner: int | None = ..., precision: DTypeLike = ..., memory: str | float | None = ...,
@@ -56,7 +58,7 @@ def restore(
     na: the numerical aperture, to compute the PSF by
     wavelength: of the emitted light, in nanometres (file)
     index: the refractive index of the immersion (file)
-    boundary: outside the image: reflect, zero, unknown (unknown)
+    boundary: the outside: reflect, zero, unknown, nearby (nearby)
     mend_psf: free it of background, centre and resample it
     saturation: pixels from this value on are unknown
     mask: an image that shows the pixels to fill on black; or an array
@@ -75,6 +77,11 @@ def restore(
     volume: False solves slices apart (True if there are several)
     spacing: voxel size (from the file, or 1,1,1)
     couple_channels: keep the edges of all channels aligned
+    weigh_channels: scale coupled channels to the same noise
+    components: solve the channels' K principal components
+    couple_frames: solve the frames of a movie together
+    separately: keep channels and frames apart
+    stripes: remove them: rows, columns, rings or rings:Y,X
     confocal: square the PSF, as a small pinhole does
     sample_index: the sample's refractive index (the immersion's)
     depth: of the emitter in it (0; restore fits it)
@@ -109,7 +116,7 @@ def restore(
 def restore(
     image: Image, psf: str | PathLike[str] | Image | None = ..., *, na: float | None = ...,
     wavelength: PerChannel[float] | None = ..., index: float | None = ...,
-    boundary: Literal["reflect", "zero", "unknown"] | None = ..., mend_psf: bool = ...,
+    boundary: Literal["reflect", "zero", "unknown", "nearby"] | None = ..., mend_psf: bool = ...,
     saturation: PerChannel[float | Literal["none"]] | None = ...,
     mask: str | PathLike[str] | Image | None = ..., alpha: PerChannel[float] | None = ...,
     sigma: PerChannel[float] | None = ...,
@@ -120,7 +127,9 @@ def restore(
     hot_pixels: PerChannel[float] | None = ..., per_plane: bool = ...,
     range: Sequence[float] | None = ..., nodata: float | Literal["nan"] | None = ...,
     volume: bool = ..., spacing: Sequence[float] | None = ..., couple_channels: bool = ...,
-    confocal: bool = ..., sample_index: float | None = ..., depth: float | None = ...,
+    weigh_channels: bool = ..., components: int | None = ..., couple_frames: bool = ...,
+    separately: bool = ..., stripes: str | None = ..., confocal: bool = ...,
+    sample_index: float | None = ..., depth: float | None = ...,
     method: Literal["auto", "paper", "cp"] | None = ..., tiles: Sequence[int] | None = ...,
     tol: float | None = ..., max_iter: int | None = ..., eta: float | None = ...,
     inner: int | None = ..., precision: DTypeLike = ..., memory: str | float | None = ...,
@@ -145,16 +154,17 @@ def denoise(
     hot_pixels: PerChannel[float] | None = ..., per_plane: bool = ...,
     range: Sequence[float] | None = ..., nodata: float | Literal["nan"] | None = ...,
     volume: bool = ..., spacing: Sequence[float] | None = ..., couple_channels: bool = ...,
-    method: Literal["auto", "paper", "cp"] | None = ..., tiles: Sequence[int] | None = ...,
-    tol: float | None = ..., max_iter: int | None = ..., eta: float | None = ...,
-    inner: int | None = ..., precision: DTypeLike = ..., memory: str | float | None = ...,
-    resume: str | PathLike[str] | None = ..., no_mpi: bool = ..., gpu_aware_mpi: bool = ...,
-    output_type: DTypeLike = ..., reference: str | PathLike[str] | Image | None = ...,
-    preview: str | PathLike[str] | None = ..., report: str | PathLike[str] | None = ...,
-    history: str | PathLike[str] | None = ..., quiet: bool = ..., channel_axis: int | None = ...,
-    axes: str | None = ..., out: Any = ..., full_output: Literal[False] = ...,
-    progress: Callable[[Progress], object] | bool | None = ..., cancel: Event | None = ...,
-    comm: Any = ...,
+    weigh_channels: bool = ..., components: int | None = ..., couple_frames: bool = ...,
+    stripes: str | None = ..., method: Literal["auto", "paper", "cp"] | None = ...,
+    tiles: Sequence[int] | None = ..., tol: float | None = ..., max_iter: int | None = ...,
+    eta: float | None = ..., inner: int | None = ..., precision: DTypeLike = ...,
+    memory: str | float | None = ..., resume: str | PathLike[str] | None = ..., no_mpi: bool = ...,
+    gpu_aware_mpi: bool = ..., output_type: DTypeLike = ...,
+    reference: str | PathLike[str] | Image | None = ..., preview: str | PathLike[str] | None = ...,
+    report: str | PathLike[str] | None = ..., history: str | PathLike[str] | None = ...,
+    quiet: bool = ..., channel_axis: int | None = ..., axes: str | None = ..., out: Any = ...,
+    full_output: Literal[False] = ..., progress: Callable[[Progress], object] | bool | None = ...,
+    cancel: Event | None = ..., comm: Any = ...,
 ) -> NDArray[Any]:
     """Removes noise and keeps edges.
 
@@ -179,6 +189,10 @@ def denoise(
     volume: False solves slices apart (True if there are several)
     spacing: voxel size (from the file, or 1,1,1)
     couple_channels: keep the edges of all channels aligned
+    weigh_channels: scale coupled channels to the same noise
+    components: solve the channels' K principal components
+    couple_frames: solve the frames of a movie together
+    stripes: remove them: rows, columns, rings or rings:Y,X
     method: self-tuned, Park's steps, or undivided (auto)
     tiles: the tile grid (by image and model)
     tol: relative distance to the minimum energy (1e-3)
@@ -218,23 +232,24 @@ def denoise(
     hot_pixels: PerChannel[float] | None = ..., per_plane: bool = ...,
     range: Sequence[float] | None = ..., nodata: float | Literal["nan"] | None = ...,
     volume: bool = ..., spacing: Sequence[float] | None = ..., couple_channels: bool = ...,
-    method: Literal["auto", "paper", "cp"] | None = ..., tiles: Sequence[int] | None = ...,
-    tol: float | None = ..., max_iter: int | None = ..., eta: float | None = ...,
-    inner: int | None = ..., precision: DTypeLike = ..., memory: str | float | None = ...,
-    resume: str | PathLike[str] | None = ..., no_mpi: bool = ..., gpu_aware_mpi: bool = ...,
-    output_type: DTypeLike = ..., reference: str | PathLike[str] | Image | None = ...,
-    preview: str | PathLike[str] | None = ..., report: str | PathLike[str] | None = ...,
-    history: str | PathLike[str] | None = ..., quiet: bool = ..., channel_axis: int | None = ...,
-    axes: str | None = ..., out: Any = ..., full_output: Literal[True],
-    progress: Callable[[Progress], object] | bool | None = ..., cancel: Event | None = ...,
-    comm: Any = ...,
+    weigh_channels: bool = ..., components: int | None = ..., couple_frames: bool = ...,
+    stripes: str | None = ..., method: Literal["auto", "paper", "cp"] | None = ...,
+    tiles: Sequence[int] | None = ..., tol: float | None = ..., max_iter: int | None = ...,
+    eta: float | None = ..., inner: int | None = ..., precision: DTypeLike = ...,
+    memory: str | float | None = ..., resume: str | PathLike[str] | None = ..., no_mpi: bool = ...,
+    gpu_aware_mpi: bool = ..., output_type: DTypeLike = ...,
+    reference: str | PathLike[str] | Image | None = ..., preview: str | PathLike[str] | None = ...,
+    report: str | PathLike[str] | None = ..., history: str | PathLike[str] | None = ...,
+    quiet: bool = ..., channel_axis: int | None = ..., axes: str | None = ..., out: Any = ...,
+    full_output: Literal[True], progress: Callable[[Progress], object] | bool | None = ...,
+    cancel: Event | None = ..., comm: Any = ...,
 ) -> tuple[NDArray[Any], Report]: ...
 
 @overload
 def deblur(
     image: Image, psf: str | PathLike[str] | Image | None = ..., *, na: float | None = ...,
     wavelength: PerChannel[float] | None = ..., index: float | None = ...,
-    boundary: Literal["reflect", "zero", "unknown"] | None = ..., mend_psf: bool = ...,
+    boundary: Literal["reflect", "zero", "unknown", "nearby"] | None = ..., mend_psf: bool = ...,
     saturation: PerChannel[float | Literal["none"]] | None = ...,
     mask: str | PathLike[str] | Image | None = ..., alpha: PerChannel[float] | None = ...,
     sigma: PerChannel[float] | None = ...,
@@ -245,17 +260,17 @@ def deblur(
     hot_pixels: PerChannel[float] | None = ..., per_plane: bool = ...,
     range: Sequence[float] | None = ..., nodata: float | Literal["nan"] | None = ...,
     volume: bool = ..., spacing: Sequence[float] | None = ..., couple_channels: bool = ...,
-    confocal: bool = ..., sample_index: float | None = ..., depth: float | None = ...,
-    method: Literal["auto", "paper", "cp"] | None = ..., tiles: Sequence[int] | None = ...,
-    tol: float | None = ..., max_iter: int | None = ..., eta: float | None = ...,
-    inner: int | None = ..., precision: DTypeLike = ..., memory: str | float | None = ...,
-    resume: str | PathLike[str] | None = ..., no_mpi: bool = ..., gpu_aware_mpi: bool = ...,
-    output_type: DTypeLike = ..., reference: str | PathLike[str] | Image | None = ...,
-    preview: str | PathLike[str] | None = ..., report: str | PathLike[str] | None = ...,
-    history: str | PathLike[str] | None = ..., quiet: bool = ..., channel_axis: int | None = ...,
-    axes: str | None = ..., out: Any = ..., full_output: Literal[False] = ...,
-    progress: Callable[[Progress], object] | bool | None = ..., cancel: Event | None = ...,
-    comm: Any = ...,
+    stripes: str | None = ..., confocal: bool = ..., sample_index: float | None = ...,
+    depth: float | None = ..., method: Literal["auto", "paper", "cp"] | None = ...,
+    tiles: Sequence[int] | None = ..., tol: float | None = ..., max_iter: int | None = ...,
+    eta: float | None = ..., inner: int | None = ..., precision: DTypeLike = ...,
+    memory: str | float | None = ..., resume: str | PathLike[str] | None = ..., no_mpi: bool = ...,
+    gpu_aware_mpi: bool = ..., output_type: DTypeLike = ...,
+    reference: str | PathLike[str] | Image | None = ..., preview: str | PathLike[str] | None = ...,
+    report: str | PathLike[str] | None = ..., history: str | PathLike[str] | None = ...,
+    quiet: bool = ..., channel_axis: int | None = ..., axes: str | None = ..., out: Any = ...,
+    full_output: Literal[False] = ..., progress: Callable[[Progress], object] | bool | None = ...,
+    cancel: Event | None = ..., comm: Any = ...,
 ) -> NDArray[Any]:
     """Undoes a known blur.
 
@@ -267,7 +282,7 @@ def deblur(
     na: compute the PSF: the numerical aperture (file)
     wavelength: of the emitted light, in nanometres (file)
     index: the refractive index of the immersion (file)
-    boundary: outside the image: reflect, zero, unknown (reflect)
+    boundary: the outside: reflect, zero, unknown, nearby (reflect)
     mend_psf: free it of background, centre and resample it
     saturation: pixels from this value on are unknown
     mask: an image that shows the pixels to fill on black; or an array
@@ -286,6 +301,7 @@ def deblur(
     volume: False solves slices apart (True if there are several)
     spacing: voxel size (from the file, or 1,1,1)
     couple_channels: keep the edges of all channels aligned
+    stripes: remove them: rows, columns, rings or rings:Y,X
     confocal: square the PSF, as a small pinhole does
     sample_index: the sample's refractive index (the immersion's)
     depth: of the emitter in it (0; restore fits it)
@@ -320,7 +336,7 @@ def deblur(
 def deblur(
     image: Image, psf: str | PathLike[str] | Image | None = ..., *, na: float | None = ...,
     wavelength: PerChannel[float] | None = ..., index: float | None = ...,
-    boundary: Literal["reflect", "zero", "unknown"] | None = ..., mend_psf: bool = ...,
+    boundary: Literal["reflect", "zero", "unknown", "nearby"] | None = ..., mend_psf: bool = ...,
     saturation: PerChannel[float | Literal["none"]] | None = ...,
     mask: str | PathLike[str] | Image | None = ..., alpha: PerChannel[float] | None = ...,
     sigma: PerChannel[float] | None = ...,
@@ -331,17 +347,17 @@ def deblur(
     hot_pixels: PerChannel[float] | None = ..., per_plane: bool = ...,
     range: Sequence[float] | None = ..., nodata: float | Literal["nan"] | None = ...,
     volume: bool = ..., spacing: Sequence[float] | None = ..., couple_channels: bool = ...,
-    confocal: bool = ..., sample_index: float | None = ..., depth: float | None = ...,
-    method: Literal["auto", "paper", "cp"] | None = ..., tiles: Sequence[int] | None = ...,
-    tol: float | None = ..., max_iter: int | None = ..., eta: float | None = ...,
-    inner: int | None = ..., precision: DTypeLike = ..., memory: str | float | None = ...,
-    resume: str | PathLike[str] | None = ..., no_mpi: bool = ..., gpu_aware_mpi: bool = ...,
-    output_type: DTypeLike = ..., reference: str | PathLike[str] | Image | None = ...,
-    preview: str | PathLike[str] | None = ..., report: str | PathLike[str] | None = ...,
-    history: str | PathLike[str] | None = ..., quiet: bool = ..., channel_axis: int | None = ...,
-    axes: str | None = ..., out: Any = ..., full_output: Literal[True],
-    progress: Callable[[Progress], object] | bool | None = ..., cancel: Event | None = ...,
-    comm: Any = ...,
+    stripes: str | None = ..., confocal: bool = ..., sample_index: float | None = ...,
+    depth: float | None = ..., method: Literal["auto", "paper", "cp"] | None = ...,
+    tiles: Sequence[int] | None = ..., tol: float | None = ..., max_iter: int | None = ...,
+    eta: float | None = ..., inner: int | None = ..., precision: DTypeLike = ...,
+    memory: str | float | None = ..., resume: str | PathLike[str] | None = ..., no_mpi: bool = ...,
+    gpu_aware_mpi: bool = ..., output_type: DTypeLike = ...,
+    reference: str | PathLike[str] | Image | None = ..., preview: str | PathLike[str] | None = ...,
+    report: str | PathLike[str] | None = ..., history: str | PathLike[str] | None = ...,
+    quiet: bool = ..., channel_axis: int | None = ..., axes: str | None = ..., out: Any = ...,
+    full_output: Literal[True], progress: Callable[[Progress], object] | bool | None = ...,
+    cancel: Event | None = ..., comm: Any = ...,
 ) -> tuple[NDArray[Any], Report]: ...
 
 @overload

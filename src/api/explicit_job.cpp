@@ -18,26 +18,26 @@ bool is_same(const Bounds& left, const Bounds& right) {
 }
 
 /// Gives `setting` the value of each channel, or one value if they agree; none if that is `usual`.
-template <class Type, class ValueOf, class... Usual>
-void state(PerChannel<Type>& setting, const job::Report& report, const ValueOf& value_of,
+template <class Type, class Channel, class ValueOf, class... Usual>
+void state(PerChannel<Type>& setting, const std::vector<Channel>& channels, const ValueOf& value_of,
            const Usual&... usual) {
   std::vector<Type>& values = setting.values;
   values.clear();
-  for (const Recipe& recipe : report.channels) values.push_back(value_of(recipe));
+  for (const Channel& channel : channels) values.push_back(value_of(channel));
   if (std::all_of(values.begin(), values.end(),
                   [&](const Type& value) { return is_same(value, values[0]); }))
     values.resize((is_same(values[0], usual) || ...) ? 0 : 1);
 }
 
-void state_terms(const job::Report& report, Settings& to) {
+void state_terms(const std::vector<Recipe>& all, Settings& to) {
   constexpr double none = INFINITY;
-  state(to.regularizer, report, [](const Recipe& r) { return r.problem.regularizer; });
+  state(to.regularizer, all, [](const Recipe& r) { return r.problem.regularizer; });
   // clang-format off
-  state(to.fidelity, report, [](const Recipe& r) { return r.problem.fidelity; }, Fidelity::l2);
-  state(to.offset, report, [](const Recipe& r) { return r.problem.offset; }, 0.0);
-  state(to.bounds, report, [](const Recipe& r) { return r.problem.bounds; }, Bounds{});
-  state(to.saturation, report, [&](const Recipe& r) { return r.saturation.value_or(+none); }, none);
-  state(to.padding, report, [&](const Recipe& r) { return r.padding.value_or(+none); }, none);
+  state(to.fidelity, all, [](const Recipe& r) { return r.problem.fidelity; }, Fidelity::l2);
+  state(to.offset, all, [](const Recipe& r) { return r.problem.offset; }, 0.0);
+  state(to.bounds, all, [](const Recipe& r) { return r.problem.bounds; }, Bounds{});
+  state(to.saturation, all, [&](const Recipe& r) { return r.saturation.value_or(+none); }, none);
+  state(to.padding, all, [&](const Recipe& r) { return r.padding.value_or(+none); }, none);
   // clang-format on
 }
 
@@ -54,24 +54,34 @@ ExplicitJob explicit_job(const job::Settings& settings, const job::Report& repor
   }
   if (!report.planes.empty()) return stated;
 
-  const Recipe& first = report.channels[0];
+  const std::vector<Recipe>& all = report.channels;
+  const Recipe& first = all[0];
   if (settings.task == Task::restore) {
     const bool deblurs = first.problem.psf.has_value();
     stated.command = deblurs ? Command::deblur : Command::denoise;
     to.boundary = deblurs ? std::optional(first.problem.boundary) : std::nullopt;
     to.mend_psf = deblurs && (to.mend_psf || !(settings.stated_psf || report.optics));
   }
-  to.sigma.values.clear();
+  if (!settings.is_joint()) to.sigma.values.clear();
+  to.separately = false;
   to.per_plane = false;
   if (settings.task == Task::segment) {
-    state(to.c1, report, [](const Recipe& r) { return r.problem.c1.value(); });
-    state(to.c2, report, [](const Recipe& r) { return r.problem.c2.value(); });
+    state(to.c1, all, [](const Recipe& r) { return r.problem.c1.value(); });
+    state(to.c2, all, [](const Recipe& r) { return r.problem.c2.value(); });
   } else {
-    state_terms(report, to);
+    state_terms(all, to);
   }
-  state(to.alpha, report, [](const Recipe& r) { return r.problem.alpha.value(); });
+  state(to.alpha, all, [](const Recipe& r) { return r.problem.alpha.value(); });
   const auto hot_pixels = [](const Recipe& r) { return r.hot_pixels; };
-  state(to.hot_pixels, report, hot_pixels, 0.0);
+  state(to.hot_pixels, all, hot_pixels, 0.0);
+  if (first.mixing) {
+    const std::vector<Recipe>& solved = first.components;
+    if (settings.mixes) to.components = static_cast<int>(solved.size());
+    state(to.regularizer, solved, [](const Recipe& r) { return r.problem.regularizer; });
+    state(to.alpha, solved, [](const Recipe& r) { return r.problem.alpha.value(); });
+    const auto itself = [](double threshold) { return threshold; };
+    state(to.hot_pixels, first.hot_pixels_of_channels, itself, 0.0);
+  }
   to.skip_nodata = first.problem.skip_nodata;
   if (!to.tol) to.tol = first.tolerance;
   if (first.findings && first.findings->slice_distance != 1) to.spacing = first.problem.spacing;

@@ -15,7 +15,8 @@ job::Settings job_settings(Task task, const Settings& settings) {
   job::Settings own{settings, task};
   const Psf* psf = std::get_if<Psf>(&settings.psf);
   own.stated_psf = psf != nullptr ? *psf : parse_psf(path_of(settings.psf));
-  own.grouping = {settings.volume, settings.couple_channels};
+  own.mixes = settings.components.has_value();
+  own.grouping = {settings.volume, settings.couple_channels || own.mixes, settings.couple_frames};
 
   Options& options = own.options;
   options.method = settings.method.value_or(options.method);

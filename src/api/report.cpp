@@ -37,6 +37,25 @@ Report::Channel channel_of(const job::Recipe& recipe) {
   return channel;
 }
 
+/// Each of the file's `channels` keeps its entry, with its own noise.
+void show_mixing(const job::Recipe& recipe, int channels, Report& shown) {
+  const std::vector<job::Stabilizer>& noise = recipe.mixing.value().noise();
+  shown.channels.resize(channels, Report::Channel(shown.channels[0]));
+  for (int channel = 0; channel < channels; ++channel) {
+    job::Findings own = recipe.findings.value();
+    const auto [sigma, gain, offset, unit] = noise[channel * noise.size() / channels];
+    own.noise = sigma > 0 ? white_noise(sigma) : NoiseModel{};
+    if (gain > 0) {
+      own.noise.variance.law = {NoiseKind::photon, gain, offset};
+      own.noise.variance.levels[0].brightness = offset + sigma * sigma / gain;
+    }
+    shown.channels[channel].problem.sigma = sigma;
+    shown.channels[channel].noise = noise_of(own, recipe.problem.range);
+  }
+  for (const job::Recipe& component : recipe.components)
+    shown.components.push_back(channel_of(component));
+}
+
 Value or_null(std::optional<double> value) {
   return value ? Value(*value) : Value();
 }
@@ -87,6 +106,7 @@ Report public_report(const job::Report& report, const ExplicitJob& stated) {
                                      job::Check::ratio_of(check.fine),
                                      job::Check::ratio_of(check.coarse)};
   }
+  if (report.mixed_channels > 0) show_mixing(report.channels[0], report.mixed_channels, shown);
   for (const job::Recipe& recipe : report.planes) shown.planes.push_back(channel_of(recipe));
   shown.hot_pixels = report.hot_pixels;
   shown.saturated_pixels = report.saturated_pixels;
@@ -116,6 +136,8 @@ Value table_of(const Report& report) {
     table["channels"].push_back(table_of(channel, true));
   for (const Report::Channel& plane : report.planes)
     table["planes"].push_back(table_of(plane, false));
+  for (const Report::Channel& component : report.components)
+    table["components"].push_back(table_of(component, false));
   const Arguments stated{report.settings, {}};
   const Report::Seconds& seconds = report.seconds;
   table.update(Value{{"hot_pixels", report.hot_pixels},

@@ -13,6 +13,7 @@
 #include "io/writer.hpp"
 #include "job/findings.hpp"
 #include "job/job.hpp"
+#include "job/joint/plan.hpp"
 #include "job/planes.hpp"
 #include "kernels/interruption.hpp"
 #include "parallel/total.hpp"
@@ -156,7 +157,7 @@ job::Settings checked_settings(Task task, const Pixels& output, const Arguments&
 std::string summary_for(const job::Settings& settings, const job::Report& report) {
   constexpr std::size_t most_channels = 4;
   const bool listed = report.channels.size() <= most_channels && report.planes.empty();
-  if (listed && settings.task == Task::restore) {
+  if (listed && (settings.task == Task::restore || settings.is_joint())) {
     const ExplicitJob stated = explicit_job(settings, report);
     return summary_of(stated.command, stated.arguments);
   }
@@ -203,6 +204,7 @@ Report run_job(Task task, const Communicator& ranks, const Pixels& image, const 
   relay.stop_if_cancelled(ranks);
   const JobFiles files(ranks, image, settings);
   const io::Reader& reader = *files.sources().image;
+  settings = job::with_joining(ranks, settings, files.sources());
   job::Job job(ranks, settings, files.sources(), relay);
   job::Report done;
   if (target != nullptr) {

@@ -74,6 +74,13 @@ std::vector<Setting> make_table() {
   const std::string_view confocal_help = "square the PSF, as a small pinhole does";
   const std::string_view sample_help = "the sample's refractive index (the immersion's)";
   const std::string_view coupling_help = "keep the edges of all channels aligned";
+  const std::string_view stripes_help = "remove them: rows, columns, rings or rings:Y,X";
+  const std::string_view sigma_help = "noise level, 0..1, to choose alpha by (estimated)";
+  const std::string_view range_help = "the values that count as 0 and 1 (the type's range)";
+  const Binding stripes = member(
+      &A::stripes,
+      Codec<Stripes>{"str", parse_stripes, [](const Stripes& value) { return name_of(value); }});
+  const Binding range = member(&A::range, interval(parse_range, "Sequence[float]"));
   const Binding coupling = member(&A::couple_channels);
   const Binding psf = member(&A::psf, pixels<decltype(A::psf)>("psf", parse_psf));
   const Binding mask = member(&A::mask, pixels<Pixels>("mask"));
@@ -116,8 +123,8 @@ std::vector<Setting> make_table() {
      "intensity of the background, 0..1 (likewise)", member(&A::c2, real)},
     {"--alpha", "A", solving, common,
      "larger stays closer to the input (automatic)", member(&A::alpha, positive)},
-    {"--sigma", "S", restoring, common,
-     "noise level, 0..1, to choose alpha by (estimated)", member(&A::sigma, positive)},
+    {"--sigma", "S", stating, common, sigma_help, member(&A::sigma, positive)},
+    {"--sigma", "S", {C::restore}, expert, sigma_help, member(&A::sigma, positive)},
     {"--fidelity", "F", {C::restore}, common,
      "l2, l1 for outliers, poisson for photons (chosen)", fidelity},
     {"--fidelity", "F", stating, common, "l2, l1 for outliers, poisson for photons (l2)", fidelity},
@@ -147,9 +154,8 @@ std::vector<Setting> make_table() {
      "rows and columns, or slices, rows and columns", size},
     {"--seed", "N", {C::degrade, C::phantom}, common, "the same seed gives the same picture (0)",
      member(&A::seed, integer<std::int64_t>(0, std::numeric_limits<std::int64_t>::max()))},
-    {"--range", "LO:HI", transforming, common,
-     "the values that count as 0 and 1 (the type's range)",
-     member(&A::range, interval(parse_range, "Sequence[float]"))},
+    {"--range", "LO:HI", with(with(stating, C::segment), C::degrade), common, range_help, range},
+    {"--range", "LO:HI", {C::restore}, expert, range_help, range},
     {"--nodata", "VALUE", transforming, expert,
      "the value of missing pixels, or nan (from the file)",
      member(&A::nodata, number_or("nan", NAN))},
@@ -157,6 +163,16 @@ std::vector<Setting> make_table() {
     {"--spacing", "[Z,]Y,X", solving, common, "voxel size (from the file, or 1,1,1)", spacing},
     {"--couple-channels", "", {C::denoise, C::inpaint}, common, coupling_help, coupling},
     {"--couple-channels", "", deconvolving, expert, coupling_help, coupling},
+    {"--weigh-channels", "", {C::restore, C::denoise}, expert,
+     "scale coupled channels to the same noise", member(&A::weigh_channels)},
+    {"--components", "K", {C::restore, C::denoise}, expert,
+     "solve the channels' K principal components", member(&A::components, integer<int>(1))},
+    {"--couple-frames", "", {C::restore, C::denoise}, expert,
+     "solve the frames of a movie together", member(&A::couple_frames)},
+    {"--separately", "", {C::restore}, expert,
+     "keep channels and frames apart", member(&A::separately)},
+    {"--stripes", "KIND", {C::restore}, common, stripes_help, stripes},
+    {"--stripes", "KIND", {C::denoise, C::deblur}, expert, stripes_help, stripes},
 
     {"--na", "NA", {C::psf}, required,
      "the objective's numerical aperture", member(&A::na, positive)},

@@ -149,6 +149,22 @@ std::array<double, 3> parse_spacing(const Value& value) {
   return spacing;
 }
 
+Stripes parse_stripes(const Value& value) {
+  const std::string text = text_of(value);
+  for (const auto kind : {Stripes::Kind::rows, Stripes::Kind::columns, Stripes::Kind::rings}) {
+    if (text == name_of({kind})) return {kind};
+  }
+  const std::vector<Value> centre = items_of(value_after("rings", text).value_or(""), ",");
+  if (centre.size() != 2) refuse(value, "is none of rows, columns, rings and rings:Y,X");
+  return {Stripes::Kind::rings, {{parse_real(centre[0]), parse_real(centre[1])}}};
+}
+
+std::string name_of(const Stripes& stripes) {
+  constexpr std::array names{"rows", "columns", "rings"};
+  const std::string name = names.at(static_cast<int>(stripes.kind));
+  return stripes.centre ? fmt::format("{}:{}", name, fmt::join(*stripes.centre, ",")) : name;
+}
+
 Noise parse_noise(std::string_view text) {
   if (const auto sigma = value_after("gaussian", text)) {
     return {Noise::Kind::gaussian, parse_non_negative(*sigma)};

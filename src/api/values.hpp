@@ -9,7 +9,7 @@
 #include <string_view>
 #include <vector>
 
-#include "vartile/problem.hpp"
+#include "vartile/settings.hpp"
 
 // Parsers for the values of settings. Each takes the whole value or throws InputError, whatever the
 // locale.
@@ -47,6 +47,9 @@ Range parse_range(const Value& value);
 Bounds parse_bounds(const Value& value);
 /// Z,Y,X; or Y,X, which leaves Z at 0
 std::array<double, 3> parse_spacing(const Value& value);
+/// rows, columns, rings or rings:Y,X
+Stripes parse_stripes(const Value& value);
+std::string name_of(const Stripes& stripes);
 /// gaussian:SIGMA, salt-pepper:FRACTION or photons:PEAK
 Noise parse_noise(std::string_view text);
 /// box:WIDTH, gaussian:SIGMA, gaussian:SZ,SY,SX; empty for any other text, which names a file.

@@ -55,6 +55,7 @@ std::map<int, Axis> depth_axes(const std::vector<Seat>& seats, Grouping grouping
   std::map<int, Axis> axes;
   for (const auto& [series, place] : last) {
     Axis& axis = axes[series] = Axis::slice;
+    if (grouping.couple_frames && !grouping.volume) axis = Axis::time;
     if (!grouping.volume || place.slice > 0) continue;
     if (!grouping.couple_channels) axis = Axis::channel;
     if (place.time > 0) axis = Axis::time;
@@ -72,14 +73,14 @@ void require_same_shape(const std::vector<Page>& pages, int first, int other) {
 /// Gives `group` the planes of `seats` in order, and derives its shape from them.
 void complete(Group& group, std::vector<Seat>& seats, const std::vector<Page>& pages) {
   const auto channel_of = [](const Seat& seat) {
-    return std::pair(seat.place.channel, seat.sample);
+    return std::tuple(seat.place.channel, seat.sample, seat.place.time);
   };
   std::stable_sort(seats.begin(), seats.end(), [&](const Seat& left, const Seat& right) {
     return std::pair(channel_of(left), left.place.slice) <
            std::pair(channel_of(right), right.place.slice);
   });
   const int first = seats.front().plane.page;
-  std::map<std::pair<int, int>, std::int64_t> depths;
+  std::map<std::tuple<int, int, int>, std::int64_t> depths;
   for (const Seat& seat : seats) {
     require_same_shape(pages, first, seat.plane.page);
     ++depths[channel_of(seat)];
@@ -157,8 +158,9 @@ std::vector<Group> make_groups(const std::vector<Page>& pages, Grouping grouping
                               : std::array{place.series, place.channel, seat.sample};
     const int logical =
         logical_channels.try_emplace(identity, logical_channels.size()).first->second;
-    const auto [entry, is_new] = group_at.try_emplace(
-        {logical, place.time, grouping.volume ? 0 : place.slice}, groups.size());
+    const int time = grouping.volume && grouping.couple_frames ? 0 : place.time;
+    const int slice = grouping.volume || grouping.couple_frames ? 0 : place.slice;
+    const auto [entry, is_new] = group_at.try_emplace({logical, time, slice}, groups.size());
     if (is_new) {
       groups.emplace_back().logical_channel = logical;
       groups.back().depth_axis = depth_axis;

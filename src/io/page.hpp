@@ -120,6 +120,8 @@ struct Group {
 struct Grouping {
   bool volume = false;           ///< the slices of a stack form one group
   bool couple_channels = false;  ///< so do the channels of a picture
+  /// So do the frames of a movie: in place of slices, or beside the coupled channels of volumes.
+  bool couple_frames = false;
 };
 
 /// Divides all planes but alpha into groups, in the order of the file.

@@ -18,7 +18,7 @@ std::vector<std::string> advice_on_units(const char* flag, double value, const R
 
 std::vector<std::string> advice(const Settings& settings, io::SampleType type) {
   std::vector<std::string> lines;
-  if (settings.sigma.given() && settings.alpha.given()) {
+  if (settings.sigma.given() && settings.alpha.given() && !settings.is_joint()) {
     lines.emplace_back("--sigma is not used beside --alpha");
   }
   if (settings.keep_known && (settings.sigma.given() || settings.alpha.given())) {

@@ -13,12 +13,14 @@ namespace {
 
 /// Finds them in `around`, which holds the part of `image` and its neighbours, or is `image`.
 template <class Sample>
-std::int64_t replace_once(const Image<Sample>& around, Image<Sample>& image, double threshold,
-                          const Box& counted) {
+std::int64_t replace_once(const Image<Sample>& around, Image<Sample>& image,
+                          const std::vector<double>& thresholds, const Box& counted) {
   const auto [slices, rows, columns] = extent(around.part);
   const Index3& corner = around.part.begin;
   std::int64_t replaced = 0;
   for (std::int64_t plane = 0; plane < image.channels * slices; ++plane) {
+    const double threshold = thresholds[plane / slices];
+    if (threshold == 0) continue;
     const Sample* values = around.values.data() + plane * rows * columns;
     for (const HotPixel& hot : find_hot_pixels(values, rows, columns, threshold)) {
       const Index3 pixel{corner[0] + plane % slices, corner[1] + hot.place / columns,
@@ -57,16 +59,16 @@ std::vector<bool> padding_of(const Image<Sample>& around, const Box& part, doubl
 }
 
 template <class Sample>
-std::int64_t replace_hot_pixels(const Communicator& ranks, Image<Sample>& image, double threshold,
-                                const Box& counted) {
+std::int64_t replace_hot_pixels(const Communicator& ranks, Image<Sample>& image,
+                                const std::vector<double>& thresholds, const Box& counted) {
   const Box around = intersect(widened(image.part, {0, 1, 1}), whole(image.size));
   std::int64_t total = 0;
   for (int pass = 0;
        pass < hot_pixel_passes && (pass == 0 || total > 0 || !(counted == whole(image.size)));
        ++pass) {
-    total += total_of(ranks, ranks.size() == 1 ? replace_once(image, image, threshold, counted)
+    total += total_of(ranks, ranks.size() == 1 ? replace_once(image, image, thresholds, counted)
                                                : replace_once(fetch_part(ranks, image, around),
-                                                              image, threshold, counted));
+                                                              image, thresholds, counted));
   }
   return total;
 }
@@ -92,7 +94,9 @@ template std::vector<bool> padding_of(const Image<float>&, const Box&, double);
 template std::vector<bool> padding_of(const Image<double>&, const Box&, double);
 template std::int64_t forget_saturated(const Communicator&, Image<float>&, double, const Box&);
 template std::int64_t forget_saturated(const Communicator&, Image<double>&, double, const Box&);
-template std::int64_t replace_hot_pixels(const Communicator&, Image<float>&, double, const Box&);
-template std::int64_t replace_hot_pixels(const Communicator&, Image<double>&, double, const Box&);
+template std::int64_t replace_hot_pixels(const Communicator&, Image<float>&,
+                                         const std::vector<double>&, const Box&);
+template std::int64_t replace_hot_pixels(const Communicator&, Image<double>&,
+                                         const std::vector<double>&, const Box&);
 
 }  // namespace vartile::job

@@ -20,10 +20,10 @@ template <class Sample>
 std::vector<bool> padding_of(const Image<Sample>& around, const Box& part, double value);
 
 /// Discards the hot pixels of each slice, fills them from their neighbours, and counts those in
-/// `counted`; see find_hot_pixels.
+/// `counted`; see find_hot_pixels. Each channel has a threshold, of which 0 is none.
 template <class Sample>
-std::int64_t replace_hot_pixels(const Communicator& ranks, Image<Sample>& image, double threshold,
-                                const Box& counted);
+std::int64_t replace_hot_pixels(const Communicator& ranks, Image<Sample>& image,
+                                const std::vector<double>& thresholds, const Box& counted);
 
 /// Makes the samples from `level` on infinite, and counts those in `counted`.
 template <class Sample>

@@ -36,6 +36,19 @@ std::string describe_correlation(const NoiseModel& noise) {
   return parts.empty() ? "" : fmt::format("It is correlated: {}", fmt::join(parts, ", "));
 }
 
+std::string describe_mixing(const Recipe& recipe) {
+  const Mixing& mixing = recipe.mixing.value();
+  const auto [least, most] = mixing.noise_range();
+  const double width = recipe.problem.range.high - recipe.problem.range.low;
+  const std::string noise = fmt::format("Noise of {:.3g} to {:.3g} in {} channels", width * least,
+                                        width * most, mixing.channels());
+  if (recipe.components.size() < static_cast<std::size_t>(mixing.components()))
+    return noise + ", which are weighed by it";
+  return fmt::format(
+      "{}, which are restored as {} principal component{}; --separately keeps them apart", noise,
+      mixing.components(), mixing.components() == 1 ? "" : "s");
+}
+
 }  // namespace
 
 std::string kind_of(const NoiseModel& noise) {
@@ -64,6 +77,8 @@ std::vector<std::string> describe_findings(const Recipe& recipe) {
   if (findings.outliers.are_dense()) {
     lines.push_back(fmt::format("Impulse noise in {:.0f} % of the pixels or more",
                                 100 * findings.outliers.impulse_share));
+  } else if (recipe.mixing) {
+    lines.push_back(describe_mixing(recipe));
   } else {
     lines.push_back(describe_level(findings.noise, recipe.problem.range));
     lines.push_back(describe_correlation(findings.noise));
@@ -89,6 +104,12 @@ std::vector<std::string> doubts_about(const Recipe& recipe) {
         "wide areas of {0} look like padding, whose edge will ring; --padding={0} --skip-nodata "
         "leaves them out",
         *findings.padding));
+  }
+  if (findings.stripes) {
+    lines.push_back(fmt::format(
+        "there seem to be stripes along the {0}, which stay; unless they are the picture's own, "
+        "--stripes {0} removes them",
+        findings.stripes == Stripes::Kind::rows ? "rows" : "columns"));
   }
   if (facts_of(recipe.problem.fidelity).alpha_rule != kernels::AlphaRule::noise) return lines;
   // So many times the threshold exceeds the contrast of the whole picture.

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "job/computed_psf.hpp"
+#include "job/joint/plan.hpp"
 #include "job/planes.hpp"
 #include "solver/validation.hpp"
 #include "vartile/error.hpp"
@@ -18,8 +19,10 @@ Input::Input(const Communicator& ranks, const Settings& settings, const Sources&
       groups_(io::make_groups(file_.pages(), settings.grouping)),
       channels_(count_channels(groups_)),
       psfs_(load_psfs(settings, sources.psf, file_, groups_)) {
+  check_joining(settings, groups_);
   check_counts();
   if (sources.mask != nullptr) mask_.emplace(ranks, *sources.mask, file_);
+  if (settings.stripes) prepare_stripes(*settings.stripes);
   if (names_optics(settings)) {
     psfs_ = compute_psfs(ranks, settings, *this);
   } else if (!psfs_.of_channel.given() && settings.task == Task::deblur) {
@@ -28,6 +31,34 @@ Input::Input(const Communicator& ranks, const Settings& settings, const Sources&
     if (const auto hint = hint_at_optics(*this)) psfs_.findings.push_back(*hint);
   }
   check_job();
+}
+
+void Input::prepare_stripes(const Stripes& stripes) {
+  constexpr std::int64_t shortest_side = 8;
+  constexpr double ample_bytes = 256 << 20;
+  for (const io::Group& group : groups_) {
+    const auto [slices, rows, columns] = group.size;
+    if (std::min(rows, columns) < shortest_side) {
+      throw InputError(
+          fmt::format("--stripes: {} x {} pixels are too few to tell stripes by", rows, columns));
+    }
+    const auto is_far = [&](int axis) {
+      const auto side = static_cast<double>(group.size[axis + 1]);
+      return stripes.centre && std::abs((*stripes.centre)[axis] - side / 2) > 1.5 * side;
+    };
+    if (is_far(0) || is_far(1)) {
+      throw InputError(
+          fmt::format("--stripes: the centre lies far outside the {} x {} pixels; give it as row "
+                      "and column",
+                      rows, columns));
+    }
+  }
+  stripes_ = std::make_unique<StripeRemover>(
+      stripes,
+      [this](const io::Group& plane, const Box& part) {
+        return read_with_stripes<double>(plane, part);
+      },
+      std::min(settings_.memory.value_or(INFINITY) / 16, ample_bytes));
 }
 
 bool Input::needs_double(const io::Group& group) const {
@@ -62,7 +93,7 @@ Problem Input::problem(const io::Group& group) const {
   problem.range = settings_.range_of(group.type);
   if (settings_.spacing) {
     problem.spacing = *settings_.spacing;
-    if (problem.spacing[0] == 0 && group.size[0] > 1)
+    if (problem.spacing[0] == 0 && group.size[0] > 1 && settings_.volume)
       throw InputError("--spacing: a volume needs three numbers, for Z, Y and X");
     if (problem.spacing[0] == 0) problem.spacing[0] = problem.spacing[2];
   } else if (settings_.grouping.volume && group.spacing) {
@@ -73,7 +104,8 @@ Problem Input::problem(const io::Group& group) const {
 
 Problem Input::largest_problem(const io::Group& group) const {
   Problem largest = problem(group);
-  if (settings_.task == Task::restore && !settings_.fidelity.given())
+  if (settings_.mixes) largest.regularizer = Regularizer::hessian;
+  if (settings_.task == Task::restore && !settings_.fidelity.given() && !settings_.is_joint())
     largest.fidelity = largest.psf && settings_.options.method == Method::automatic
                            ? Fidelity::poisson
                            : Fidelity::l1;
@@ -86,18 +118,23 @@ bool Input::leaves_regularizer_open(const io::Group& group) const {
 }
 
 void Input::check_counts() const {
-  const auto check = [&](const char* flag, const auto& setting) {
+  const auto check_for = [&](const char* flag, const auto& setting, int wanted, const char* noun) {
     const auto count = static_cast<int>(setting.values.size());
-    if (count <= 1 || count == channels_) return;
+    if (count <= 1 || count == wanted) return;
     const bool numbers = std::is_arithmetic_v<std::decay_t<decltype(setting.values[0])>>;
-    throw InputError(
-        fmt::format("{} has {} values, but there {} to solve{}", flag, count,
-                    channels_ == 1 ? "is one channel" : fmt::format("are {} channels", channels_),
-                    numbers ? "; write decimals with a point, as in 1.5" : ""));
+    throw InputError(fmt::format(
+        "{} has {} values, but there {} to solve{}", flag, count,
+        wanted == 1 ? fmt::format("is one {}", noun) : fmt::format("are {} {}s", wanted, noun),
+        numbers ? "; write decimals with a point, as in 1.5" : ""));
   };
-  check("--regularizer", settings_.regularizer);
+  const auto check = [&](const char* flag, const auto& setting) {
+    check_for(flag, setting, channels_, "channel");
+  };
+  const int solved = settings_.components.value_or(channels_);
+  const char* const noun = settings_.components ? "component" : "channel";
+  check_for("--regularizer", settings_.regularizer, solved, noun);
   check("--fidelity", settings_.fidelity);
-  check("--alpha", settings_.alpha);
+  check_for("--alpha", settings_.alpha, solved, noun);
   check("--sigma", settings_.sigma);
   check("--offset", settings_.offset);
   check("--bounds", settings_.bounds);
@@ -106,12 +143,14 @@ void Input::check_counts() const {
   check("--wavelength", settings_.wavelength);
   check("--c1", settings_.c1);
   check("--c2", settings_.c2);
-  check("--hot-pixels", settings_.hot_pixels);
+  check_for("--hot-pixels", settings_.hot_pixels,
+            settings_.mixes || settings_.weigh_channels ? groups_[0].channels : channels_,
+            "channel");
 }
 
 void Input::check_job() const {
   const auto& tiles = settings_.options.tiles;
-  if (tiles && (*tiles)[0] > 1 && !settings_.grouping.volume) {
+  if (tiles && (*tiles)[0] > 1 && !settings_.has_depth()) {
     throw InputError("--tiles: dividing the slices needs --volume");
   }
   if (settings_.keep_known && (settings_.fidelity.given() || settings_.hot_pixels.given())) {

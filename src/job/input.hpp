@@ -8,6 +8,7 @@
 #include "job/mask.hpp"
 #include "job/psf_file.hpp"
 #include "job/settings.hpp"
+#include "job/stripes/remover.hpp"
 
 namespace vartile::job {
 
@@ -54,11 +55,23 @@ class Input {
     if (mask_) mask_->apply(group, image);
   }
 
-  /// On this rank alone.
+  /// If the settings ask for that. On this rank alone, as are the next two.
   template <class Sample>
-  [[nodiscard]] Image<Sample> read_masked(const io::Group& group, const Box& part) const {
+  void remove_stripes(const io::Group& group, Image<Sample>& image) const {
+    if (stripes_) stripes_->remove(group, image);
+  }
+
+  template <class Sample>
+  [[nodiscard]] Image<Sample> read_with_stripes(const io::Group& group, const Box& part) const {
     Image<Sample> image = file_.read_alone<Sample>(group, part);
     apply_mask(group, image);
+    return image;
+  }
+
+  template <class Sample>
+  [[nodiscard]] Image<Sample> read_masked(const io::Group& group, const Box& part) const {
+    Image<Sample> image = read_with_stripes<Sample>(group, part);
+    remove_stripes(group, image);
     return image;
   }
 
@@ -68,6 +81,7 @@ class Input {
   }
   void check_counts() const;
   void check_job() const;
+  void prepare_stripes(const Stripes& stripes);
 
   const Settings& settings_;
   const io::Reader& file_;
@@ -75,6 +89,7 @@ class Input {
   int channels_ = 0;
   Psfs psfs_;
   std::optional<Mask> mask_;
+  std::unique_ptr<StripeRemover> stripes_;
 };
 
 }  // namespace vartile::job

@@ -10,6 +10,7 @@
 #include "job/drift.hpp"
 #include "job/findings.hpp"
 #include "job/memory.hpp"
+#include "job/planes.hpp"
 #include "job/preview.hpp"
 #include "job/representative.hpp"
 #include "job/resume/records.hpp"
@@ -43,6 +44,10 @@ Job::Job(const Communicator& ranks, const Settings& settings, const Sources& sou
     channels_[group.logical_channel].groups.push_back(&group);
   }
   report_.channels.resize(input_.channels());
+  if (settings.mixes) {
+    report_.mixed_channels =
+        count_channels(io::make_groups(input_.file().pages(), {settings.volume}));
+  }
   report_.optics = input_.psfs().optics;
   if (settings.task == Task::restore) report_.checks.resize(input_.channels());
   if (sources.reference != nullptr)
@@ -56,7 +61,7 @@ Job::Job(const Communicator& ranks, const Settings& settings, const Sources& sou
 Report Job::run(Sink& sink) {
   warn(advice(settings_, input_.groups()[0].type));
   warn(warnings_about_ranks(ranks_));
-  warn(input_.file().warnings(input_.groups()));
+  warn(settings_.volume ? input_.file().warnings(input_.groups()) : input_.file().warnings());
   if (const std::optional<Mask>& mask = input_.mask()) {
     listener_.tell_finding(mask->summary());
     warn(mask->warnings());
@@ -209,6 +214,8 @@ void Job::announce(const io::Group& group, const Recipe& recipe) {
   const Problem& problem = recipe.problem;
   std::string model;
   if (settings_.task == Task::restore) {
+    if (group.logical_channel == 0 && settings_.couple_frames)
+      listener_.tell_finding("The frames are restored together; --separately keeps them apart");
     for (const std::string& line : describe_findings(recipe)) listener_.tell_finding(which + line);
     model = fmt::format("{} with {}, ", name_of(problem.regularizer), name_of(problem.fidelity));
   } else if (input_.leaves_regularizer_open(group)) {
@@ -246,8 +253,7 @@ void Job::conclude() {
   if (settings_.task == Task::inpaint && !report_.has_filled)
     warn({settings_.skip_nodata ? "no pixel is masked, so none was filled"
                                 : "no pixel is masked, NaN or no-data, so none was filled"});
-  report_.tiles.assign(report_.grid.begin() + (settings_.grouping.volume ? 0 : 1),
-                       report_.grid.end());
+  report_.tiles.assign(report_.grid.begin() + (settings_.has_depth() ? 0 : 1), report_.grid.end());
   if (reference_) report_.psnr = report_.output_error.psnr();
   if (reference_ && settings_.task != Task::segment)
     report_.input_psnr = report_.input_error.psnr();

@@ -51,7 +51,7 @@ MemoryPlan::MemoryPlan(const Communicator& ranks, const Settings& settings, cons
     }
     const double least =
         BlockGrid::least_bytes({group, problem, settings.options, input.needs_double(group)},
-                               halo_for(group.size, problem));
+                               halo_for(group.size, problem, 0, 1, settings.is_joint()));
     if (least > budget_) {
       require_whole(group, problem, least, "");
     } else {

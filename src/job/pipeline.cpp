@@ -2,6 +2,7 @@
 
 #include "io/sentinel.hpp"
 #include "job/cleaning.hpp"
+#include "job/joint/solve.hpp"
 #include "parallel/redistribute.hpp"
 #include "parallel/total.hpp"
 #include "sampling/sample_range.hpp"
@@ -32,6 +33,7 @@ Image<Sample> Pipeline<Sample>::read(const Box& part) {
   ranks_.together([&] {
     if (!fills() || settings.skip_nodata) unknown_.emplace(image);
     context_.input.apply_mask(group_, image);
+    context_.input.remove_stripes(group_, image);
   });
   charge(&Totals::Seconds::read);
   return image;
@@ -64,8 +66,10 @@ void Pipeline<Sample>::clean(const Recipe& recipe, Image<Sample>& image, const B
     padding_.emplace(std::move(padded), static_cast<Sample>(*recipe.padding));
   }
   if (recipe.hot_pixels > 0) {
-    totals.hot_pixels +=
-        replace_hot_pixels(ranks_, image, recipe.hot_pixels * (range.high - range.low), counted);
+    std::vector<double> thresholds = recipe.hot_pixels_of_channels;
+    thresholds.resize(image.channels, recipe.hot_pixels);
+    for (double& threshold : thresholds) threshold *= range.high - range.low;
+    totals.hot_pixels += replace_hot_pixels(ranks_, image, thresholds, counted);
   }
   if (recipe.saturation)
     totals.saturated_pixels += forget_saturated(ranks_, image, *recipe.saturation, counted);
@@ -87,6 +91,14 @@ template <class Sample>
 Result<Sample> Pipeline<Sample>::solve(const Recipe& recipe, Image<Sample> image,
                                        const Options& options, const Box& checked,
                                        std::int64_t budget, ImageBlock<Sample>* block) {
+  if (context_.settings.is_joint()) {
+    JointSolve<Sample> joint{ranks_, context_.settings, group_, options, checked, budget, block};
+    Result<Sample> result;
+    result.image = joint.run(recipe, std::move(image));
+    totals.add(joint.totals);
+    charge(&Totals::Seconds::solve);
+    return result;
+  }
   Extras<Sample> extras{{}, block};
   std::optional<Checker> checker;
   if (context_.settings.task == Task::restore) {

@@ -53,7 +53,7 @@ Preview::Preview(const Communicator& ranks, const Input& input, Sink& next) : ne
 }
 
 void Preview::add_crop(const Input& input, const io::Group& group, int channel, const Box& box) {
-  const std::vector<double> values = input.read_masked<double>(group, box).values;
+  const std::vector<double> values = input.read_with_stripes<double>(group, box).values;
   const Index3 size = extent(box);
   const io::Spacing spacing = input.problem(group).spacing;
   Comparison pixels{size[0] * size[1], size[2], size[0] > 1 ? spacing[0] / spacing[2] : 1, {}, {}};

@@ -4,9 +4,12 @@
 #include <cmath>
 
 #include "job/deconvolution.hpp"
+#include "job/joint/components.hpp"
 #include "job/rounding.hpp"
+#include "job/stripes/detection.hpp"
 #include "parameters/calibration.hpp"
 #include "parameters/hot_pixels.hpp"
+#include "parameters/padding.hpp"
 #include "parameters/parameters.hpp"
 #include "parameters/regions.hpp"
 #include "parameters/slice_distance.hpp"
@@ -62,12 +65,11 @@ void forget_saturated(const Recipe& recipe, Survey& survey) {
   survey.outliers = outliers;
 }
 
-/// Finds the padding and the saturation as far as they are open, and looks at the rest.
+/// The mapped value of the padding, which is looked for if it is open.
 template <class Sample>
-Survey look_at(const Communicator& ranks, Overview<Sample> image, const Settings& settings,
-               const io::Group& group, Recipe& recipe) {
+std::optional<double> choose_padding(const Overview<Sample>& image, const Settings& settings,
+                                     Recipe& recipe) {
   const Problem& problem = recipe.problem;
-  const bool deconvolves = restores(settings) && problem.psf;
   std::optional<double> padding;
   if (recipe.padding) padding = mapped(static_cast<Sample>(*recipe.padding), problem.range);
   if (!settings.padding.given()) {
@@ -77,11 +79,51 @@ Survey look_at(const Communicator& ranks, Overview<Sample> image, const Settings
     if (padding) recipe.findings.value().padding = sample_at(*padding, problem.range);
     if (restores(settings)) recipe.padding = recipe.findings.value().padding;
   }
+  return padding;
+}
+
+/// The patches without padding and saturated pixels.
+template <class Sample>
+Patches data_in(Overview<Sample> image, const Settings& settings, Recipe& recipe) {
+  if (const auto padding = choose_padding(image, settings, recipe))
+    forget_padding(image.patches, *padding);
+  const double level = mapped(recipe.saturation.value_or(INFINITY), recipe.problem.range);
+  for (double& value : image.patches.values) value = value >= level ? NAN : value;
+  return std::move(image.patches);
+}
+
+/// Finds the padding and the saturation as far as they are open, and looks at the rest.
+template <class Sample>
+Survey look_at(const Communicator& ranks, Overview<Sample> image, const Settings& settings,
+               const io::Group& group, Recipe& recipe) {
+  const Problem& problem = recipe.problem;
+  const bool deconvolves = restores(settings) && problem.psf;
+  const std::optional<double> padding = choose_padding(image, settings, recipe);
   Survey survey = survey_of(std::move(image.patches), image.range, padding, problem);
   if (deconvolves && !settings.saturation.given() && !survey.outliers.are_dense())
     recipe.saturation = saturation_of(ranks, image, group.type, problem.range, survey);
   if (recipe.saturation) forget_saturated(recipe, survey);
   return survey;
+}
+
+/// Half of what trials would take, at even steps from smooth to busy. The Wiener stage makes up for
+/// a pilot's alpha that is a little off.
+Patches patches_for_a_pilot(const Patches& all) {
+  const std::size_t wanted = std::max<std::int64_t>((1 << 15) / values_per_patch(all), 4);
+  std::vector<std::pair<double, std::int64_t>> ranking;
+  for (std::int64_t patch = 0; patch < count_of(all); ++patch) {
+    const double variance = moments_of(values_of(all, patch, 0), values_per_patch(all)).variance;
+    if (variance > 0) ranking.emplace_back(variance, patch);
+  }
+  if (ranking.size() <= wanted) return all;
+  std::sort(ranking.begin(), ranking.end());
+  Patches few{all.image_size, all.shape, all.channels, {}, all.zero};
+  for (std::size_t i = 0; i < wanted; ++i) {
+    const double* values =
+        values_of(all, ranking[(2 * i + 1) * ranking.size() / (2 * wanted)].second, 0);
+    few.values.insert(few.values.end(), values, values + values_per_patch(all));
+  }
+  return few;
 }
 
 /// What `restore` chooses before the regulariser and alpha, as far as it is open.
@@ -91,9 +133,10 @@ void choose_terms(const Settings& settings, const Survey& survey, Recipe& recipe
   const bool is_automatic = settings.options.method == Method::automatic;
   const bool needs_divergence =
       problem.psf ? kind != NoiseKind::constant : kind == NoiseKind::speckle;
-  if (!settings.fidelity.given() && survey.outliers.are_dense()) {
+  const bool is_open = !settings.fidelity.given() && !settings.is_joint();
+  if (is_open && survey.outliers.are_dense()) {
     problem.fidelity = Fidelity::l1;
-  } else if (!settings.fidelity.given() && needs_divergence && is_automatic) {
+  } else if (is_open && needs_divergence && is_automatic) {
     problem.fidelity = Fidelity::poisson;
   }
   if (problem.fidelity == Fidelity::poisson && kind != NoiseKind::constant &&
@@ -122,7 +165,7 @@ void safeguard_deconvolution(const Settings& settings, const Survey& survey, Pro
 }  // namespace
 
 bool needs_pixels(const Settings& settings, const Input& input, const io::Group& group) {
-  return restores(settings) || input.leaves_regularizer_open(group) ||
+  return restores(settings) || settings.is_joint() || input.leaves_regularizer_open(group) ||
          needs_survey(input.problem(group));
 }
 
@@ -141,19 +184,29 @@ Recipe choose_recipe(const Communicator& ranks, const Settings& settings, const 
   }
 
   Findings& findings = recipe.findings.emplace();
-  const Survey survey = look_at(ranks, look(), settings, group, recipe);
+  // The solve of coupled frames only guides the Wiener stage.
+  constexpr double pilot_tolerance = 0.02;
+  const bool is_pilot = restores(settings) && settings.couples_frames_of(group);
+  if (is_pilot) recipe.tolerance = pilot_tolerance;
+  if (settings.mixes || settings.weigh_channels) {
+    choose_components(ranks, settings, group, data_in(look(), settings, recipe), recipe);
+    return recipe;
+  }
+  Survey survey = look_at(ranks, look(), settings, group, recipe);
   findings.noise = survey.noise;
   findings.outliers = survey.outliers;
   findings.dark = dark_level(survey);
   findings.least_noise = least_noise(problem, survey);
   if (settings.task == Task::segment && !problem.c1 && !problem.c2)
     findings.has_regions = has_regions(survey);
+  if (restores(settings) && !settings.stripes) findings.stripes = find_stripes(survey);
   if (restores(settings)) choose_terms(settings, survey, recipe);
   if (restores(settings) && !problem.psf && !settings.spacing && !group.spacing) {
     findings.slice_distance =
         sibling != nullptr ? sibling->findings.value().slice_distance : slice_distance(survey);
     problem.spacing[0] = findings.slice_distance;
   }
+  if (is_pilot) survey.patches = patches_for_a_pilot(survey.patches);
   problem = input.leaves_regularizer_open(group) ? choose_model(ranks, survey, problem)
                                                  : choose_parameters(ranks, survey, problem);
   if (restores(settings) && problem.psf) safeguard_deconvolution(settings, survey, problem);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "job/input.hpp"
+#include "job/joint/mixing.hpp"
 #include "job/overview.hpp"
 #include "parameters/survey.hpp"
 
@@ -14,11 +15,12 @@ namespace vartile::job {
 struct Findings {
   NoiseModel noise;
   Outliers outliers;
-  double dark = 0;                ///< see dark_level
-  double least_noise = 0;         ///< see least_noise
-  std::optional<double> padding;  ///< in the samples' units
-  double slice_distance = 1;      ///< where nothing states the spacing
-  bool has_regions = true;        ///< for a segmentation
+  double dark = 0;                         ///< see dark_level
+  double least_noise = 0;                  ///< see least_noise
+  std::optional<double> padding;           ///< in the samples' units
+  double slice_distance = 1;               ///< where nothing states the spacing
+  bool has_regions = true;                 ///< for a segmentation
+  std::optional<Stripes::Kind> stripes{};  ///< that `restore` was not asked to remove
 };
 
 /// How the planes of one channel are treated. Nothing in it is left open.
@@ -29,6 +31,12 @@ struct Recipe {
   std::optional<double> saturation{};
   std::optional<double> padding{};
   std::optional<double> tolerance{};  ///< in place of the default
+
+  /// Of channels that are mixed or weighed. `problem` then only sums up the `components`, of which
+  /// there is one for each solve, and `hot_pixels` is the greatest of the channels'.
+  std::optional<Mixing> mixing{};
+  std::vector<Recipe> components{};
+  std::vector<double> hot_pixels_of_channels{};
 };
 
 /// Whether the recipe for `group` depends on its pixels.

@@ -53,6 +53,7 @@ struct Totals {
 struct Report : Totals {
   std::vector<std::int64_t> tiles;
   std::vector<Recipe> channels;
+  int mixed_channels = 0;        ///< of the file, if `channels` has one recipe that mixes them
   std::vector<Check> checks;     ///< of `restore`, for each channel
   std::vector<Recipe> planes;    ///< with --per-plane, of each solve
   std::optional<Optics> optics;  ///< of the first channel, if its PSF was computed

@@ -18,9 +18,19 @@ struct Settings : vartile::Settings {
   Options options{};
   io::WriteOptions writing{};
 
+  bool mixes = false;  ///< channels to `components`, or to as many as `restore` finds
+
   std::string fingerprint{};  ///< the command with all flags that shape the output
   /// Whether another fingerprint means the same, however it is spelled.
   std::function<bool(const std::string&)> has_fingerprint{};
+
+  [[nodiscard]] bool is_joint() const { return mixes || weigh_channels || couple_frames; }
+  /// Whether time is the third axis of its solve.
+  [[nodiscard]] bool couples_frames_of(const io::Group& group) const {
+    return couple_frames && group.depth_axis == io::Axis::time;
+  }
+  /// Whether a group may have slices, or frames in their place.
+  [[nodiscard]] bool has_depth() const { return volume || couple_frames; }
 
   /// What the energy sees as 0 and 1 in samples of `type`.
   [[nodiscard]] Range range_of(io::SampleType type) const {

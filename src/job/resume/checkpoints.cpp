@@ -24,7 +24,7 @@ std::int64_t Checkpoints::interval() const {
 
 double Checkpoints::input_checksum(const Communicator& ranks, const io::Group& group) const {
   return checksum_of(ranks, group, band_of_rows(ranks, group.size), [&](const Box& piece) {
-    return context_.input.read_masked<double>(group, piece);
+    return context_.input.read_with_stripes<double>(group, piece);
   });
 }
 

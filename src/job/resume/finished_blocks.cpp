@@ -41,7 +41,9 @@ std::optional<FinishedBlocks> verified(const StreamedSolve& solve,
 FaceFiles StreamedSolve::face_files(int pass, const BlockGrid& grid) const {
   const Problem& problem = recipe.problem;
   const int components =
-      problem.psf ? 0 : components_of(model_for(work.group.size, 1, problem, Precision::float32));
+      problem.psf || context.settings.is_joint()
+          ? 0
+          : components_of(model_for(work.group.size, 1, problem, Precision::float32));
   return {ranks,
           state,
           grid,

@@ -52,8 +52,10 @@ auto reader_of(const Record& record) {
 
 template <class AnyRecipe, class Use>
 void for_each_choice(AnyRecipe& recipe, const Use& use) {
-  // A new member of Recipe stops this from compiling, until it has its line here.
-  auto& [problem, hot_pixels, findings, saturation, padding, tolerance] = recipe;
+  // A new member of Recipe stops this from compiling, until it has its line here or in
+  // `choices_in`.
+  auto& [problem, hot_pixels, findings, saturation, padding, tolerance, mixing, components,
+         hot_pixels_of_channels] = recipe;
   use("model", problem.regularizer, problem.fidelity, problem.boundary, problem.skip_nodata);
   use("alpha", problem.alpha);
   use("c1", problem.c1);
@@ -108,6 +110,16 @@ Record choices_in(const Recipe& recipe) {
   for_each_choice(recipe, writer_of(record));
   if (const std::optional<Psf>& psf = recipe.problem.psf)
     record["psf"] = {as_number(hash_of(psf->weights().data(), psf->weights().size()))};
+  if (recipe.mixing) {
+    Numbers numbers = recipe.mixing->basis();
+    numbers.insert(numbers.end(), recipe.hot_pixels_of_channels.begin(),
+                   recipe.hot_pixels_of_channels.end());
+    for (const Recipe& component : recipe.components) {
+      put(component.problem.regularizer, numbers);
+      put(component.problem.alpha, numbers);
+    }
+    record["mixing"] = {as_number(hash_of(numbers.data(), numbers.size()))};
+  }
   return record;
 }
 

@@ -11,6 +11,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <filesystem>
+#include <fstream>
 #include <sstream>
 #include <utility>
 
@@ -79,6 +80,13 @@ bool State::is_wanted(const Communicator& ranks, const Settings& settings, const
                             (settings.resume || samples >= long_stack);
   return may_stream || keeps_planes ||
          total_of(ranks, ranks.is_root() && has_journal(settings.state_folder) ? 1 : 0) > 0;
+}
+
+bool State::resumes_version_1(const Communicator& ranks, const Settings& settings) {
+  std::string version;
+  if (settings.resume && ranks.is_root() && has_journal(settings.state_folder))
+    std::getline(std::ifstream(settings.state_folder + "/" + journal_name), version);
+  return ranks.broadcast(version) == first_version_line;
 }
 
 State::State(const Communicator& ranks, const Settings& settings, const Input& input, double budget)

@@ -34,6 +34,9 @@ class State {
   static bool is_wanted(const Communicator& ranks, const Settings& settings, const Input& input,
                         bool may_stream);
 
+  /// Whether `settings` go on with a job of a release that kept channels and frames apart.
+  static bool resumes_version_1(const Communicator& ranks, const Settings& settings);
+
   /// Takes up the state of an earlier run if `settings` resume it, and else starts anew. Throws
   /// InputError for that of another job.
   State(const Communicator& ranks, const Settings& settings, const Input& input, double budget);

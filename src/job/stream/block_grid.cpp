@@ -19,19 +19,21 @@ Index3 most_blocks(const Index3& size, const Halo& halo) {
 }  // namespace
 
 Halo halo_for(const Index3& size, const Problem& problem, std::int64_t hole_side,
-              std::int64_t widening) {
+              std::int64_t widening, bool is_joint) {
+  const bool overlaps = problem.psf || is_joint;
   const bool is_volume = size[0] > 1;
   Halo halo{};
   for (int a = 0; a < axes; ++a) {
     std::int64_t reach = is_volume ? 16 : 32;
-    if (problem.psf) reach = std::max(reach * 3 / 4, 2 * core_radius(*problem.psf, a) + 4);
+    if (overlaps) reach = reach * 3 / 4;
+    if (problem.psf) reach = std::max(reach, 2 * core_radius(*problem.psf, a) + 4);
     reach = std::max(reach, 4 * hole_side) * widening;
     if (problem.psf && !has_margin(problem.boundary)) halo.unseen[a] = problem.psf->size()[a] / 2;
     halo.blend[a] = reach * 3 / 8;
     // Without a blur the earlier blocks' p stands in for all that lies before, but for the start.
     halo.before[a] =
-        problem.psf ? reach + halo.unseen[a] - halo.blend[a] / 2 : reach / (is_volume ? 4 : 2);
-    halo.after[a] = problem.psf ? reach + halo.unseen[a] + halo.blend[a] / 2 : reach;
+        overlaps ? reach + halo.unseen[a] - halo.blend[a] / 2 : reach / (is_volume ? 4 : 2);
+    halo.after[a] = overlaps ? reach + halo.unseen[a] + halo.blend[a] / 2 : reach;
   }
   return halo;
 }

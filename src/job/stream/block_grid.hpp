@@ -25,8 +25,9 @@ struct Halo {
 };
 
 /// For holes that contain a square, or a cube, of `hole_side`, and so many times as wide as usual.
+/// The blocks of a joint solve overlap and are blended, as those under a blur are.
 Halo halo_for(const Index3& size, const Problem& problem, std::int64_t hole_side = 0,
-              std::int64_t widening = 1);
+              std::int64_t widening = 1, bool is_joint = false);
 
 struct Workload {
   const io::Group& group;

@@ -41,7 +41,7 @@ void forget_unseen(Image<Sample>& image, const Box& region, const BlockGrid& gri
 }
 
 /// The totals of one solve, from those of its blocks.
-Totals verdict_on(const BlockOutcome& all, const Problem& problem, const Options& options) {
+Totals verdict_on(const BlockOutcome& all, bool has_gap, const Options& options) {
   const double tolerance = options.tolerance.value_or(default_tolerance);
   Totals totals = all.totals;
   totals.blocks = std::exchange(totals.solves, 1);
@@ -49,7 +49,7 @@ Totals verdict_on(const BlockOutcome& all, const Problem& problem, const Options
   totals.excess.reset();
   bool is_close = all.disagreement.ratio() <= most_disagreement;
   bool has_converged = is_close && totals.converged();
-  if (!problem.psf) {
+  if (has_gap) {
     const double epsilon = options.precision == Precision::float32
                                ? std::numeric_limits<float>::epsilon()
                                : std::numeric_limits<double>::epsilon();
@@ -108,9 +108,11 @@ WholeImage Stream<Sample>::cleaned_image(const Recipe& recipe) {
 
 template <class Sample>
 std::optional<Totals> Stream<Sample>::run(const Recipe& recipe, State& state, Listener& listener) {
-  const Problem& problem = recipe.problem;
+  const Problem problem =
+      context_.settings.mixes ? context_.input.largest_problem(group_) : recipe.problem;
   const bool fits = memory_.fits(group_, problem);
   if (fits && !state.may_have_blocks(context_.input.number_of(group_))) return {};
+  const bool is_joint = context_.settings.is_joint();
   const bool has_filled = has_holes(context_.settings, scan_.range);
   const WholeImage whole_image = cleaned_image(recipe);
   const Options options = options_for(context_.settings, recipe);
@@ -125,7 +127,8 @@ std::optional<Totals> Stream<Sample>::run(const Recipe& recipe, State& state, Li
   std::optional<Totals> totals;
   for (int pass = earlier ? earlier->pass : 0;
        pass < most_passes && (!totals || totals->stopped_by_memory > 0); ++pass) {
-    const Halo halo = halo_for(group_.size, problem, scan_.hole_side, std::int64_t{1} << pass);
+    const Halo halo =
+        halo_for(group_.size, problem, scan_.hole_side, std::int64_t{1} << pass, is_joint);
     const std::optional<BlockGrid> grid =
         earlier ? earlier->grid : BlockGrid::within(memory_.budget(), work, halo);
     if (!grid && pass > 0) break;
@@ -143,7 +146,7 @@ std::optional<Totals> Stream<Sample>::run(const Recipe& recipe, State& state, Li
     const BlockOutcome all = run_pass({solve, listener, whole_image, pass, *grid},
                                       earlier ? earlier->outcomes : std::vector<BlockOutcome>{});
     earlier.reset();
-    totals = verdict_on(all, problem, options);
+    totals = verdict_on(all, !problem.psf && !is_joint, options);
     Totals spent;
     spent.seconds = std::exchange(seconds_, {});
     totals->add(spent);
@@ -190,7 +193,7 @@ BlockOutcome Stream<Sample>::solve_block(const Pass& pass, std::int64_t number, 
   const Box core = pass.grid.core(number);
   const Box region = pass.grid.region(number);
   Options options = pass.solve.work.options_for(extent(region));
-  if (!problem.psf) {
+  if (!problem.psf && !context_.settings.is_joint()) {
     options.tolerance = options.tolerance.value_or(default_tolerance) *
                         std::pow(share_of_tolerance, 1 + 2 * pass.number);
   }
