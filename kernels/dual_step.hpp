@@ -26,7 +26,7 @@ template <class K, bool Coupled, bool Relaxed, bool Skips, bool Weighted = false
           class Dual>
 VARTILE_SWEEP void dual_rows(const TileWork<Real>& work, const Dual first_p, int begin, int end,
                              const Step<Real> step) {
-  const int channels = Coupled ? work.set.energy.channels : 1;
+  const int channels = work.set.energy.channels;
   const Offset channel_stride = work.set.table.arrays() * work.set.fields.stride;
   const Offset scratch_stride = work.set.scratch_table.arrays() * work.set.scratch.stride;
   const Real uniform_sigma = step.sigma / Dual::unit;
@@ -86,7 +86,7 @@ template <class K, class Real>
 VARTILE_INLINE void dual_step(const TileWork<Real>& work, const Step<Real>& step, int begin,
                               int end) {
   const bool skips = work.set.table.has(Field::skipped);
-  if (work.set.energy.channels > 1) {
+  if (work.set.energy.couples_channels()) {
     return skips ? dual_rows<K, true, true, true>(work, work.dual(0), begin, end, step)
                  : dual_rows<K, true, true, false>(work, work.dual(0), begin, end, step);
   }

@@ -6,6 +6,7 @@
 #include "kernels/filtered_step.hpp"
 #include "kernels/local_problem.hpp"
 #include "kernels/primal_step.hpp"
+#include "kernels/simplex_step.hpp"
 
 namespace vartile::kernels {
 namespace {
@@ -37,7 +38,12 @@ VARTILE_INLINE void sweep_rows(const TileWork<Real>& work, const LocalSolve<Real
   end = smaller(end, sweep.is_dual ? work.end_core_row() : work.end_row());
   if (begin >= end) return;
   if (sweep.is_dual) dual_step<K>(work, sweep.step, begin, end);
-  for (int channel = 0; channel < work.set.energy.channels; ++channel) {
+  const bool is_on_simplex = work.set.energy.is_on_simplex();
+  // Only TV measures the boundaries of regions.
+  if constexpr (!K::looks_back) {
+    if (!sweep.is_dual && is_on_simplex) simplex_rows<K>(work, begin, end, sweep.step);
+  }
+  for (int channel = 0; channel < work.set.energy.channels && !is_on_simplex; ++channel) {
     if (!sweep.is_dual && solve.filtered_share > 0) {
       filtered_step<K>(work, solve.filtered_share, sweep.step, sweep.primal, channel, begin, end);
     } else if (!sweep.is_dual) {

@@ -43,8 +43,12 @@ class Meter {
       if (set.energy.blur.present && what_.with_gap) add_residual(channel);
       work_.sync();
       if (set.energy.blur.present) blur_extrapolated(work_, channel);
-      with_data_term(set.energy.fidelity,
-                     [&](auto term) { add_data_term<decltype(term)>(channel); });
+      if (set.energy.is_on_simplex()) {
+        add_region(channel);
+      } else {
+        with_data_term(set.energy.fidelity,
+                       [&](auto term) { add_data_term<decltype(term)>(channel); });
+      }
       work_.sync();
     }
     Kokkos::single(Kokkos::PerTeam(work_.team), [&] {
@@ -85,7 +89,7 @@ class Meter {
     const int channels = work_.set.energy.channels;
     Real* norm = work_.scratch(Scratch::norm);
     // All channels but the last only gather their share of the norm.
-    const bool coupled = channels > 1;
+    const bool coupled = work_.set.energy.couples_channels();
     if (coupled) {
       work_.for_values(0, work_.end_core_row(), [=](Offset i) { norm[i] = 0; });
       work_.sync();
@@ -94,7 +98,7 @@ class Meter {
       const Real* u = image(channel);
       const auto p = work_.template dual<Dual>(channel);
       const Real* skipped = work_.field(Field::skipped, channel);
-      const bool is_last = channel + 1 == channels;
+      const bool is_last = !coupled || channel + 1 == channels;
       const auto differences_of = [=](const Row<Real>& row, Offset x) {
         return differences_at<K, Skips>(row, row.columns, x, u,
                                         row.is_free * row.columns.is_free(x), skipped);
@@ -204,6 +208,26 @@ class Meter {
     if constexpr (facts_of_term<Term>.limits_dual) {
       if (what_.with_violation) find_violation<Term>(channel, range);
     }
+  }
+
+  /// On the simplex, the best that a pixel can do is the region with the least slope.
+  VARTILE_SWEEP void add_region(int channel) const {
+    const Real alpha = work_.set.energy.alpha;
+    const Real* f = work_.field(Field::f, channel);
+    const Real* u = image(channel);
+    const Real* v = adjoint();
+    Real* least = work_.scratch(Scratch::norm);
+    const Real with_gap = what_.with_gap ? 1 : 0;
+    const Real at_least = channel == 0 ? no_data<Real> : -no_data<Real>;
+    const Real if_last = channel + 1 == work_.set.energy.channels ? 1 : 0;
+    add(&Sums::data, &Sums::data_gap, [=](const Row<Real>& row, Offset x) {
+      const Offset i = row.start + x;
+      const Real cost = f[i] < no_data<Real> ? alpha * f[i] : 0;
+      const Real slope = cost + with_gap * v[i];
+      const Real lowest = smaller(slope, larger(least[i], at_least));
+      least[i] = lowest;
+      return Pair<Real>{cost * u[i], slope * u[i] - if_last * lowest};
+    });
   }
 
   template <class Term>

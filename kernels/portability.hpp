@@ -120,6 +120,16 @@ VARTILE_INLINE void store_pack(Real* values, const Pack<Real>& pack) {
   }
 }
 
+/// As for_columns, with the first column of each Pack.
+template <class Real, class Body>
+VARTILE_INLINE void for_packs(const Team& team, int vectors, const Body& body) {
+  if constexpr (runs_on_host) {
+    for (int x = 0; x < vectors * lanes; x += pack_width<Real>) body(x);
+  } else {
+    for_columns(team, vectors, body);
+  }
+}
+
 /// Adds up the Pair that `terms` gives for each column, in double.
 template <class Terms>
 VARTILE_INLINE Pair<double> sum_columns([[maybe_unused]] const Team& team, int vectors,

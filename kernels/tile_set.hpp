@@ -27,6 +27,14 @@ struct Energy {
   Real low;                 ///< the bounds on u; -no_data and no_data if there are none
   Real high;
   BlurPlan<Real> blur;
+
+  /// Whether the channels are the regions of a segmentation. Each then has its own norm in R.
+  [[nodiscard]] VARTILE_INLINE bool is_on_simplex() const {
+    return fidelity == Fidelity::segmentation && channels > 1;
+  }
+  [[nodiscard]] VARTILE_INLINE bool couples_channels() const {
+    return channels > 1 && !is_on_simplex();
+  }
 };
 
 /// One value for each copy that a tile holds of a shared pixel; `stride` apart for each channel.

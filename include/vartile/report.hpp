@@ -32,11 +32,20 @@ struct Report {
     double removed_coarse = 0;
   };
 
+  /// Of a segmentation's result.
+  struct Region {
+    double level = 0;  ///< in the samples' units
+    double share = 0;  ///< of the pixels that are no padding
+    std::int64_t pixels = 0;
+    std::optional<double> volume;  ///< of planes, the area; in micrometres or the unit of `spacing`
+  };
+
   struct Channel {
     Problem problem;  ///< as given or chosen, with the PSF as it was used
     std::optional<double> padding;
     std::optional<Noise> noise;  ///< if anything was chosen from the pixels
     std::optional<Check> check;
+    std::vector<Region> regions{};
   };
 
   struct Seconds {

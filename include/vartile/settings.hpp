@@ -112,6 +112,10 @@ struct Settings {
   std::optional<int> components;  ///< `alpha` and `regularizer` then count these
   bool weigh_channels = false;
   bool couple_frames = false;
+
+  std::optional<int> regions;
+  std::optional<std::vector<double>> levels;  ///< of the regions, rising, on the scale of `c1`
+  bool uneven = false;
 };
 
 }  // namespace vartile

@@ -32,7 +32,18 @@ class Plane(TypedDict):
     noise: Noise | None
 
 
-class Channel(Plane):
+class Region(TypedDict):
+    level: float
+    share: float
+    pixels: int
+    volume: float | None
+
+
+class _OfSegmentation(TypedDict, total=False):
+    regions: list[Region]
+
+
+class Channel(Plane, _OfSegmentation):
     check: Check | None
 
 

@@ -41,6 +41,19 @@ void state_terms(const std::vector<Recipe>& all, Settings& to) {
   // clang-format on
 }
 
+void state_regions(const std::vector<Recipe>& all, const job::Settings& settings, Settings& to) {
+  const auto padding = [](const Recipe& r) { return r.padding.value_or(INFINITY); };
+  const auto has_padding = [](const Recipe& r) { return r.padding.has_value(); };
+  if (std::any_of(all.begin(), all.end(), has_padding)) state(to.padding, all, padding);
+  if (settings.region_count() > 2) {
+    // Those of several channels are found again.
+    if (all.size() == 1) to.levels = all[0].levels;
+  } else if (!settings.levels) {
+    state(to.c1, all, [](const Recipe& r) { return r.problem.c1.value(); });
+    state(to.c2, all, [](const Recipe& r) { return r.problem.c2.value(); });
+  }
+}
+
 }  // namespace
 
 ExplicitJob explicit_job(const job::Settings& settings, const job::Report& report) {
@@ -66,8 +79,7 @@ ExplicitJob explicit_job(const job::Settings& settings, const job::Report& repor
   to.separately = false;
   to.per_plane = false;
   if (settings.task == Task::segment) {
-    state(to.c1, all, [](const Recipe& r) { return r.problem.c1.value(); });
-    state(to.c2, all, [](const Recipe& r) { return r.problem.c2.value(); });
+    state_regions(all, settings, to);
   } else {
     state_terms(all, to);
   }

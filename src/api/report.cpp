@@ -80,6 +80,12 @@ Value table_of(const Report::Channel& channel, bool with_check) {
                       {"impulses", noise->impulses},
                       {"levels", noise->levels}};
   }
+  for (const Report::Region& region : channel.regions) {
+    table["regions"].push_back({{"level", region.level},
+                                {"share", region.share},
+                                {"pixels", region.pixels},
+                                {"volume", or_null(region.volume)}});
+  }
   if (with_check) table["check"] = nullptr;
   if (const std::optional<Report::Check>& check = channel.check) {
     table["check"] = {{"passed", check->passed},
@@ -106,6 +112,8 @@ Report public_report(const job::Report& report, const ExplicitJob& stated) {
                                      job::Check::ratio_of(check.fine),
                                      job::Check::ratio_of(check.coarse)};
   }
+  for (std::size_t channel = 0; channel < report.regions.size(); ++channel)
+    shown.channels[channel].regions = report.regions[channel];
   if (report.mixed_channels > 0) show_mixing(report.channels[0], report.mixed_channels, shown);
   for (const job::Recipe& recipe : report.planes) shown.planes.push_back(channel_of(recipe));
   shown.hot_pixels = report.hot_pixels;

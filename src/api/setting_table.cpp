@@ -5,6 +5,7 @@
 #include "api/bindings.hpp"
 #include "io/file.hpp"
 #include "io/page.hpp"
+#include "job/segmentation.hpp"
 #include "model/terms.hpp"
 
 namespace vartile::api {
@@ -38,6 +39,17 @@ Codec<std::optional<Regularizer>> regularizers() {
     names.emplace_back(vartile::name_of(regularizer), regularizer);
   names.emplace_back("auto", std::nullopt);
   return choice(names);
+}
+
+Codec<std::vector<double>> levels() {
+  const auto parse = [](const Value& value) {
+    const std::vector<Value> items = items_of(value, ",");
+    std::vector<double> numbers(items.size());
+    std::transform(items.begin(), items.end(), numbers.begin(), parse_real);
+    return numbers;
+  };
+  return {"Sequence[float]", parse,
+          [](const std::vector<double>& numbers) { return Value(numbers); }};
 }
 
 Codec<std::optional<DataType>> output_types() {
@@ -121,6 +133,12 @@ std::vector<Setting> make_table() {
      "intensity of the object, 0..1 (found from the image)", member(&A::c1, real)},
     {"--c2", "C", {C::segment}, common,
      "intensity of the background, 0..1 (likewise)", member(&A::c2, real)},
+    {"--regions", "K", {C::segment}, common,
+     "write the labels 0 to K - 1, from dark to bright", member(&A::regions, integer<int>(2, job::most_regions))},
+    {"--levels", "C,C,...", {C::segment}, expert,
+     "the intensities of those regions, 0..1 (found)", member(&A::levels, levels())},
+    {"--uneven", "", {C::segment}, common,
+     "the light or the background varies slowly", member(&A::uneven)},
     {"--alpha", "A", solving, common,
      "larger stays closer to the input (automatic)", member(&A::alpha, positive)},
     {"--sigma", "S", stating, common, sigma_help, member(&A::sigma, positive)},
@@ -140,7 +158,7 @@ std::vector<Setting> make_table() {
      "without this, the known pixels are denoised too", member(&A::keep_known)},
     {"--skip-nodata", "", solving, expert,
      "no-data is no part of the image, unless masked", member(&A::skip_nodata)},
-    {"--padding", "VALUE", {C::restore, C::denoise, C::deblur}, expert,
+    {"--padding", "VALUE", {C::restore, C::denoise, C::deblur, C::segment}, expert,
      "wide areas of this value are no-data, or none", member(&A::padding, level)},
     {"--hot-pixels", "T", solving, expert,
      "replace lone pixels that stand out by T, 0..1", member(&A::hot_pixels, non_negative)},
@@ -226,6 +244,8 @@ std::vector<Setting> make_table() {
                                {"lzw", Compression::lzw}, {"zstd", Compression::zstd}}))},
     {"--reference", "FILE", solving, expert, "a clean image, to measure the PSNR",
      member(&A::reference, pixels<Pixels>("reference")), beside_output},
+    {"--preview", "FILE.png", {C::segment}, common,
+     "draw the input, the regions and their outlines", member(&A::preview, text(check_png)), beside_output},
     {"--preview", "FILE.png", restoring, common,
      "draw input, result and what was removed", member(&A::preview, text(check_png)), beside_output},
     {"--report", "FILE", solving, expert,

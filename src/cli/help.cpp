@@ -41,7 +41,7 @@ const std::vector<CommandInfo>& commands() {
       {Command::deblur, "IN OUT", "Undo a known blur", "blurred.tif sharp.tif --psf gaussian:2"},
       {Command::inpaint, "IN OUT", "Fill masked, NaN and no-data pixels",
        "scratched.tif whole.tif --mask scratches.png"},
-      {Command::segment, "IN OUT", "Split an image into two regions", "cells.tif mask.tif"},
+      {Command::segment, "IN OUT", "Split an image into regions", "cells.tif mask.tif"},
       {Command::psf, "OUT", "Compute the PSF of a microscope",
        "psf.tif --na 1.2 --wavelength 520 --index 1.33 \\\n         --spacing 300,100,100"},
       {Command::degrade, "IN OUT", "Blur an image and add noise, for experiments",

@@ -38,6 +38,7 @@ std::vector<std::string> advice(const Settings& settings, io::SampleType type) {
   check_units("--hot-pixels", settings.hot_pixels, 0);
   check_units("--c1", settings.c1, range.low);
   check_units("--c2", settings.c2, range.low);
+  if (settings.levels) check_units("--levels", {settings.levels->back()}, range.low);
 
   const io::SampleType written = settings.writing.type.value_or(type);
   if (written != type && written.number != io::Number::floating &&

@@ -17,7 +17,8 @@ struct Comparison {
   std::vector<double> result;
 };
 
-/// A PNG file with a row for each comparison: input and result on one scale, and their difference.
-std::string contact_sheet(const std::vector<Comparison>& comparisons);
+/// A PNG file with a row for each comparison: input and result on one scale, and their difference;
+/// or the input, the regions, and their outlines on the input.
+std::string contact_sheet(const std::vector<Comparison>& comparisons, bool shows_regions);
 
 }  // namespace vartile::job

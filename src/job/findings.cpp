@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "job/segmentation.hpp"
 #include "model/terms.hpp"
 
 namespace vartile::job {
@@ -91,13 +92,9 @@ std::vector<std::string> describe_findings(const Recipe& recipe) {
 }
 
 std::vector<std::string> doubts_about(const Recipe& recipe) {
-  if (recipe.findings && !recipe.findings->has_regions) {
-    return {
-        "the image shows nothing but noise to separate; if there are regions, --c1 and --c2 name "
-        "their intensities"};
-  }
   if (!recipe.findings) return {};
   const Findings& findings = *recipe.findings;
+  if (findings.regions) return doubts_about(*findings.regions);
   std::vector<std::string> lines;
   if (findings.padding && !recipe.padding && recipe.problem.psf) {
     lines.push_back(fmt::format(

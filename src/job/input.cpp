@@ -8,6 +8,7 @@
 #include "job/computed_psf.hpp"
 #include "job/joint/plan.hpp"
 #include "job/planes.hpp"
+#include "job/segmentation.hpp"
 #include "solver/validation.hpp"
 #include "vartile/error.hpp"
 
@@ -20,6 +21,7 @@ Input::Input(const Communicator& ranks, const Settings& settings, const Sources&
       channels_(count_channels(groups_)),
       psfs_(load_psfs(settings, sources.psf, file_, groups_)) {
   check_joining(settings, groups_);
+  check_regions(settings);
   check_counts();
   if (sources.mask != nullptr) mask_.emplace(ranks, *sources.mask, file_);
   if (settings.stripes) prepare_stripes(*settings.stripes);
@@ -87,6 +89,10 @@ Problem Input::problem(const io::Group& group) const {
   problem.sigma = settings_.sigma.at(channel);
   problem.c1 = settings_.c1.at(channel);
   problem.c2 = settings_.c2.at(channel);
+  if (settings_.levels) {
+    problem.c1 = settings_.levels->back();
+    problem.c2 = settings_.levels->front();
+  }
   problem.psf = psfs_.of_channel.at(channel);
   problem.boundary =
       settings_.boundary.value_or(restores && problem.psf ? Boundary::nearby : Boundary::reflect);

@@ -70,7 +70,8 @@ Report Job::run(Sink& sink) {
   warn(input_.psfs().warnings);
   if (state_ && !state_->remark().empty()) listener_.say(state_->remark());
   std::optional<Preview> preview;
-  if (!settings_.preview.empty()) preview.emplace(ranks_, input_, sink);
+  if (!settings_.preview.empty())
+    preview.emplace(ranks_, input_, sink, settings_.task == Task::segment);
   report_.seconds.read = opening_.seconds();
 
   const Context context{settings_, input_, reference_ ? &*reference_ : nullptr,
@@ -218,6 +219,10 @@ void Job::announce(const io::Group& group, const Recipe& recipe) {
       listener_.tell_finding("The frames are restored together; --separately keeps them apart");
     for (const std::string& line : describe_findings(recipe)) listener_.tell_finding(which + line);
     model = fmt::format("{} with {}, ", name_of(problem.regularizer), name_of(problem.fidelity));
+  } else if (recipe.findings && recipe.findings->padding && recipe.padding) {
+    listener_.tell_finding(
+        which +
+        fmt::format("Wide areas of {:g} are taken for padding, and left out", *recipe.padding));
   } else if (input_.leaves_regularizer_open(group)) {
     model = fmt::format("{}, ", name_of(problem.regularizer));
   }
@@ -230,7 +235,11 @@ void Job::count(const io::Group& group, const Totals& totals) {
   note_sentinel(group, totals.sentinel);
   report_.add(totals);
   if (!report_.checks.empty()) report_.checks[group.logical_channel].add(totals.check);
-  if (settings_.task == Task::segment && totals.region_pixels == 0) ++empty_planes_;
+  if (settings_.task != Task::segment) return;
+  Channel& channel = channels_[group.logical_channel];
+  channel.region_counts.add(totals.region_counts);
+  channel.pixels += volume(group.size);
+  if (totals.region_counts.inside == RegionCounts{}.inside) ++empty_planes_;
 }
 
 void Job::note_sentinel(const io::Group& group, std::optional<double> sentinel) {
@@ -238,7 +247,31 @@ void Job::note_sentinel(const io::Group& group, std::optional<double> sentinel) 
   warn({io::sentinel_warning(*sentinel, group.type)});
 }
 
+void Job::report_regions() {
+  for (const auto& [number, channel] : channels_) {
+    const io::Group& group = *channel.groups[0];
+    io::Spacing voxel = input_.file().pages()[group.planes[0].page].voxel;
+    for (double& side : voxel) side *= 1e6;
+    voxel = settings_.spacing.value_or(voxel);
+    const double size = (settings_.volume ? voxel[0] : 1) * voxel[1] * voxel[2];
+    const auto& regions = report_.regions.emplace_back(
+        measure_regions(report_.channels[number], channel.region_counts, channel.pixels,
+                        size > 0 ? std::optional(size) : std::nullopt));
+    for (std::size_t k = 0; k < regions.size(); ++k) {
+      std::string line = fmt::format(
+          "{} {}: {:.2f} % at the level {:.5g}",
+          channels_.size() > 1 ? fmt::format("Channel {}, region", number + 1) : "Region", k,
+          100 * regions[k].share, regions[k].level);
+      if (const std::optional<double> own = regions[k].volume)
+        line += fmt::format(", {:.5g} {} {}", *own, settings_.volume ? "cubic" : "square",
+                            settings_.spacing ? "units of --spacing" : "micrometres");
+      listener_.tell_finding(line);
+    }
+  }
+}
+
 void Job::conclude() {
+  if (settings_.task == Task::segment) report_regions();
   warn(warnings(report_, settings_.options.precision));
   for (std::size_t channel = 0; channel < report_.checks.size(); ++channel) {
     if (const auto doubt = report_.checks[channel].doubt(report_.channels[channel]))

@@ -28,6 +28,8 @@ class Job {
   struct Channel {
     std::vector<const io::Group*> groups;
     std::optional<Recipe> recipe;
+    RegionCounts region_counts;
+    std::int64_t pixels = 0;  ///< that were segmented
   };
 
   template <class Sample>
@@ -43,6 +45,7 @@ class Job {
   void announce(const io::Group& group, const Recipe& recipe);
   void count(const io::Group& group, const Totals& totals);
   void note_sentinel(const io::Group& group, std::optional<double> sentinel);
+  void report_regions();
   void conclude();
   void warn(const std::vector<std::string>& lines);
 

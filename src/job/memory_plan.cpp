@@ -50,7 +50,8 @@ MemoryPlan::MemoryPlan(const Communicator& ranks, const Settings& settings, cons
       continue;
     }
     const double least =
-        BlockGrid::least_bytes({group, problem, settings.options, input.needs_double(group)},
+        BlockGrid::least_bytes({group, problem, settings.options, input.needs_double(group),
+                                settings.solved_channels(group)},
                                halo_for(group.size, problem, 0, 1, settings.is_joint()));
     if (least > budget_) {
       require_whole(group, problem, least, "");
@@ -65,12 +66,15 @@ bool MemoryPlan::may_stream(const io::Group& group) const {
 }
 
 double MemoryPlan::bytes_on_this_rank(const io::Group& group, const Problem& problem) const {
-  return share_of(ranks_, group, input_.needs_double(group) ? sizeof(double) : sizeof(float)) +
-         solver_memory(ranks_, group.size, group.channels, problem, settings_.options);
+  const int channels = settings_.solved_channels(group);
+  return static_cast<double>(channels) / group.channels *
+             share_of(ranks_, group, input_.needs_double(group) ? sizeof(double) : sizeof(float)) +
+         solver_memory(ranks_, group.size, channels, problem, settings_.options);
 }
 
 bool MemoryPlan::fits(const io::Group& group, const Problem& problem, int copies) const {
-  const Workload work{group, problem, settings_.options, input_.needs_double(group)};
+  const Workload work{group, problem, settings_.options, input_.needs_double(group),
+                      settings_.solved_channels(group)};
   if (settings_.memory) return copies * work.bytes_for(group.size) <= budget_;
   return memory_shortage(ranks_, copies > 1 ? copies * work.bytes_for(group.size)
                                             : bytes_on_this_rank(group, problem))

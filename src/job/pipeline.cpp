@@ -54,7 +54,8 @@ Image<Sample> Pipeline<Sample>::read_whole() {
 }
 
 template <class Sample>
-void Pipeline<Sample>::clean(const Recipe& recipe, Image<Sample>& image, const Box& counted) {
+void Pipeline<Sample>::clean(const Recipe& recipe, Image<Sample>& image, const Box& counted,
+                             const Index3& origin) {
   const Range& range = recipe.problem.range;
   if (recipe.padding) {
     const Box around = with_padding_margin(image.part, image.size);
@@ -73,6 +74,7 @@ void Pipeline<Sample>::clean(const Recipe& recipe, Image<Sample>& image, const B
   }
   if (recipe.saturation)
     totals.saturated_pixels += forget_saturated(ranks_, image, *recipe.saturation, counted);
+  if (recipe.illumination) even_out(*recipe.illumination, range, origin, image);
 }
 
 template <class Sample>
@@ -105,7 +107,12 @@ Result<Sample> Pipeline<Sample>::solve(const Recipe& recipe, Image<Sample> image
     checker.emplace(ranks_, recipe, image, checked, budget);
     extras.see_fit = [&](const Image<Sample>& fit) { totals.check = checker->check(fit); };
   }
-  Result<Sample> result = minimize(ranks_, std::move(image), recipe.problem, options, extras);
+  Problem problem = recipe.problem;
+  if (!recipe.levels.empty()) {
+    image = region_costs(ranks_, recipe, image);
+    problem.c1 = problem.c2 = std::nullopt;
+  }
+  Result<Sample> result = minimize(ranks_, std::move(image), problem, options, extras);
   totals.add(Totals::of(result));
   charge(&Totals::Seconds::solve);
   return result;
@@ -124,20 +131,14 @@ void Pipeline<Sample>::solve_whole(const Recipe& recipe, Image<Sample> image,
 
 template <class Sample>
 void Pipeline<Sample>::write(const Recipe& recipe, Image<Sample>& image) {
-  constexpr double mask_white = 255;
   const Settings& settings = context_.settings;
   if (unknown_) unknown_->restore(image, /*unless_filled=*/fills());
-  if (padding_) padding_->restore(image);
   Range range = settings.range_of(group_.type);
   if (settings.task == Task::segment) {
-    range = {0, settings.soft ? 1 : mask_white};
-    std::int64_t found = 0;
-    for (Sample& u : image.values) {
-      const bool inside = std::isfinite(u) && u > Sample{0.5};
-      found += inside ? 1 : 0;
-      if (!settings.soft) u = inside ? Sample{mask_white} : Sample{0};
-    }
-    totals.region_pixels = total_of(ranks_, found);
+    range = {0, settings.soft ? 1.0 : 255.0};
+    totals.region_counts = label_regions(ranks_, settings, image);
+  } else if (padding_) {
+    padding_->restore(image);
   }
   const io::SampleType type = settings.writing.type.value_or(group_.type);
   if (context_.reference != nullptr)

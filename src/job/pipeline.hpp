@@ -30,8 +30,9 @@ class Pipeline {
   Image<Sample> read_whole();
 
   /// Takes out the padding, the hot and the saturated pixels, and counts those in `counted`.
-  /// Remembers the padding for `write`.
-  void clean(const Recipe& recipe, Image<Sample>& image, const Box& counted);
+  /// Remembers the padding for `write`. Evens the light; `image` begins at `origin` in the group.
+  void clean(const Recipe& recipe, Image<Sample>& image, const Box& counted,
+             const Index3& origin = {});
   /// Reads again what `write` must know of a `part` other than the one that was solved.
   void reread(const Recipe& recipe, const Box& part);
   /// Solves a cleaned image, and has `restore` check about `budget` values in `checked`.

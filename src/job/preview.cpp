@@ -29,7 +29,8 @@ Box side_view_through(const Box& box, const Comparison& pixels, std::int64_t sli
 
 }  // namespace
 
-Preview::Preview(const Communicator& ranks, const Input& input, Sink& next) : next_(next) {
+Preview::Preview(const Communicator& ranks, const Input& input, Sink& next, bool shows_regions)
+    : next_(next), shows_regions_(shows_regions) {
   for (int logical = 0; logical < std::min(input.channels(), most_channels); ++logical) {
     std::vector<std::size_t> groups;
     for (std::size_t i = 0; i < input.groups().size(); ++i) {
@@ -94,7 +95,7 @@ std::string Preview::finish(const Communicator& ranks) {
   }
   std::string png;
   ranks.together([&] {
-    if (ranks.is_root()) png = contact_sheet(comparisons);
+    if (ranks.is_root()) png = contact_sheet(comparisons, shows_regions_);
   });
   return png;
 }

@@ -13,7 +13,7 @@ namespace vartile::job {
 class Preview : public Sink {
  public:
   /// Reads the input where it has the most detail. Collective.
-  Preview(const Communicator& ranks, const Input& input, Sink& next);
+  Preview(const Communicator& ranks, const Input& input, Sink& next, bool shows_regions);
 
   void write(const Communicator& ranks, const io::Group& group, const Image<float>& image) override;
   void write(const Communicator& ranks, const io::Group& group,
@@ -43,6 +43,7 @@ class Preview : public Sink {
   void keep(const io::Group& group, const Image<Sample>& image);
 
   Sink& next_;
+  bool shows_regions_;
   std::vector<Crop> crops_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "job/deconvolution.hpp"
 #include "job/joint/components.hpp"
@@ -106,6 +107,38 @@ Survey look_at(const Communicator& ranks, Overview<Sample> image, const Settings
   return survey;
 }
 
+template <class Sample>
+void choose_regions(const Settings& settings, const Overview<Sample>& image, Recipe& recipe) {
+  Problem& problem = recipe.problem;
+  Findings& findings = recipe.findings.value();
+  const bool has_levels = problem.c1 && problem.c2;
+  const auto look = [&](std::optional<double> padding) {
+    const Survey survey = survey_of(image.patches, image.range, padding, problem);
+    findings.noise = survey.noise;
+    findings.outliers = survey.outliers;
+    return find_regions(survey, settings.region_count(), settings.uneven);
+  };
+  std::optional<double> padding;
+  if (recipe.padding) padding = mapped(static_cast<Sample>(*recipe.padding), problem.range);
+  if (!settings.padding.given()) padding = find_padding(image.patches);
+  Regions regions = look(padding);
+  if (padding && !settings.padding.given()) {
+    // Around a single class, a constant area is the background.
+    if (regions.seen < 2)
+      regions = look({});
+    else
+      recipe.padding = findings.padding = sample_at(*padding, problem.range);
+  }
+  problem.skip_nodata = problem.skip_nodata || recipe.padding;
+  recipe.illumination = std::exchange(regions.illumination, {});
+  if (!problem.c1 && !problem.c2) findings.regions = regions;
+  if (settings.region_count() > 2) {
+    if (!has_levels) recipe.levels = regions.levels;
+    regions = {recipe.levels, {recipe.levels.front(), recipe.levels.back()}};
+  }
+  problem = with_regions(problem, regions, findings.noise);
+}
+
 /// Half of what trials would take, at even steps from smooth to busy. The Wiener stage makes up for
 /// a pilot's alpha that is a little off.
 Patches patches_for_a_pilot(const Patches& all) {
@@ -166,7 +199,7 @@ void safeguard_deconvolution(const Settings& settings, const Survey& survey, Pro
 
 bool needs_pixels(const Settings& settings, const Input& input, const io::Group& group) {
   return restores(settings) || settings.is_joint() || input.leaves_regularizer_open(group) ||
-         needs_survey(input.problem(group));
+         needs_survey(input.problem(group)) || settings.uneven;
 }
 
 template <class Sample>
@@ -178,7 +211,15 @@ Recipe choose_recipe(const Communicator& ranks, const Settings& settings, const 
   recipe.saturation = level_of(settings.saturation, channel);
   recipe.padding = level_of(settings.padding, channel);
   Problem& problem = recipe.problem;
+  if (settings.region_count() > 2) {
+    recipe.levels = settings.levels.value_or(recipe.levels);
+    // The energy of several regions has no constant part, which that of two is mostly made of.
+    constexpr double tolerance_of_regions = 0.01;
+    recipe.tolerance = tolerance_of_regions;
+  }
+  if (settings.task == Task::segment && recipe.padding) problem.skip_nodata = true;
   if (!needs_pixels(settings, input, group)) {
+    if (!recipe.levels.empty()) problem = with_regions(problem, {recipe.levels}, {});
     problem = choose_parameters(ranks, Image<Sample>{group.size, {}, {}, group.channels}, problem);
     return recipe;
   }
@@ -192,13 +233,15 @@ Recipe choose_recipe(const Communicator& ranks, const Settings& settings, const 
     choose_components(ranks, settings, group, data_in(look(), settings, recipe), recipe);
     return recipe;
   }
+  if (settings.task == Task::segment) {
+    choose_regions(settings, look(), recipe);
+    return recipe;
+  }
   Survey survey = look_at(ranks, look(), settings, group, recipe);
   findings.noise = survey.noise;
   findings.outliers = survey.outliers;
   findings.dark = dark_level(survey);
   findings.least_noise = least_noise(problem, survey);
-  if (settings.task == Task::segment && !problem.c1 && !problem.c2)
-    findings.has_regions = has_regions(survey);
   if (restores(settings) && !settings.stripes) findings.stripes = find_stripes(survey);
   if (restores(settings)) choose_terms(settings, survey, recipe);
   if (restores(settings) && !problem.psf && !settings.spacing && !group.spacing) {

@@ -7,7 +7,7 @@
 #include "job/input.hpp"
 #include "job/joint/mixing.hpp"
 #include "job/overview.hpp"
-#include "parameters/survey.hpp"
+#include "parameters/regions.hpp"
 
 namespace vartile::job {
 
@@ -19,7 +19,7 @@ struct Findings {
   double least_noise = 0;                  ///< see least_noise
   std::optional<double> padding;           ///< in the samples' units
   double slice_distance = 1;               ///< where nothing states the spacing
-  bool has_regions = true;                 ///< for a segmentation
+  std::optional<Regions> regions{};        ///< unless they were given
   std::optional<Stripes::Kind> stripes{};  ///< that `restore` was not asked to remove
 };
 
@@ -37,6 +37,9 @@ struct Recipe {
   std::optional<Mixing> mixing{};
   std::vector<Recipe> components{};
   std::vector<double> hot_pixels_of_channels{};
+
+  std::vector<double> levels{};  ///< of more than two regions; c2 and c1 are the outer ones
+  std::optional<Illumination> illumination{};
 };
 
 /// Whether the recipe for `group` depends on its pixels.

@@ -38,10 +38,9 @@ template Totals Totals::of(const Result<double>&);
 
 void Totals::add(const Totals& more) {
   if (solves == 0) grid = more.grid;
-  for (const auto count :
-       {&Totals::solves, &Totals::stopped_by_iterations, &Totals::stopped_by_precision,
-        &Totals::stopped_by_memory, &Totals::blocks, &Totals::hot_pixels, &Totals::saturated_pixels,
-        &Totals::region_pixels}) {
+  for (const auto count : {&Totals::solves, &Totals::stopped_by_iterations,
+                           &Totals::stopped_by_precision, &Totals::stopped_by_memory,
+                           &Totals::blocks, &Totals::hot_pixels, &Totals::saturated_pixels}) {
     this->*count += more.*count;
   }
   energy += more.energy;
@@ -54,6 +53,7 @@ void Totals::add(const Totals& more) {
     (this->*error).sum += (more.*error).sum;
     (this->*error).pixels += (more.*error).pixels;
   }
+  region_counts.add(more.region_counts);
   clamping.add(more.clamping);
   check.add(more.check);
   for (const auto phase :

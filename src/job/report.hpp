@@ -9,6 +9,7 @@
 #include "job/clamping.hpp"
 #include "job/recipe.hpp"
 #include "job/reference.hpp"
+#include "job/segmentation.hpp"
 #include "vartile/report.hpp"
 #include "vartile/solve.hpp"
 
@@ -30,8 +31,8 @@ struct Totals {
   Index3 grid{};  ///< of the first solve's tiles
   std::int64_t hot_pixels = 0;
   std::int64_t saturated_pixels = 0;
-  std::int64_t region_pixels = 0;  ///< of a segmentation
-  bool has_filled = false;         ///< any pixel, for `inpaint`
+  RegionCounts region_counts;
+  bool has_filled = false;  ///< any pixel, for `inpaint`
   std::optional<double> sentinel;
   SquaredError input_error;
   SquaredError output_error;
@@ -53,9 +54,10 @@ struct Totals {
 struct Report : Totals {
   std::vector<std::int64_t> tiles;
   std::vector<Recipe> channels;
-  int mixed_channels = 0;        ///< of the file, if `channels` has one recipe that mixes them
-  std::vector<Check> checks;     ///< of `restore`, for each channel
-  std::vector<Recipe> planes;    ///< with --per-plane, of each solve
+  int mixed_channels = 0;     ///< of the file, if `channels` has one recipe that mixes them
+  std::vector<Check> checks;  ///< of `restore`, for each channel
+  std::vector<std::vector<vartile::Report::Region>> regions;  ///< of `segment`, likewise
+  std::vector<Recipe> planes;                                 ///< with --per-plane, of each solve
   std::optional<Optics> optics;  ///< of the first channel, if its PSF was computed
   std::optional<double> input_psnr;
   std::optional<double> psnr;

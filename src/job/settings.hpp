@@ -32,6 +32,15 @@ struct Settings : vartile::Settings {
   /// Whether a group may have slices, or frames in their place.
   [[nodiscard]] bool has_depth() const { return volume || couple_frames; }
 
+  [[nodiscard]] int region_count() const {
+    return levels ? static_cast<int>(levels->size()) : regions.value_or(2);
+  }
+  [[nodiscard]] bool writes_labels() const { return regions || levels; }
+  /// Of u; two regions need one.
+  [[nodiscard]] int solved_channels(const io::Group& group) const {
+    return region_count() > 2 ? region_count() : group.channels;
+  }
+
   /// What the energy sees as 0 and 1 in samples of `type`.
   [[nodiscard]] Range range_of(io::SampleType type) const {
     return range.value_or(io::default_range(type));

@@ -125,29 +125,13 @@ Problem choose_among(const Communicator& ranks, const Survey& survey, const Prob
                     : choose_by_noise(ranks, survey, problem, regularizers);
 }
 
-/// For an image of one `value`, which goes to c2 unless c1 is given as that value.
-Regions regions_of_constant(double value, const Problem& problem) {
-  const double given = problem.c1.value_or(problem.c2.value_or(value));
-  const double step = std::max(std::abs(given), 1.0);
-  const bool differs = std::abs(value - given) > 1e-6 * std::abs(given);
-  if (problem.c1) return {given, differs ? value : given - step};
-  return {differs ? value : given + step, given};
-}
-
-Regions choose_regions(const Survey& survey, const Problem& problem) {
-  if (const auto regions = find_regions(survey, problem.c1, problem.c2)) return *regions;
-  return split_values({survey.extremes.low, survey.extremes.high}, problem.c1, problem.c2)
-      .value_or(regions_of_constant(survey.extremes.low, problem));
-}
-
 /// For the models whose alpha needs no pixels.
 Problem with_alpha(Problem problem, const Index3& size, int channels) {
   if (problem.alpha) return problem;
   if (rule_of(problem) == AlphaRule::feature_size) {
     problem.alpha = l1_alpha(problem, size, channels);
   } else if (rule_of(problem) == AlphaRule::region_contrast) {
-    // The data term grows with the square of the contrast; the paper has 10 for 0.6 - 0.1.
-    problem.alpha = 2.5 / std::pow(problem.c1.value() - problem.c2.value(), 2);
+    problem = with_regions(problem, {}, {});
   } else {
     problem.alpha = 1;
   }
@@ -180,11 +164,8 @@ template Problem choose_parameters(const Communicator&, const Image<float>&, Pro
 template Problem choose_parameters(const Communicator&, const Image<double>&, Problem);
 
 Problem choose_parameters(const Communicator& ranks, const Survey& survey, Problem problem) {
-  if (needs_survey(problem) && rule_of(problem) == AlphaRule::region_contrast) {
-    const Regions regions = choose_regions(survey, problem);
-    problem.c1 = regions.c1;
-    problem.c2 = regions.c2;
-  }
+  if (needs_survey(problem) && rule_of(problem) == AlphaRule::region_contrast)
+    return with_regions(problem, find_two_regions(survey), survey.noise);
   if (needs_survey(problem)) return choose_among(ranks, survey, problem, {problem.regularizer});
   return with_alpha(problem, survey.patches.image_size, survey.patches.channels);
 }

@@ -2,152 +2,162 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 namespace vartile {
 namespace {
 
-/// Some intensities, measured from the least of all.
-struct Class {
-  double count = 0;
-  double sum = 0;
-};
+using Pixels = std::vector<PlateauPixel>;
 
-/// How much the squared error falls if `centre`, rather than 0, stands for the class.
-double gain(const Class& members, double centre) {
-  return centre * (2 * members.sum - members.count * centre);
+/// See separation_of.
+constexpr double clear_separation = 2.5;
+
+double noise_at(const NoiseModel& noise, double intensity) {
+  const double sigma = sigma_of(noise);
+  return sigma > 0 ? coarse_sigma(noise) / sigma * std::sqrt(noise.variance.at(intensity)) : 0;
 }
 
-std::vector<double> block_means(const Patches& patches, std::int64_t pixels) {
-  std::vector<double> means;
-  const Index3 shape = block_shape(patches.shape, pixels);
-  for_each_block(patches, shape, shape, [&](const std::vector<double>& block) {
-    const Moments moments = moments_of(block.data(), volume(shape));
-    if (moments.known > 0) means.push_back(moments.mean);
-  });
-  return means;
+Histogram histogram_of(const Pixels& pixels, const Survey& survey) {
+  std::vector<double> values(pixels.size());
+  std::transform(pixels.begin(), pixels.end(), values.begin(),
+                 [](const PlateauPixel& pixel) { return pixel.denoised; });
+  // A table, since the search asks very often.
+  constexpr int steps = 64;
+  const double step = contrast_of(survey) / steps;
+  std::vector<double> noise;
+  for (int k = 0; k <= steps; ++k)
+    noise.push_back(noise_at(survey.noise, survey.bulk.low + k * step));
+  return {std::move(values), [noise, step, low = survey.bulk.low](double intensity) {
+            return noise[std::lround(std::clamp<double>((intensity - low) / step, 0, steps))];
+          }};
 }
 
-constexpr std::int64_t largest_block = 64;
+/// Where the patches are constant, a pixel that they miss may still differ.
+Regions regions_of_constant(const Survey& survey, int count) {
+  const auto [low, high] = survey.extremes;
+  Regions regions{{}, {}, high > low ? 2 : 1};
+  const double step = high > low ? high - low : std::max(std::abs(low), 1.0);
+  for (int k = 0; k < count; ++k) regions.levels.push_back(low + k * step);
+  regions.sides = {regions.levels[0], regions.levels[1]};
+  return regions;
+}
 
-struct Means {
-  std::vector<double> values;
-  bool are_noise;  ///< their variance is about that of the noise alone
-};
+Regions regions_of(const Pixels& pixels, const std::vector<Class>& classes, const Survey& survey,
+                   int count) {
+  if (classes.size() == 1 && sigma_of(survey.noise) == 0) return regions_of_constant(survey, count);
+  // Denoising dims small objects, by as much as the recorded pixels exceed it.
+  std::vector<double> lost(classes.size());
+  for (const PlateauPixel& pixel : pixels)
+    lost[class_for(classes, pixel.denoised)] += pixel.recorded - pixel.denoised;
+  Regions regions{{}, {}, static_cast<int>(classes.size())};
+  for (std::size_t k = 0; k < classes.size(); ++k)
+    regions.levels.push_back(classes[k].median +
+                             lost[k] / (classes[k].share * static_cast<double>(pixels.size())));
 
-/// Strong noise would be split in place of the regions, and averaging dims thin structures. So
-/// blocks grow only until noise is a small part of their variance.
-Means means_above_noise(const Patches& patches, double noise) {
-  constexpr double noise_share = 0.2;
-  constexpr double noise_share_of_nothing = 0.55;
-  constexpr std::size_t fewest_means = 64;
-  for (std::int64_t pixels = 1;; pixels *= 4) {
-    std::vector<double> means = block_means(patches, pixels);
-    const double variance =
-        moments_of(means.data(), static_cast<std::int64_t>(means.size())).variance;
-    const double of_noise = noise * noise / static_cast<double>(pixels);
-    if (of_noise <= noise_share * variance) return {std::move(means), false};
-    if (pixels == largest_block || means.size() < fewest_means) {
-      return {std::move(means), pixels > 1 && of_noise > noise_share_of_nothing * variance};
-    }
+  constexpr double above_noise = 6;
+  const double step =
+      std::max(above_noise * noise_at(survey.noise, regions.levels.back()), contrast_of(survey));
+  while (static_cast<int>(regions.levels.size()) < count)
+    regions.levels.push_back(regions.levels.back() + step);
+  regions.sides = {regions.levels.front(), regions.levels.back()};
+  if (regions.seen < count) return regions;
+  const auto spread = [&](const Class& own, double side) {
+    constexpr double of_denoising = 0.3;
+    return std::max(std::abs(side - own.median) - of_denoising * noise_at(survey.noise, own.median),
+                    0.0);
+  };
+  const Range sides{regions.sides.low + spread(classes.front(), classes.front().high_side),
+                    regions.sides.high - spread(classes.back(), classes.back().low_side)};
+  if (sides.high > sides.low) regions.sides = sides;
+  return regions;
+}
+
+Pixels some_of(const Pixels& pixels) {
+  constexpr std::size_t most = 6000;
+  if (pixels.size() <= most) return pixels;
+  Pixels some;
+  // Steps of the golden ratio meet no period of the patches.
+  for (std::size_t i = 0; i < most; ++i) {
+    const double place = std::fmod(0.6180339887498949 * static_cast<double>(i), 1.0);
+    some.push_back(pixels[static_cast<std::size_t>(place * static_cast<double>(pixels.size()))]);
   }
+  return some;
 }
 
-/// A few small objects are only a tail of the noise's histogram, which Otsu's split ignores. Looks
-/// for them in ever larger blocks.
-std::optional<Regions> small_objects(const Patches& patches, double noise) {
-  constexpr double tail = 5.5;
-  constexpr double clear = 8;
-  constexpr double largest_share = 0.02;
-  for (std::int64_t pixels = 4; pixels <= largest_block; pixels *= 4) {
-    const std::vector<double> means = block_means(patches, pixels);
-    if (means.empty()) return {};
-    const double ground = quantile(means, 0.5);
-    // Also a ground that is not quite flat, or noise that is not quite white, spreads the means.
-    const double spread =
-        std::max(noise / std::sqrt(pixels), (quantile(means, 0.84) - quantile(means, 0.16)) / 2);
-    for (const double sign : {1, -1}) {
-      std::vector<double> heights;
-      for (const double mean : means) {
-        if (sign * (mean - ground) > tail * spread) heights.push_back(sign * (mean - ground));
-      }
-      const auto count = static_cast<double>(heights.size());
-      if (count > largest_share * static_cast<double>(means.size())) return {};
-      // Blocks on an object's edge are dimmer.
-      const double height = count < 2 ? 0 : quantile(heights, 0.7);
-      if (height > (pixels < largest_block ? clear : tail) * spread) {
-        return Regions{ground + std::max(sign * height, 0.0),
-                       ground + std::min(sign * height, 0.0)};
-      }
-    }
-  }
-  return {};
+/// Whether the `evened` pixels fall into other classes, and clearly better ones.
+bool gain_by_evening(const Pixels& pixels, const Pixels& evened,
+                     const Illumination::Classify& classify) {
+  constexpr double noticeable_share = 0.01;
+  const std::vector<Class> before = classify(pixels);
+  const std::vector<Class> after = classify(evened);
+  double changed = 0;
+  for (std::size_t i = 0; i < pixels.size(); ++i)
+    changed +=
+        class_for(before, pixels[i].denoised) != class_for(after, evened[i].denoised) ? 1 : 0;
+  return separation_of(after) > std::max(clear_separation, 1.5 * separation_of(before)) &&
+         changed > noticeable_share * static_cast<double>(pixels.size());
 }
 
 }  // namespace
 
-std::optional<Regions> split_values(const std::vector<double>& values, std::optional<double> c1,
-                                    std::optional<double> c2) {
-  if (values.empty()) return {};
-  const auto [least, most] = std::minmax_element(values.begin(), values.end());
-  const double origin = *least;
-  const double width = *most - origin;
-  if (!(width > 0 && std::isfinite(width))) return {};
+Regions find_two_regions(const Survey& survey) {
+  const Pixels pixels = plateaus_of(survey);
+  if (pixels.empty()) return regions_of_constant(survey, 2);
+  return regions_of(pixels, histogram_of(pixels, survey).classes(2), survey, 2);
+}
 
-  // A prime count keeps quantised data off the bins' edges, where rounding would decide.
-  constexpr std::size_t bins = 1021;
-  std::vector<Class> histogram(bins);
-  for (const double value : values) {
-    const auto bin = static_cast<std::size_t>((value - origin) / width * bins);
-    Class& members = histogram[std::min(bin, bins - 1)];
-    members = {members.count + 1, members.sum + (value - origin)};
-  }
-  Class all;
-  for (const Class& bin : histogram) all = {all.count + bin.count, all.sum + bin.sum};
-
-  // Otsu's search, but a given intensity stays where it is and may stand for either class.
-  std::optional<Regions> best;
-  double best_gain = -std::numeric_limits<double>::infinity();
-  const auto consider = [&](const Class& first, const Class& second) {
-    const Regions regions{c1.value_or(origin + first.sum / first.count),
-                          c2.value_or(origin + second.sum / second.count)};
-    const double total = gain(first, regions.c1 - origin) + gain(second, regions.c2 - origin);
-    if (total <= best_gain || regions.c1 == regions.c2) return;
-    best = regions;
-    best_gain = total;
+Regions find_regions(const Survey& survey, int count, bool evens_light) {
+  Pixels pixels = plateaus_of(survey);
+  if (pixels.empty()) return regions_of_constant(survey, count);
+  const auto classify = [&](const Pixels& some) {
+    return histogram_of(some, survey).classes(count);
   };
-  Class dark;
-  for (std::size_t bin = 0; bin + 1 < bins; ++bin) {
-    dark = {dark.count + histogram[bin].count, dark.sum + histogram[bin].sum};
-    const Class bright{all.count - dark.count, all.sum - dark.sum};
-    consider(bright, dark);
-    if (c1 || c2) consider(dark, bright);
+  const Pixels some = some_of(pixels);
+  Illumination illumination(survey.patches.image_size, some, classify);
+  if (evens_light) pixels = illumination.evened(std::move(pixels));
+
+  const Histogram histogram = histogram_of(pixels, survey);
+  Regions regions = regions_of(pixels, histogram.classes(count), survey, count);
+  constexpr int most_further_classes = 2;
+  for (int more = count + 1; more <= count + most_further_classes && regions.seen >= count;
+       ++more) {
+    constexpr double least_share = 0.002;
+    const std::vector<Class> classes = histogram.classes(more);
+    const auto is_rare = [](const Class& own) { return own.share < least_share; };
+    if (separation_of(classes) > clear_separation &&
+        std::none_of(classes.begin(), classes.end(), is_rare))
+      regions.seen = static_cast<int>(classes.size());
   }
-  return best;
+  if (evens_light) {
+    regions.illumination = std::move(illumination);
+  } else {
+    regions.is_uneven = gain_by_evening(some, illumination.evened(some), classify);
+  }
+  return regions;
 }
 
-std::optional<Regions> find_regions(const Survey& survey, std::optional<double> c1,
-                                    std::optional<double> c2) {
-  constexpr double above_noise = 6;
-  const Patches& patches = survey.patches;
-  const double noise = coarse_sigma(survey.noise);
-  const Means means = means_above_noise(patches, noise);
-  const std::optional<Regions> split = split_values(means.values, c1, c2);
-  if (!split || c1 || c2 || noise == 0) return split;
-  const std::optional<Regions> small = small_objects(patches, noise);
-  // Otsu's split is better wherever it has found more than the ground's own unevenness.
-  const bool missed = small && split->c1 - split->c2 < (small->c1 - small->c2) / 2;
-  if (missed && (means.are_noise || split->c1 - split->c2 < 3 * noise)) return small;
-  const double ground = quantile(means.values, 0.5);
-  return means.are_noise && !small ? Regions{ground + above_noise * noise, ground} : split;
-}
+Problem with_regions(Problem problem, const Regions& regions, const NoiseModel& noise) {
+  const auto [low, high] = regions.sides;
+  const auto other_than = [&, low = low, high = high](double given, bool prefers_high) {
+    // A constant image has its value in the region that is not given, unless that is given it.
+    if (regions.seen < 2 && std::abs(given - low) <= 1e-6 * std::abs(given))
+      return given + (prefers_high ? high - low : low - high);
+    return regions.seen < 2 || std::abs(given - low) > std::abs(given - high) ? low : high;
+  };
+  if (!problem.c1) problem.c1 = problem.c2 ? other_than(*problem.c2, true) : high;
+  if (!problem.c2) problem.c2 = other_than(*problem.c1, false);
+  if (problem.alpha) return problem;
 
-bool has_regions(const Survey& survey) {
-  if (survey.extremes.low == survey.extremes.high) return false;
-  const Patches& patches = survey.patches;
-  const double noise = coarse_sigma(survey.noise);
-  return noise == 0 || !means_above_noise(patches, noise).are_noise ||
-         small_objects(patches, noise);
+  const std::vector<double> levels =
+      regions.levels.size() > 2 ? regions.levels : std::vector{*problem.c1, *problem.c2};
+  for (std::size_t k = 1; k < levels.size(); ++k) {
+    // The paper has 10 for a contrast of 0.5. Under strong noise it falls as that of denoising
+    // does.
+    const double contrast = std::abs(levels[k] - levels[k - 1]);
+    const double sigma = noise_at(noise, (levels[k] + levels[k - 1]) / 2);
+    problem.alpha = std::max(problem.alpha.value_or(0),
+                             std::min(2.5, 0.7 * contrast / sigma) / (contrast * contrast));
+  }
+  return problem;
 }
 
 }  // namespace vartile

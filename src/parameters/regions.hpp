@@ -1,26 +1,28 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
-#include "parameters/survey.hpp"
+#include "parameters/illumination.hpp"
 
 namespace vartile {
 
+/// What a survey shows of the regions of a segmentation, in mapped intensities.
 struct Regions {
-  double c1;
-  double c2;
+  std::vector<double> levels;  ///< as many as were asked for, rising; any beyond `seen` are empty
+  /// The dim side of the brightest region and the bright side of the darkest.
+  Range sides{};
+  int seen = 1;            ///< more than were asked for if the histogram clearly has them
+  bool is_uneven = false;  ///< evening the light would divide them clearly better
+  std::optional<Illumination> illumination{};  ///< if it was asked for; the levels are under it
 };
 
-/// The two intensities that fit the patches best, keeping one that is given. Without either, c1 is
-/// the brighter. Empty if the patches are constant. If they show only noise, c1 lies above it.
-std::optional<Regions> find_regions(const Survey& survey, std::optional<double> c1,
-                                    std::optional<double> c2);
+Regions find_regions(const Survey& survey, int count, bool evens_light = false);
 
-/// Whether the image shows anything beside noise and hot pixels.
-bool has_regions(const Survey& survey);
+/// The same, without the look for more classes and for uneven light.
+Regions find_two_regions(const Survey& survey);
 
-/// The same as find_regions for a list of intensities.
-std::optional<Regions> split_values(const std::vector<double>& values, std::optional<double> c1,
-                                    std::optional<double> c2);
+/// `problem` with the c1, c2 and alpha that it lacks. Without either, c1 is the brighter.
+Problem with_regions(Problem problem, const Regions& regions, const NoiseModel& noise);
 
 }  // namespace vartile

@@ -64,7 +64,10 @@ PatchSampler::PatchSampler(const Box& region, int channels, const Range& range, 
       range_(range),
       boxes_(place_patches(patches_, budget)) {
   patches_.values.assign(boxes_.size() * values_per_patch(patches_), -INFINITY);
-  for (Box& box : boxes_) box = moved(box, region.begin, 1);
+  for (Box& box : boxes_) {
+    patches_.corners.push_back(box.begin);
+    box = moved(box, region.begin, 1);
+  }
 }
 
 template <class Sample>

@@ -26,7 +26,8 @@ struct Patches {
   int channels = 1;
   /// Mapped intensities, NaN where unknown: patch by patch, channel by channel, row by row.
   std::vector<double> values;
-  double zero = 0;  ///< the intensity of a sample of 0
+  double zero = 0;                ///< the intensity of a sample of 0
+  std::vector<Index3> corners{};  ///< of each patch in the image
 };
 
 inline std::int64_t values_per_patch(const Patches& patches) {

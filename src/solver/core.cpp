@@ -208,6 +208,8 @@ kernels::Start SolverCore<Sample>::start_for(const Intensities& intensities) con
   const Range& bounds = intensities.bounds;
   const bool is_warm = state_ != State::cold;
   // From the nearer region.
+  if (model_.fidelity == Fidelity::segmentation && model_.channels > 1)
+    return {{1, -1}, 1.0 / model_.channels, -kernels::no_data<double>, bounds, is_warm};
   if (model_.fidelity == Fidelity::segmentation)
     return {{1, -0.5}, 0.5, -kernels::no_data<double>, bounds, is_warm};
   const double middle = (apply(map, range_.low) + apply(map, range_.high)) / 2;

@@ -23,6 +23,10 @@ Intensities intensities_for(const Problem& problem, const Options& options,
   const kernels::DataTermFacts term = facts_of(problem.fidelity);
   Intensities chosen{mapped, mapped, problem.alpha.value(), 1, {}};
 
+  if (problem.fidelity == Fidelity::segmentation && !problem.c1) {
+    // The channels are the costs of several regions, and each boundary is seen from both sides.
+    return {{0, 2}, {}, 1, 0.5, {term.low, term.high}};
+  }
   if (problem.fidelity == Fidelity::segmentation) {
     // (f - c1)^2 - (f - c2)^2 is linear in f. Its size moves into alpha.
     const double contrast = problem.c2.value() - problem.c1.value();

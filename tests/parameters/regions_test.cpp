@@ -51,7 +51,7 @@ TEST(Regions, OfAFewTinyObjectsAreFoundBrightOrDark) {
         0.03);
     expect_regions(chosen(image, segmentation()), 0.5 + std::max(contrast, 0.0),
                    0.5 + std::min(contrast, 0.0), 0.02);
-    EXPECT_TRUE(has_regions(surveyed(image)));
+    EXPECT_EQ(find_two_regions(surveyed(image)).seen, 2);
   }
 }
 
@@ -59,9 +59,9 @@ TEST(Regions, AreNotSeenInNoise) {
   const Image<double> flat = drawn(plane, [](const Index3&) { return 0.5; });
   for (const Image<double>& image : {with_noise(flat, 0.03), with_photon_noise(flat, 0.1),
                                      with_smoothed_noise(flat, 0.03, {0, 0.5, 0.5})}) {
-    EXPECT_FALSE(has_regions(surveyed(image)));
+    EXPECT_EQ(find_two_regions(surveyed(image)).seen, 1);
   }
-  EXPECT_TRUE(has_regions(surveyed(with_noise(balls(plane, 30), 1))));
+  EXPECT_EQ(find_two_regions(surveyed(with_noise(balls(plane, 30), 1))).seen, 2);
 }
 
 TEST(Regions, OfThinLinesAreNotAveragedAway) {

@@ -48,7 +48,7 @@ FaceFiles StreamedSolve::face_files(int pass, const BlockGrid& grid) const {
           state,
           grid,
           fmt::format("{}-{}", number(), pass),
-          work.group.channels,
+          work.channels,
           components,
           work.in_double ? sizeof(double) : sizeof(float)};
 }

@@ -55,7 +55,7 @@ void for_each_choice(AnyRecipe& recipe, const Use& use) {
   // A new member of Recipe stops this from compiling, until it has its line here or in
   // `choices_in`.
   auto& [problem, hot_pixels, findings, saturation, padding, tolerance, mixing, components,
-         hot_pixels_of_channels] = recipe;
+         hot_pixels_of_channels, levels, illumination] = recipe;
   use("model", problem.regularizer, problem.fidelity, problem.boundary, problem.skip_nodata);
   use("alpha", problem.alpha);
   use("c1", problem.c1);
@@ -91,7 +91,7 @@ void for_each_figure(Outcome& outcome, const Use& use) {
   // All that a block has in version 1.
   use("outcome", totals.solves, totals.stopped_by_iterations, totals.stopped_by_precision,
       totals.outer_iterations, totals.inner_iterations, totals.grid[0], totals.grid[1],
-      totals.grid[2], totals.hot_pixels, totals.saturated_pixels, totals.region_pixels,
+      totals.grid[2], totals.hot_pixels, totals.saturated_pixels, totals.region_counts.inside[1],
       totals.input_error.sum, totals.input_error.pixels, totals.output_error.sum,
       totals.output_error.pixels, clamping.pixels, clamping.clamped, clamping.kept, clamping.cut,
       sums.regularizer, sums.data, sums.pairing, sums.data_gap, sums.violation,
@@ -101,6 +101,10 @@ void for_each_figure(Outcome& outcome, const Use& use) {
   use("rounding", clamping.light, clamping.rounded_away);
   use("check", check.light, check.lost_light, check.fine.removed, check.fine.of_noise,
       check.coarse.removed, check.coarse.of_noise);
+  use("outside", totals.region_counts.outside);
+  std::apply(
+      [&](auto& /*dark*/, auto& /*in_version_1*/, auto&... further) { use("regions", further...); },
+      totals.region_counts.inside);
   use("energy", totals.energy, totals.excess);
   use("unknown", totals.has_filled, totals.sentinel);
 }
@@ -110,6 +114,8 @@ Record choices_in(const Recipe& recipe) {
   for_each_choice(recipe, writer_of(record));
   if (const std::optional<Psf>& psf = recipe.problem.psf)
     record["psf"] = {as_number(hash_of(psf->weights().data(), psf->weights().size()))};
+  if (!recipe.levels.empty()) record["levels"] = recipe.levels;
+  if (recipe.illumination) record["illumination"] = recipe.illumination->numbers();
   if (recipe.mixing) {
     Numbers numbers = recipe.mixing->basis();
     numbers.insert(numbers.end(), recipe.hot_pixels_of_channels.begin(),

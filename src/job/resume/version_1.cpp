@@ -114,7 +114,7 @@ bool is_stored(const StreamedSolve& solve, const Box& core, const Totals& totals
   if (!rows) return false;
   const Stored stored = stored_in(solve, *rows);
   if (solve.context.settings.task == Task::segment)
-    return stored.region_pixels == static_cast<double>(totals.region_pixels);
+    return stored.region_pixels == static_cast<double>(totals.region_counts.inside[1]);
   const double sum = totals.clamping.kept;
   if (totals.clamping.pixels > 0)
     return stored.magnitude == sum || stored.magnitude_where_known == sum;

@@ -50,9 +50,9 @@ Options Workload::options_for(const Index3& size) const {
 
 double Workload::bytes_for(const Index3& size) const {
   // The image, and its unknown pixels or a copy on its way.
-  const double image = 2.0 * static_cast<double>(volume(size)) * group.channels *
+  const double image = 2.0 * static_cast<double>(volume(size)) * channels *
                        (in_double ? sizeof(double) : sizeof(float));
-  return image + worst_solver_memory(size, group.channels, problem, options_for(size));
+  return image + worst_solver_memory(size, channels, problem, options_for(size));
 }
 
 double BlockGrid::bytes(const Workload& work) const {
@@ -70,7 +70,7 @@ double BlockGrid::bytes(const Workload& work) const {
     from_neighbours += static_cast<double>(face * (rim + halo_.blend[a] + 2 * rim * components));
   }
   return work.bytes_for(size) +
-         from_neighbours * work.group.channels * (work.in_double ? sizeof(double) : sizeof(float));
+         from_neighbours * work.channels * (work.in_double ? sizeof(double) : sizeof(float));
 }
 
 double BlockGrid::least_bytes(const Workload& work, const Halo& halo) {

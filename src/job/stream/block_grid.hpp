@@ -34,6 +34,7 @@ struct Workload {
   const Problem& problem;
   const Options& options;
   bool in_double;
+  int channels;  ///< of u
 
   /// For a box of that size, with the user's tiles at the size that they would have in the whole.
   [[nodiscard]] Options options_for(const Index3& size) const;

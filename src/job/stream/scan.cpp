@@ -51,7 +51,7 @@ void Scanner<Sample>::visit(const Recipe* recipe,
 
 template <class Sample>
 Scan Scanner<Sample>::scan(const Recipe* recipe) const {
-  const Problem problem = context_.input.problem(group_);
+  const Problem problem = recipe != nullptr ? recipe->problem : context_.input.problem(group_);
   kernels::SampleRange range = kernels::find_range<Sample>(nullptr, 0);
   PatchSampler sampler(whole(group_.size), group_.channels, problem.range);
   io::SentinelSearch search;
@@ -90,7 +90,7 @@ Image<Sample> read_box(const Communicator& ranks, const Context& context, const 
   image.size = extent(wide);
   image.part = mine;
   pipeline.charge(&Totals::Seconds::read);
-  pipeline.clean(recipe, image, moved(counted, wide.begin, -1));
+  pipeline.clean(recipe, image, moved(counted, wide.begin, -1), wide.begin);
   return {extent(box), part, redistribute(ranks, std::move(image), wanted).values, group.channels};
 }
 

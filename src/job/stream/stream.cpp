@@ -116,7 +116,8 @@ std::optional<Totals> Stream<Sample>::run(const Recipe& recipe, State& state, Li
   const bool has_filled = has_holes(context_.settings, scan_.range);
   const WholeImage whole_image = cleaned_image(recipe);
   const Options options = options_for(context_.settings, recipe);
-  const Workload work{group_, problem, options, std::is_same_v<Sample, double>};
+  const Workload work{group_, problem, options, std::is_same_v<Sample, double>,
+                      context_.settings.solved_channels(group_)};
   const StreamedSolve solve{ranks_, context_, state, work, recipe, scan_};
   const auto try_first = [&](int pass, const BlockGrid& grid) {
     return solve_block({solve, listener, whole_image, pass, grid}, 0, false);
