@@ -34,6 +34,12 @@ def test_paper_has_every_table_and_curve(tmp_path):
     assert "reconstruction" in page and (tmp_path / "decay.png").exists()
 
 
+def test_stripes_are_removed_beside_algotom(tmp_path):
+    pytest.importorskip("algotom")
+    ((_, untreated, theirs, ours, *_),) = cells(run("stripes", tmp_path), "columns")
+    assert float(untreated) < min(float(theirs), float(ours))
+
+
 def test_peers_solve_the_same_problem(tmp_path):
     pytest.importorskip("skimage")
     pytest.importorskip("cv2")

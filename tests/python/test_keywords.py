@@ -20,6 +20,17 @@ ROOT = Path(__file__).parents[2]
 PLANE = noisy(scene())
 
 
+def test_the_reported_settings_repeat_a_joint_job_without_stripes():
+    stripes = np.random.default_rng(0).normal(0, 0.05, (3, 83))
+    colours = noisy(scene()[..., None] * [1, 0.8, 0.6] + stripes.T)
+    result, report = vartile.restore(colours, channel_axis=-1, stripes="columns", full_output=True)
+    assert len(report["channels"]) == 3
+    assert report["settings"]["components"] == len(report["components"])
+    assert np.array_equal(vartile.denoise(colours, **report["settings"]), result)
+    apart = vartile.restore(colours, channel_axis=-1, stripes="columns", separately=True)
+    assert np.array_equal(apart[..., 1], vartile.restore(colours[..., 1], stripes="columns"))
+
+
 @pytest.mark.parametrize("name", ["restore", "denoise", "deblur", "inpaint", "segment"])
 def test_help_shows_a_keyword_for_each_flag(name):
     function = getattr(vartile, name)

@@ -53,7 +53,7 @@ Recipe choose_component(const Communicator& ranks, const Settings& settings, con
   Findings& shared = whole.findings.value();
   if (restores && number == 0 && !settings.spacing && !group.spacing)
     whole.problem.spacing[0] = shared.slice_distance = slice_distance(survey);
-  if (restores && !settings.stripes && !shared.stripes) shared.stripes = find_stripes(survey);
+  if (restores && number == 0 && !settings.stripes) shared.stripes = find_stripes(survey);
   problem.spacing = whole.problem.spacing;
   const auto given = settings.regularizer.at(number);
   if (given && *given) problem.regularizer = given->value();

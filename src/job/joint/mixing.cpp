@@ -47,6 +47,18 @@ std::int64_t slices_in(const Patches& patches) {
   return count_of(patches) * patches.shape[0];
 }
 
+/// Of half the rows and columns.
+Patches binned(const Patches& patches) {
+  const auto [slices, rows, columns] = patches.shape;
+  Patches coarse{
+      patches.image_size, {1, rows / 2, columns / 2}, patches.channels, {}, patches.zero};
+  for (std::int64_t slice = 0; slice < slices_in(patches); ++slice) {
+    const MatrixXd sums = haar_coefficients(patches, slice, 1);
+    coarse.values.insert(coarse.values.end(), sums.data(), sums.data() + sums.size());
+  }
+  return coarse;
+}
+
 /// Of those coefficients, around their `centres`.
 Covariance haar_covariance(const Patches& patches, double sign, const VectorXd& centres) {
   MatrixXd products = MatrixXd::Zero(patches.channels, patches.channels);
@@ -69,6 +81,24 @@ VectorXd inverse_or_zero(const VectorXd& values) {
   return (values.array() > 0).select(values.cwiseInverse(), 0);
 }
 
+/// Its diagonal is 1 over the share of each variance that the other channels do not explain.
+MatrixXd inverse_correlation(const MatrixXd& covariance) {
+  const VectorXd scales = inverse_or_zero(covariance.diagonal().cwiseSqrt());
+  MatrixXd correlation = scales.asDiagonal() * covariance * scales.asDiagonal();
+  // Channels may be copies of each other.
+  correlation.diagonal().setConstant(1 + 1e-4);
+  return correlation.llt().solve(MatrixXd::Identity(covariance.rows(), covariance.rows()));
+}
+
+VectorXd means_of(const Patches& patches) {
+  VectorXd means(patches.channels);
+  for (int channel = 0; channel < patches.channels; ++channel) {
+    const std::vector<double> values = channel_of(patches, channel).values;
+    means[channel] = moments_of(values.data(), static_cast<std::int64_t>(values.size())).mean;
+  }
+  return means;
+}
+
 /// Of each channel's finest detail on that of the others.
 struct Regression {
   MatrixXd weights;  ///< a column takes the channels' detail to what is left of one's
@@ -80,10 +110,7 @@ Regression regress_detail(const Patches& patches) {
   const auto [covariance, samples] = haar_covariance(patches, -1, VectorXd::Zero(channels));
   const VectorXd deviations = covariance.diagonal().cwiseSqrt();
   const VectorXd scales = inverse_or_zero(deviations);
-  MatrixXd correlation = scales.asDiagonal() * covariance * scales.asDiagonal();
-  // Channels may be copies of each other.
-  correlation.diagonal().setConstant(1 + 1e-4);
-  const MatrixXd precision = correlation.llt().solve(MatrixXd::Identity(channels, channels));
+  const MatrixXd precision = inverse_correlation(covariance);
   // A regression on many channels explains some of the noise by chance.
   const double unexplained = std::max(1 - static_cast<double>(channels - 1) / samples, 0.1);
   Regression regression{scales.asDiagonal() * precision, {}};
@@ -114,12 +141,20 @@ std::vector<Stabilizer> fit_stabilizers(const Patches& patches) {
     }
   }
   std::vector<Stabilizer> all(patches.channels);
-  for (std::size_t c = 0; c < all.size(); ++c)
-    all[c] = Stabilizer::fit(regression.noise[c], brightness[c], squares[c]);
+  // A channel that is unrelated to the others stays a component of its own, whose trials know how
+  // its noise grows. The transform would only flatten its peaks.
+  constexpr double least_related = 1.15;
+  const VectorXd relations =
+      inverse_correlation(haar_covariance(patches, 1, 2 * means_of(patches)).matrix).diagonal();
+  for (int c = 0; c < patches.channels; ++c) {
+    all[c] = relations[c] < least_related
+                 ? Stabilizer{regression.noise[c]}
+                 : Stabilizer::fit(regression.noise[c], brightness[c], squares[c]);
+  }
   return all;
 }
 
-/// The error of the ideal Wiener filter for unit noise, for each pixel of the one channel.
+/// The error of the ideal Wiener filter for unit noise, for each value.
 double wiener_risk(const Patches& patches) {
   constexpr int side = 8;
   // Noise alone should seldom count as picture.
@@ -186,17 +221,9 @@ std::vector<Stabilizer> stabilize(Patches& patches, std::optional<double> sigma)
 
 Mixing::Mixing(const Patches& patches, std::vector<Stabilizer> noise) : noise_(std::move(noise)) {
   basis_.resize(noise_.size() * noise_.size());
-  for (int channel = 0; channel < channels(); ++channel) {
-    double sum = 0;
-    double known = 0;
-    for (std::int64_t patch = 0; patch < count_of(patches); ++patch) {
-      const Moments moments = moments_of(values_of(patches, patch, channel), volume(patches.shape));
-      sum += moments.mean * static_cast<double>(moments.known);
-      known += static_cast<double>(moments.known);
-    }
-    means_.push_back(sum / std::max(known, 1.0));
-    basis_[channel * noise_.size() + channel] = 1;
-  }
+  for (std::size_t c = 0; c < noise_.size(); ++c) basis_[c * noise_.size() + c] = 1;
+  const VectorXd means = means_of(patches);
+  means_.assign(means.begin(), means.end());
 }
 
 Mixing Mixing::principal(const Patches& patches, std::vector<Stabilizer> noise,
@@ -322,7 +349,15 @@ template void Mixing::forward(const double*, std::int64_t, const Range&, double*
 template void Mixing::inverse(const float*, std::int64_t, const Range&, float*) const;
 template void Mixing::inverse(const double*, std::int64_t, const Range&, double*) const;
 
-std::vector<double> risk_ratios(const Patches& patches, const Mixing& mixing) {
+std::vector<double> risk_ratios(Patches patches, std::vector<Stabilizer> noise) {
+  // A faint or smooth picture shows only in larger blocks, as far as the solver reaches too.
+  constexpr double telling_risk = 0.2;
+  const auto is_faint = [&] { return wiener_risk(patches) < telling_risk; };
+  while (std::min(patches.shape[1], patches.shape[2]) >= 32 && is_faint()) {
+    patches = binned(patches);
+    noise = stabilize(patches, {});
+  }
+  const Mixing mixing = Mixing::principal(patches, std::move(noise), {});
   // What the solver leaves even of a flat picture.
   constexpr double least_risk = 0.01;
   std::vector<double> of_components;

@@ -65,8 +65,8 @@ class Mixing {
       precision_;  ///< the inverse covariance of the stabilised channels, if rotated
 };
 
-/// For each channel with noise, the expected squared error after `mixing` over that without. A
+/// For each channel with noise, the expected squared error with mixing over that without. A
 /// Wiener filter in small blocks stands in for the solver.
-std::vector<double> risk_ratios(const Patches& patches, const Mixing& mixing);
+std::vector<double> risk_ratios(Patches patches, std::vector<Stabilizer> noise);
 
 }  // namespace vartile::job

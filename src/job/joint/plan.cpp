@@ -19,7 +19,6 @@ namespace {
 
 /// Their covariance must fit into memory, and take less time than they do.
 constexpr int most_mixed_channels = 512;
-constexpr int frames_to_compare = 4;
 
 /// The first flag that holds for single channels or planes only, or null.
 const char* flag_for_single_planes(const Settings& settings) {
@@ -107,8 +106,7 @@ class Planner {
       const double unit = std::max(equivalent_sigma(noise), 1.0);
       for (double& value : survey->patches.values) value /= unit;
     }
-    const std::vector<double> ratios =
-        risk_ratios(survey->patches, Mixing::principal(survey->patches, survey->noise, {}));
+    const std::vector<double> ratios = risk_ratios(std::move(survey->patches), survey->noise);
     double logarithms = 0;
     for (const double ratio : ratios) logarithms += std::log(ratio);
     return logarithms < static_cast<double>(ratios.size()) * std::log(clear_gain) &&
@@ -119,7 +117,8 @@ class Planner {
   [[nodiscard]] bool gains_by_time(const io::Group& movie) const {
     constexpr int most_channels = 4;
     const std::int64_t frames = movie.size[0];
-    const int count = static_cast<int>(std::min<std::int64_t>(frames, frames_to_compare));
+    constexpr int count = 4;
+    if (frames < count) return false;
     const int step = (movie.channels + most_channels - 1) / most_channels;
     for (int channel = 0; channel < movie.channels; channel += step) {
       const auto first = movie.planes.begin() + channel * frames + (frames - count) / 2;

@@ -127,7 +127,7 @@ class Evidence {
   }
 
  private:
-  static constexpr float beyond_chance = 30;
+  static constexpr float beyond_chance = 20;
   /// From here on the result's bias exceeds the input's noise.
   [[nodiscard]] float worthwhile() const { return 2 * channels_; }
 

@@ -6,8 +6,8 @@
 namespace vartile::job {
 namespace {
 
-/// Second differences across the lines, averaged over the quarters of each line of each patch.
-/// Stripes add to the mean of the quarters, but not to their alternating sum. Both as medians.
+/// Second differences across the lines, averaged over the eighths of each line of each patch.
+/// Stripes add to the mean of the eighths, but not to their alternating sum. Both as medians.
 struct Bends {
   double steady = 0;
   double alternating = 0;
@@ -16,9 +16,9 @@ struct Bends {
 Bends bends_in(const Patches& patches, int along) {
   constexpr std::int64_t shortest = 16;
   constexpr std::size_t fewest_lines = 100;
-  const std::int64_t quarter = patches.shape[along] / 4;
+  const std::int64_t eighth = patches.shape[along] / 8;
   const std::int64_t lines = patches.shape[3 - along];
-  if (4 * quarter < shortest) return {};
+  if (8 * eighth < shortest) return {};
   const std::int64_t ahead = along == 1 ? patches.shape[2] : 1;
   const std::int64_t aside = along == 1 ? 1 : patches.shape[2];
   std::vector<double> steady;
@@ -27,11 +27,11 @@ Bends bends_in(const Patches& patches, int along) {
     std::array<std::array<double, 2>, 3> sums{};
     for (std::int64_t line = 0; line < lines; ++line) {
       sums = {sums[1], sums[2], {}};
-      for (int part = 0; part < 4; ++part) {
-        const double* first = slice + line * aside + part * quarter * ahead;
+      for (int part = 0; part < 8; ++part) {
+        const double* first = slice + line * aside + part * eighth * ahead;
         double sum = 0;
-        for (std::int64_t i = 0; i < quarter; ++i) sum += first[i * ahead];
-        sums[2][part % 2] += sum / static_cast<double>(4 * quarter);
+        for (std::int64_t i = 0; i < eighth; ++i) sum += first[i * ahead];
+        sums[2][part % 2] += sum / static_cast<double>(8 * eighth);
       }
       const auto bend = [&](int half) { return sums[0][half] - 2 * sums[1][half] + sums[2][half]; };
       if (line < 2 || !(std::abs(bend(0)) + std::abs(bend(1)) > 0)) continue;

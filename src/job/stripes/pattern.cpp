@@ -1,6 +1,6 @@
-// A stripe is a sum of a few cosines along its line. Their amplitudes have a Student's t prior, and
-// the picture's differences a variance that is read from their neighbours; iteratively reweighted
-// least squares finds both.
+// A stripe is a gain, and a sum of a few cosines along its line. Their amplitudes have a Student's
+// t prior, and the picture's differences a variance that is read from their neighbours; iteratively
+// reweighted least squares finds both.
 
 #include "job/stripes/pattern.hpp"
 
@@ -57,16 +57,13 @@ ArrayXXd known_or_zero(const ArrayXXd& values) {
   return values.isNaN().select(0, values);
 }
 
-/// The variance of each of the first `count` cosines' amplitudes, from their second differences
-/// across the lines. The later cosines show what picture and noise add to those.
-ArrayXd variances_in(const ArrayXXd& bends, const MatrixXd& cosines, Index count) {
-  const ArrayXXd amplitudes =
-      cosines.transpose().lazyProduct(bends.matrix()) / static_cast<double>(cosines.rows());
-  const double background = robust_variance(amplitudes.bottomRows(cosines.cols() - count));
-  ArrayXd variances(count);
-  for (Index m = 0; m < count; ++m)
-    variances[m] = std::max(robust_variance(amplitudes.row(m)) - background, 0.0) / 6;
-  return variances;
+/// The variance of the amplitudes of a `shape`, from the picture's second differences across the
+/// lines. It includes what picture and noise add.
+double variance_of(const ArrayXXd& shape, const ArrayXXd& picture) {
+  const auto inner = shape.middleCols(1, shape.cols() - 2);
+  const ArrayXXd products = (known_or_zero(across(across(picture))) * inner).colwise().mean();
+  const ArrayXXd sizes = inner.square().colwise().mean().sqrt();
+  return robust_variance((sizes > 0).select(products / sizes, 0)) / 6;
 }
 
 /// The median of each line's known values, or 0 if those are few.
@@ -99,18 +96,22 @@ ArrayXd lone_stripes(const ArrayXd& steps) {
   return heights;
 }
 
+/// Over five lines.
+ArrayXXd sums_around(const ArrayXXd& values) {
+  ArrayXXd sums = ArrayXXd::Zero(values.rows(), values.cols());
+  for (Index i = 0; i < values.cols(); ++i) {
+    for (Index k = i - 2; k <= i + 2; ++k)
+      sums.col(i) += values.col(std::clamp<Index>(k, 0, values.cols() - 1));
+  }
+  return sums;
+}
+
 /// Relative precisions of the picture's `differences`, which are high where it is flat.
 ArrayXXd weights_for(const ArrayXXd& differences, const ArrayXXd& activity, double noise) {
-  constexpr Index reach = 2;
   const Index count = differences.cols();
   const ArrayXXd own = known_or_zero(differences).square() +
                        (activity.leftCols(count) + activity.rightCols(count)) / 2;
-  ArrayXXd weights = ArrayXXd::Zero(own.rows(), count);
-  for (Index i = 0; i < count; ++i) {
-    for (Index k = i - reach; k <= i + reach; ++k)
-      weights.col(i) += own.col(std::clamp<Index>(k, 0, count - 1));
-  }
-  weights = (0.5 + weights * (1 / ((2 * reach + 1) * noise))).inverse();
+  const ArrayXXd weights = (0.5 + sums_around(own) * (0.2 / noise)).inverse();
   return differences.isNaN().select(0, weights * weights.sqrt());
 }
 
@@ -135,17 +136,17 @@ ArrayXd solve_banded(ArrayXXd bands, ArrayXd values) {
 
 using Weights = std::array<ArrayXXd, lags.size()>;
 
-/// The change of one cosine's `amplitudes` that minimises the weighted squares of the picture's
+/// The change of the `amplitudes` of a `shape` that minimises the weighted squares of the picture's
 /// differences, plus those of the amplitudes.
-ArrayXd best_change(const ArrayXXd& picture, const Weights& weights, const ArrayXd& cosine,
+ArrayXd best_change(const ArrayXXd& picture, const Weights& weights, const ArrayXXd& shape,
                     const ArrayXd& amplitudes, const ArrayXd& precisions) {
   ArrayXXd bands = ArrayXXd::Zero(lags.back() + 1, picture.cols());
   bands.row(0) = precisions;
   ArrayXd pulls = -precisions * amplitudes;
   for (std::size_t k = 0; k < lags.size(); ++k) {
     for (Index i = 0, j = lags[k]; j < picture.cols(); ++i, ++j) {
-      const auto weighted = weights[k].col(i) * cosine;
-      const double link = (weighted * cosine).sum();
+      const auto weighted = weights[k].col(i) * (shape.col(i) + shape.col(j)) / 2;
+      const double link = (weighted * (shape.col(i) + shape.col(j))).sum() / 2;
       const double pull = (weighted * (picture.col(j) - picture.col(i))).sum();
       bands(0, i) += link;
       bands(0, j) += link;
@@ -181,68 +182,125 @@ std::vector<bool> defects_in(const ArrayXXd& picture, double noise) {
   return defects;
 }
 
-struct Fit {
+/// The mean of the known segments in the lines around each, less that of its whole line.
+ArrayXXd brightness_of(const ArrayXXd& picture, ArrayXd& line_means) {
+  const ArrayXXd known = (!picture.isNaN()).cast<double>();
+  const ArrayXXd around = sums_around(known_or_zero(picture)) / sums_around(known).max(1);
+  line_means = (around * known).colwise().sum() / known.colwise().sum().max(1);
+  return (around.rowwise() - line_means.transpose()) * known;
+}
+
+/// Holds the picture, which is what the stripes so far leave of the segments' means.
+class Fit {
+ public:
+  Fit(const StripeGrid& grid, const ArrayXXd& means, const ArrayXXd& counts);
+
   ArrayXXd amplitudes;  ///< a column for each cosine
+  ArrayXd gains;        ///< less 1; they scale the picture around the line's mean
+  ArrayXd line_means;
   std::vector<bool> defects;
+
+ private:
+  [[nodiscard]] ArrayXXd picture() const { return means_.isNaN().select(NAN, picture_); }
+  [[nodiscard]] ArrayXXd cosine_shape(Index order) const;
+  void reweight(const ArrayXXd& guess);
+  void improve(const ArrayXXd& shape, double least_variance, Eigen::Ref<ArrayXd> own);
+
+  const StripeGrid& grid_;
+  const ArrayXXd& means_;
+  ArrayXXd picture_;
+  ArrayXXd activity_;
+  Weights weights_;
+  double noise_ = 0;  ///< the variance of the difference of two segments
+  double unit_ = 0;   ///< the variance of one of weight 1
 };
 
-Fit fit_stripes(const StripeGrid& grid, const ArrayXXd& means) {
-  const Index segments = means.rows();
-  const Index lines = means.cols();
-  const Index count = std::max<Index>(segments / segments_for_a_cosine, 1);
-  Fit fit{ArrayXXd::Zero(lines, count), std::vector<bool>(lines + 1)};
-  if (lines <= lags.back()) return fit;
-  const MatrixXd cosines = MatrixXd::NullaryExpr(segments, count + 4, [&](Index j, Index m) {
-    return cosine(m, (static_cast<double>(j) + 0.5) / static_cast<double>(segments));
+ArrayXXd Fit::cosine_shape(Index order) const {
+  const auto segments = static_cast<double>(means_.rows());
+  const ArrayXd wave = ArrayXd::NullaryExpr(means_.rows(), [&](Index segment) {
+    return cosine(order, (static_cast<double>(segment) + 0.5) / segments);
   });
+  return wave.replicate(1, means_.cols());
+}
+
+void Fit::reweight(const ArrayXXd& guess) {
+  for (std::size_t k = 0; k < lags.size(); ++k) {
+    weights_[k] = weights_for(across(guess, lags[k]), activity_, noise_);
+    for (Index i = 0; i < weights_[k].cols(); ++i) weights_[k].col(i) *= grid_.worth_of(i);
+  }
+  const double squares = (weights_[0] * known_or_zero(across(guess)).square()).sum();
+  unit_ = std::max(squares / static_cast<double>((weights_[0] > 0).count()), noise_ / 10);
+}
+
+void Fit::improve(const ArrayXXd& shape, double least_variance, Eigen::Ref<ArrayXd> own) {
+  if (!(least_variance > 0)) return;
+  // Stripes that are wider than a line have more variance than their second differences show.
+  const double variance = std::clamp(2 * robust_variance(own), least_variance, 9 * least_variance);
+  const ArrayXd precisions = prior_weight * unit_ * (degrees_of_freedom + 1) /
+                             (degrees_of_freedom * variance + own.square());
+  const ArrayXd change = best_change(picture_, weights_, shape, own, precisions);
+  own += change;
+  picture_ -= shape.rowwise() * change.transpose();
+}
+
+Fit::Fit(const StripeGrid& grid, const ArrayXXd& means, const ArrayXXd& counts)
+    : amplitudes(ArrayXXd::Zero(means.cols(), means.rows() / segments_for_a_cosine)),
+      gains(ArrayXd::Zero(means.cols())),
+      line_means(gains),
+      defects(means.cols() + 1),
+      grid_(grid),
+      means_(means),
+      activity_(ArrayXXd::Zero(means.rows(), means.cols())) {
+  if (means.cols() <= lags.back()) return;
   const ArrayXXd steps = across(means);
-  const double noise = std::max(robust_variance(known_or_zero(along(across(steps)))) / 6,
-                                1e-8 * robust_variance(known_or_zero(steps)));
-  if (!(noise > 0)) return fit;
-  const ArrayXd least = variances_in(known_or_zero(across(steps)), cosines, count);
-
+  noise_ = std::max(robust_variance(known_or_zero(along(across(steps)))) / 6,
+                    1e-8 * robust_variance(known_or_zero(steps)));
+  if (!(noise_ > 0)) return;
   // Where the picture changes along the lines, which stripes hardly do, it changes across them too.
-  ArrayXXd activity = ArrayXXd::Zero(segments, lines);
-  activity.topRows(segments - 1) = known_or_zero(along(means)).square() / (2 * grid.length());
-  activity.bottomRows(segments - 1) += activity.topRows(segments - 1).eval();
+  const ArrayXXd changes = known_or_zero(along(means)).square() / (2 * grid.length());
+  activity_.topRows(changes.rows()) = changes;
+  activity_.bottomRows(changes.rows()) += changes;
 
+  // At first, all that the segments of a line share is taken for its stripe.
   const ArrayXd medians = medians_of(steps);
-  fit.amplitudes.col(0) = lone_stripes(medians);
-  ArrayXXd picture = known_or_zero(means).rowwise() - fit.amplitudes.col(0).transpose();
-  const auto known_picture = [&] { return ArrayXXd(means.isNaN().select(NAN, picture)); };
-  ArrayXd variances = least.max(1e-6 * noise);
+  ArrayXXd guess = means;
+  double shared = 0;
+  for (Index i = 1; i < means.cols(); ++i) guess.col(i) -= shared += medians[i - 1];
+  amplitudes.col(0) = lone_stripes(medians);
+  picture_ = known_or_zero(means).rowwise() - amplitudes.col(0).transpose();
+
+  // Cosines that are too fast for stripes show what picture and noise add to a shape's variance.
+  const Index cosines = amplitudes.cols();
+  const auto background_in = [&](const ArrayXXd& values) {
+    return (variance_of(cosine_shape(cosines), values) +
+            variance_of(cosine_shape(cosines + 1), values)) /
+           2;
+  };
+  const double background = background_in(means);
+  ArrayXd variances = ArrayXd::Zero(cosines);
+  variances[0] = std::max(variance_of(cosine_shape(0), means) - background, 1e-6 * noise_);
+  ArrayXXd brightness;
+  double of_gains = 0;
   for (int round = 0; round < reweightings; ++round) {
-    ArrayXXd guess = known_picture();
-    // At first, all that the segments of a line share is taken for its stripe.
-    double shared = 0;
-    for (Index i = 0; round == 0 && i < lines; ++i) {
-      shared += i > 0 ? medians[i - 1] : 0;
-      guess.col(i) = means.col(i) - shared;
+    reweight(round == 0 ? guess : picture());
+    improve(cosine_shape(0), variances[0], amplitudes.col(0));
+    if (round == 0) {
+      brightness = brightness_of(picture(), line_means);
+      of_gains = (variance_of(brightness, means) - 2 * background) / brightness.square().mean();
     }
-    Weights weights;
-    for (std::size_t k = 0; k < lags.size(); ++k)
-      weights[k] = weights_for(across(guess, lags[k]), activity, noise);
-    for (ArrayXXd& of_a_lag : weights) {
-      for (Index i = 0; i < of_a_lag.cols(); ++i) of_a_lag.col(i) *= grid.worth_of(i);
+    improve(brightness, of_gains, gains);
+    if (round == 0) {
+      const ArrayXXd left = picture();
+      const double left_background = background_in(left);
+      for (Index m = 1; m < cosines; ++m)
+        variances[m] = variance_of(cosine_shape(m), left) - left_background;
     }
-    const double unit = std::max((weights[0] * known_or_zero(across(guess)).square()).sum() /
-                                     static_cast<double>((weights[0] > 0).count()),
-                                 1e-6 * noise);
-    for (Index m = 0; m < count; ++m) {
-      if (m > 0 && least[m] == 0) continue;
-      auto amplitudes = fit.amplitudes.col(m);
-      const ArrayXd precisions = prior_weight * unit * (degrees_of_freedom + 1) /
-                                 (degrees_of_freedom * variances[m] + amplitudes.square());
-      const ArrayXd change = best_change(picture, weights, cosines.col(m), amplitudes, precisions);
-      amplitudes += change;
-      picture.matrix() -= cosines.col(m).lazyProduct(change.matrix().transpose());
-      // Stripes that are wider than a line have more variance than their second differences show.
-      if (least[m] > 0)
-        variances[m] = std::clamp(2 * robust_variance(amplitudes), least[m], 9 * least[m]);
+    for (Index m = 1; m < cosines; ++m) {
+      if (variances[m] > 0) improve(cosine_shape(m), variances[m], amplitudes.col(m));
     }
   }
-  fit.defects = defects_in(known_picture(), noise);
-  return fit;
+  amplitudes.col(0) -= (counts * known_or_zero(means - picture_)).sum() / counts.sum();
+  defects = defects_in(picture(), noise_);
 }
 
 }  // namespace
@@ -296,14 +354,16 @@ void SegmentMeans::add(std::int64_t y, const double* row, std::int64_t columns) 
     Sums* own = &sums_[static_cast<int>(position.along) * (grid_.lines() + 1) + line];
     own->diagonal += (1 - share) * (1 - share);
     own->values += (1 - share) * row[x];
+    own->pixels += 1 - share;
     if (share == 0) continue;
+    own[1].pixels += share;
     own->with_next += share * (1 - share);
     own[1].diagonal += share * share;
     own[1].values += share * row[x];
   }
 }
 
-std::vector<double> SegmentMeans::finish() const {
+std::vector<double> SegmentMeans::means() const {
   // Ties neighbouring rings together where they have too few pixels to be told apart.
   constexpr double tie = 0.02;
   const std::int64_t lines = grid_.lines();
@@ -325,34 +385,49 @@ std::vector<double> SegmentMeans::finish() const {
   return means;
 }
 
-StripePattern::StripePattern(const StripeGrid& grid, const std::vector<double>& means)
-    : grid_(grid), pieces_(std::max(2 * grid.segments() / segments_for_a_cosine, 1)) {
-  Fit fit =
-      fit_stripes(grid, Eigen::Map<const ArrayXXd>(means.data(), grid.segments(), grid.lines()));
-  if (!fit.amplitudes.allFinite()) fit.amplitudes.setZero();
+std::vector<double> SegmentMeans::counts() const {
+  std::vector<double> counts;
+  for (std::int64_t i = 0; i < grid_.lines(); ++i) {
+    for (int segment = 0; segment < grid_.segments(); ++segment)
+      counts.push_back(sums_[segment * (grid_.lines() + 1) + i].pixels);
+  }
+  return counts;
+}
+
+StripePattern::StripePattern(const StripeGrid& grid, const SegmentMeans& segments)
+    : grid_(grid), pieces_(2 * grid.segments() / segments_for_a_cosine) {
+  constexpr double most_gain = 0.7;
+  const auto table = [&](const std::vector<double>& values) {
+    return ArrayXXd(Eigen::Map<const ArrayXXd>(values.data(), grid.segments(), grid.lines()));
+  };
+  const ArrayXXd means = table(segments.means());
+  const Fit fit(grid, means, table(segments.counts()));
+  const ArrayXd gains = fit.gains.max(-most_gain).min(most_gain);
   const MatrixXd cosines = MatrixXd::NullaryExpr(
       fit.amplitudes.cols(), pieces_ + 1,
       [&](Index m, Index knot) { return cosine(m, static_cast<double>(knot) / pieces_); });
-  MatrixXd knots = MatrixXd::Zero(grid.lines() + 1, pieces_ + 1);
-  knots.topRows(grid.lines()) = fit.amplitudes.matrix().lazyProduct(cosines);
+  ArrayXXd knots = ArrayXXd::Zero(grid.lines() + 1, pieces_ + 2);
+  knots.topLeftCorner(grid.lines(), pieces_ + 1) =
+      fit.amplitudes.matrix().lazyProduct(cosines).array().colwise() - gains * fit.line_means;
+  knots.col(pieces_ + 1).head(grid.lines()) = gains;
+  if (!knots.allFinite()) knots.setZero();
   knots_.assign(knots.data(), knots.data() + knots.size());
-  defects_ = std::move(fit.defects);
+  defects_ = fit.defects;
 }
 
-void StripePattern::draw(std::int64_t y, std::int64_t x, std::int64_t count, double* values) const {
-  const double scale = static_cast<double>(pieces_) / grid_.segments();
-  const std::int64_t stride = grid_.lines() + 1;
-  for (std::int64_t i = 0; i < count; ++i) {
-    const StripeGrid::Position position = grid_.at(y, x + i);
-    const auto line = static_cast<std::int64_t>(position.across);
-    const auto piece = static_cast<int>(position.along * scale);
-    const double outwards = position.across - static_cast<double>(line);
-    const float* knot = &knots_[piece * stride + line];
-    const double begin = knot[0] + outwards * (knot[1] - knot[0]);
-    const double end = knot[stride] + outwards * (knot[stride + 1] - knot[stride]);
-    values[i] = begin + (position.along * scale - piece) * (end - begin);
-    if (defects_[line + (outwards > 0.5 ? 1 : 0)]) values[i] = -INFINITY;
-  }
+double StripePattern::corrected(std::int64_t y, std::int64_t x, double value) const {
+  const StripeGrid::Position position = grid_.at(y, x);
+  const auto line = static_cast<std::int64_t>(position.across);
+  const double outwards = position.across - static_cast<double>(line);
+  if (defects_[line + (outwards > 0.5 ? 1 : 0)]) return INFINITY;
+  const auto at = [&](int knot) {
+    const float* own = &knots_[knot * (grid_.lines() + 1) + line];
+    return own[0] + outwards * (own[1] - own[0]);
+  };
+  const double along = position.along * pieces_ / grid_.segments();
+  const auto piece = static_cast<int>(along);
+  const double offset = at(piece) + (along - piece) * (at(piece + 1) - at(piece));
+  return (value - offset) / (1 + at(pieces_ + 1));
 }
 
 }  // namespace vartile::job

@@ -1,7 +1,7 @@
 #pragma once
 
-// The model f = picture + stripes + noise for one plane. Stripes change freely from line to line,
-// and slowly along a line; the picture has heavy-tailed differences from line to line.
+// The model f = gains * picture + offsets + noise for one plane. Stripes change freely from line to
+// line, and slowly along a line; the picture has heavy-tailed differences from line to line.
 
 #include <cstdint>
 #include <vector>
@@ -50,7 +50,9 @@ class SegmentMeans {
   void add(std::int64_t y, const double* row, std::int64_t columns);
 
   /// Line by line; NaN without pixels.
-  [[nodiscard]] std::vector<double> finish() const;
+  [[nodiscard]] std::vector<double> means() const;
+  /// Likewise, of the pixels.
+  [[nodiscard]] std::vector<double> counts() const;
 
  private:
   /// A row of the normal equations.
@@ -58,6 +60,7 @@ class SegmentMeans {
     double diagonal = 0;
     double with_next = 0;
     double values = 0;
+    double pixels = 0;
   };
 
   const StripeGrid& grid_;
@@ -67,19 +70,19 @@ class SegmentMeans {
 /// The stripes of a plane.
 class StripePattern {
  public:
-  /// The most probable ones, given the `means` of the segments.
-  StripePattern(const StripeGrid& grid, const std::vector<double>& means);
+  /// The most probable ones, less their mean.
+  StripePattern(const StripeGrid& grid, const SegmentMeans& segments);
 
-  /// Writes `count` values of row `y`, from column `x` on. In a line that is beyond repair they
-  /// are -infinity, which leaves its pixels to be filled.
-  void draw(std::int64_t y, std::int64_t x, std::int64_t count, double* values) const;
+  /// The `value` of a pixel without its stripe. In a line that is beyond repair it is infinite,
+  /// which asks to be filled.
+  [[nodiscard]] double corrected(std::int64_t y, std::int64_t x, double value) const;
 
   [[nodiscard]] std::size_t bytes() const { return knots_.size() * sizeof(float); }
 
  private:
   StripeGrid grid_;
-  int pieces_;                ///< of a line, along each of which a stripe is linear
-  std::vector<float> knots_;  ///< knot by knot, line by line
+  int pieces_;                ///< of a line, along each of which an offset is linear
+  std::vector<float> knots_;  ///< the offsets knot by knot, then the gains less 1
   std::vector<bool> defects_;
 };
 

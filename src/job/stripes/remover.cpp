@@ -63,7 +63,7 @@ StripeRemover::Found StripeRemover::estimate(const io::Group& plane) const {
       means.add(row[1], &piece.values[offset_in(box, row)], columns);
     });
   });
-  return {{grid, means.finish()}, fills};
+  return {{grid, means}, fills};
 }
 
 std::shared_ptr<const StripeRemover::Found> StripeRemover::stripes_of(const io::Group& plane) {
@@ -85,16 +85,13 @@ std::shared_ptr<const StripeRemover::Found> StripeRemover::stripes_of(const io::
 
 template <class Sample>
 void StripeRemover::remove(const io::Group& group, Image<Sample>& image) {
-  std::vector<double> stripes(extent(image.part)[2]);
   for_each_plane(group, image, [&](io::Plane plane, const Box& area, Sample* value) {
     if (is_empty(area)) return;
     const auto found = stripes_of({{1, group.size[1], group.size[2]}, 1, {plane}, group.type});
-    for_each_row(area, [&](const Index3& row) {
-      found->pattern.draw(row[1], row[2], extent(area)[2], stripes.data());
-      for (const double stripe : stripes) {
-        if (carries_stripes(*value, found->fills)) *value = static_cast<Sample>(*value - stripe);
-        ++value;
-      }
+    for_each_pixel(area, [&](const Index3& pixel) {
+      if (carries_stripes(*value, found->fills))
+        *value = static_cast<Sample>(found->pattern.corrected(pixel[1], pixel[2], *value));
+      ++value;
     });
   });
 }
