@@ -93,11 +93,19 @@ class Evidence {
       for_each_row(intersect(box_, whole(size)), [&](const Index3& row) {
         const Sample* f = input.at(channel, row);
         const Sample* u = result.at(channel, row);
+        // A flash is judged by the noise that its place has before and after it.
+        const auto slice = [&](std::int64_t z, std::int64_t instead) {
+          const std::int64_t held = z >= 0 && z < size[0] ? z : instead;
+          return result.at(channel, {std::clamp<std::int64_t>(held, 0, size[0] - 1), row[1], 0});
+        };
+        const Sample* before = slice(row[0] - 1, row[0] + 1);
+        const Sample* after = slice(row[0] + 1, row[0] - 1);
         float* score = &scores[offset_in(box_, row)];
         for (std::int64_t x = 0; x < size[2]; ++x) {
           // Halfway to the sample, which allows for the long tail of a few photons.
           const Sample rest = remainder_of(f[x], u[x]);
-          const Sample variance = 1 + slope * (u[x] - middle + std::max<Sample>(rest, 0) / 2);
+          const Sample light = std::min(u[x], std::max(before[x], after[x]));
+          const Sample variance = 1 + slope * (light - middle + std::max<Sample>(rest, 0) / 2);
           score[x] = rest * scale / std::sqrt(variance > Sample{0.3} ? variance : Sample{0.3});
         }
       });

@@ -203,7 +203,7 @@ class Fit {
  private:
   [[nodiscard]] ArrayXXd picture() const { return means_.isNaN().select(NAN, picture_); }
   [[nodiscard]] ArrayXXd cosine_shape(Index order) const;
-  void reweight(const ArrayXXd& guess);
+  void reweight(const ArrayXXd& guess, double noise);
   void improve(const ArrayXXd& shape, double least_variance, Eigen::Ref<ArrayXd> own);
 
   const StripeGrid& grid_;
@@ -223,9 +223,9 @@ ArrayXXd Fit::cosine_shape(Index order) const {
   return wave.replicate(1, means_.cols());
 }
 
-void Fit::reweight(const ArrayXXd& guess) {
+void Fit::reweight(const ArrayXXd& guess, double noise) {
   for (std::size_t k = 0; k < lags.size(); ++k) {
-    weights_[k] = weights_for(across(guess, lags[k]), activity_, noise_);
+    weights_[k] = weights_for(across(guess, lags[k]), activity_, noise);
     for (Index i = 0; i < weights_[k].cols(); ++i) weights_[k].col(i) *= grid_.worth_of(i);
   }
   const double squares = (weights_[0] * known_or_zero(across(guess)).square()).sum();
@@ -273,21 +273,20 @@ Fit::Fit(const StripeGrid& grid, const ArrayXXd& means, const ArrayXXd& counts)
   const Index cosines = amplitudes.cols();
   const auto background_in = [&](const ArrayXXd& values) {
     return (variance_of(cosine_shape(cosines), values) +
-            variance_of(cosine_shape(cosines + 1), values)) /
-           2;
+            variance_of(cosine_shape(cosines + 1), values)) / 2;
   };
   const double background = background_in(means);
   ArrayXd variances = ArrayXd::Zero(cosines);
   variances[0] = std::max(variance_of(cosine_shape(0), means) - background, 1e-6 * noise_);
-  ArrayXXd brightness;
-  double of_gains = 0;
-  for (int round = 0; round < reweightings; ++round) {
-    reweight(round == 0 ? guess : picture());
+  // Gains leave their mark in any cosine that the picture has, so a faster one may be more telling.
+  const ArrayXXd brightness = brightness_of(means, line_means);
+  const double least = std::min(background, variance_of(cosine_shape(4 * cosines), means));
+  double unexplained = std::max(variance_of(brightness, means) - 3 * least, 0.0);
+  const double of_gains = unexplained / brightness.square().mean();
+  for (int round = 0; round < reweightings; ++round, unexplained /= 8) {
+    // Until the gains are known, their stripes must not pass for edges.
+    reweight(round == 0 ? guess : picture(), noise_ + 4 * unexplained);
     improve(cosine_shape(0), variances[0], amplitudes.col(0));
-    if (round == 0) {
-      brightness = brightness_of(picture(), line_means);
-      of_gains = (variance_of(brightness, means) - 2 * background) / brightness.square().mean();
-    }
     improve(brightness, of_gains, gains);
     if (round == 0) {
       const ArrayXXd left = picture();
