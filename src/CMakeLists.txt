@@ -4,6 +4,9 @@ add_library(vartile::vartile ALIAS vartile)
 target_include_directories(vartile PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
 target_compile_features(vartile PUBLIC cxx_std_17)
 target_link_libraries(vartile PUBLIC MPI::MPI_CXX PRIVATE fmt::fmt)
+target_link_libraries(vartile PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
+# Eigen's threads and vectors would make its sums depend on their count and on addresses.
+target_compile_definitions(vartile PRIVATE EIGEN_DONT_PARALLELIZE EIGEN_DONT_VECTORIZE)
 
 add_subdirectory(parallel)
 add_subdirectory(io)

@@ -9,10 +9,6 @@ target_sources(vartile PRIVATE
     stream/block_faces.cpp stream/block_grid.cpp stream/hole_finder.cpp stream/scan.cpp
     stream/stream.cpp
     stripes/detection.cpp stripes/pattern.cpp stripes/remover.cpp)
-target_link_libraries(vartile PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
-# Eigen's own threads would make its sums depend on their count.
-set_source_files_properties(joint/mixing.cpp joint/wiener_stage.cpp stripes/pattern.cpp
-    TARGET_DIRECTORY vartile PROPERTIES COMPILE_DEFINITIONS EIGEN_DONT_PARALLELIZE)
 # Lets the compiler vectorise their rounding and roots.
 set_source_files_properties(clamping.cpp joint/remainder.cpp TARGET_DIRECTORY vartile PROPERTIES
     COMPILE_OPTIONS "-fno-trapping-math;-fno-math-errno")

@@ -3,6 +3,3 @@ target_sources(vartile PRIVATE
     laws.cpp noise.cpp plateaus.cpp
     noise_levels.cpp noise_regression.cpp outliers.cpp padding.cpp parameters.cpp power_spectrum.cpp regions.cpp
     risk.cpp slice_distance.cpp survey.cpp trial.cpp variance_law.cpp wiener.cpp)
-# Eigen's own threads would make its sums depend on their count.
-set_source_files_properties(illumination.cpp TARGET_DIRECTORY vartile PROPERTIES
-    COMPILE_DEFINITIONS EIGEN_DONT_PARALLELIZE)
