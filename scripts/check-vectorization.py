@@ -17,6 +17,7 @@ from pathlib import Path
 SWEEPS = {
     "kernels/local_solve.cpp": {
         "primal_rows": 1,
+        "simplex_rows": 2,
         "force_rows": 1,
         "filter_rows": 1,
         "move_rows": 1,
