@@ -28,13 +28,18 @@ bool backend_is_running() {
 }
 
 void start_backend(int threads) {
+#ifdef KOKKOS_ENABLE_OPENMP
+  // Kokkos must get every thread that it asks for.
+  omp_set_dynamic(0);
+  threads = std::min(threads, omp_get_thread_limit());
+#endif
 #if KOKKOS_VERSION >= 30700
   Kokkos::InitializationSettings settings;
-  if (threads > 0) settings.set_num_threads(threads);
+  settings.set_num_threads(threads);
   settings.set_disable_warnings(true);
 #else
   Kokkos::InitArguments settings;
-  if (threads > 0) settings.num_threads = threads;
+  settings.num_threads = threads;
   settings.disable_warnings = true;
 #endif
   Kokkos::initialize(settings);

@@ -15,7 +15,7 @@ std::string backend_name();
 std::string kokkos_version();
 
 bool backend_is_running();
-/// `threads` is 0 for the back end's own default.
+/// With as many of `threads` as OpenMP allows.
 void start_backend(int threads);
 void stop_backend();
 /// Whether it can be started again after that, as the child of a fork needs.

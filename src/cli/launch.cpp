@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <chrono>
 #include <cstdlib>
 #include <new>
@@ -24,15 +23,6 @@ struct Outcome {
   std::string message;
 };
 
-/// Without a launcher, MPI_Init starts a daemon, which takes longer than most jobs.
-bool started_by_launcher() {
-  const char* const slurm_tasks = std::getenv("SLURM_STEP_NUM_TASKS");
-  if (slurm_tasks != nullptr && std::string(slurm_tasks) != "1") return true;
-  const auto names = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PALS_RANKID"};
-  return std::any_of(names.begin(), names.end(),
-                     [](const char* name) { return std::getenv(name) != nullptr; });
-}
-
 /// The first of these numbers that is in the environment. A launcher's own come before Slurm's,
 /// under which it may be running.
 long launcher_number(std::initializer_list<const char*> names, long fallback) {
@@ -42,9 +32,26 @@ long launcher_number(std::initializer_list<const char*> names, long fallback) {
   return fallback;
 }
 
+long launched_processes() {
+  return launcher_number(
+      {"OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}, 1);
+}
+
+/// Negative if no launcher of an MPI has given one.
+long launched_rank() {
+  return launcher_number(
+      {"OMPI_COMM_WORLD_RANK", "MV2_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID"}, -1);
+}
+
+/// Without a launcher, MPI_Init starts a daemon, which takes longer than most jobs.
+bool started_by_launcher() {
+  // The shell of `srun --pty` is the first task of a step whose others run no vartile.
+  const bool is_in_a_shell = std::getenv("SLURM_PTY_PORT") != nullptr && is_first_process();
+  return launched_rank() >= 0 || (launched_processes() > 1 && !is_in_a_shell);
+}
+
 void check_launch(const Communicator& world, int thread_support) {
-  const long started =
-      launcher_number({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}, 1);
+  const long started = launched_processes();
   if (world.size() == 1 && started > 1) {
     throw InputError(fmt::format(
         "the launcher started {} processes, but they cannot reach each other; use the launcher of "
@@ -90,9 +97,7 @@ bool others_arrive(MPI_Comm failed_ranks) {
 }  // namespace
 
 bool is_first_process() {
-  return launcher_number(
-             {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "SLURM_PROCID"}, 0) ==
-         0;
+  return (launched_rank() >= 0 ? launched_rank() : launcher_number({"SLURM_PROCID"}, 0)) == 0;
 }
 
 int launch(bool without_mpi, const std::function<void(const Communicator&)>& program) {

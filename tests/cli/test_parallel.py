@@ -76,12 +76,21 @@ def test_no_mpi_lets_each_process_do_its_own_job():
 
 
 @pytest.mark.parametrize("rank", [0, 1])
-def test_a_launcher_of_another_mpi_is_refused(rank):
+@pytest.mark.parametrize("prefix", ["PMI", "MV2_COMM_WORLD"])
+def test_a_launcher_of_another_mpi_is_refused(rank, prefix):
     save("in.tif", scene())
     outcome = attempt("denoise in.tif out.tif",
-                      env=os.environ | {"PMI_RANK": str(rank), "PMI_SIZE": "2"})
+                      env=os.environ | {f"{prefix}_RANK": str(rank), f"{prefix}_SIZE": "2"})
     assert outcome.returncode == 2 and os.listdir() == ["in.tif"]
     assert ("started 2 processes" in outcome.stderr) == (rank == 0)
+
+
+def test_the_shell_of_a_slurm_step_is_no_launcher():
+    save("in.tif", scene())
+    step = os.environ | {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PTY_PORT": "1", "SLURM_PROCID": "0",
+                         "OMPI_MCA_pml": "absent"}
+    assert attempt("info in.tif", env=step).returncode == 0
+    assert attempt("info in.tif", env=step | {"SLURM_PROCID": "1"}).returncode != 0
 
 
 @pytest.mark.parametrize("arguments", ["--help", "--version", "denoise --help"])
@@ -103,6 +112,12 @@ def threads_of(*launcher, **environment):
 @pytest.mark.parametrize("binding", [{}, {"OMP_PROC_BIND": "true"}, {"OMP_PLACES": "cores"}])
 def test_binding_leaves_a_thread_for_each_core(binding):
     assert threads_of(**binding) == len(CORES)
+
+
+def test_openmp_may_grant_fewer_threads_than_were_asked_for():
+    assert threads_of(OMP_NUM_THREADS="16", OMP_THREAD_LIMIT="3") == 3
+    assert threads_of(OMP_THREAD_LIMIT="1") == 1
+    assert threads_of(OMP_NUM_THREADS="16", OMP_DYNAMIC="true") == 16
 
 
 def test_ranks_share_the_cores_that_they_may_use():
