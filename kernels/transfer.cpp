@@ -214,8 +214,12 @@ struct AssignField {
 
   KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
     for (int channel = 0; channel < work.set.energy.channels; ++channel) {
-      work.copy(work.field(to, channel),
-                clears ? work.scratch(Scratch::zeros) : work.field(from, channel));
+      Real* target = work.field(to, channel);
+      if (clears) {
+        work.for_values(work.first_row(), work.end_row(), [=](Offset i) { target[i] = 0; });
+      } else {
+        work.copy(target, work.field(from, channel));
+      }
     }
   }
 };
