@@ -43,7 +43,7 @@ kernels::StepSchedule blur_tuning(const Model& model) {
   steps.inner = 8;
   steps.stiffness = 1;
   steps.first_tau = facts_of(model.fidelity).strongly_convex ? 0.015 : 0.025;
-  steps.power = -0.9;
+  steps.power = -0.8;
   steps.imbalance = 2;
   return steps;
 }
