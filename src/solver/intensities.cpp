@@ -37,7 +37,7 @@ Intensities intensities_for(const Problem& problem, const Options& options,
     const Bounds& bounds = problem.bounds;
     const double low = std::min(range.low, bounds.high);
     const double high = std::max(range.high, bounds.low);
-    // An offset or a zero boundary pins the origin; otherwise the energy is blind to it.
+    // An offset or a zero boundary pins the origin; a nearby one takes it for its darkness.
     const bool pinned = problem.psf && problem.boundary == Boundary::zero;
     const double origin = term.counts_photons ? problem.offset
                           : pinned            ? mapped.origin

@@ -124,7 +124,7 @@ TEST(Terms, AnUnknownBoundaryGivesTheReferenceMinimiser) {
   }
 }
 
-TEST(Terms, ANearbyBoundaryIsAZeroOneAroundAMarginOfUnknownPixels) {
+TEST(Terms, ANearbyBoundaryIsDarkAroundAMarginOfUnknownPixels) {
   // A sharp core in a haze that reaches 20 columns, of which the margin has 10.
   Vector weights(41, 0.01);
   weights[20] = 1;
@@ -135,13 +135,16 @@ TEST(Terms, ANearbyBoundaryIsAZeroOneAroundAMarginOfUnknownPixels) {
   const Box window{{0, 0, 10}, {1, 6, 40}};
   Case widened{"widened", {{1, 6, 50}, whole({1, 6, 50}), Vector(300, NAN)}, problem, {1, 1, 1}};
   widened.problem.boundary = Boundary::zero;
+  const double dark = *std::min_element(nearby.image.values.begin(), nearby.image.values.end());
+  ASSERT_GT(dark, 0);
   for_each_pixel(window, [&](const Index3& pixel) {
     widened.image.values[offset_in(widened.image.part, pixel)] =
-        nearby.image.values[offset_in(window, pixel)];
+        nearby.image.values[offset_in(window, pixel)] - dark;
   });
   const Options tightly{Method::automatic, Precision::float64, {}, 1e-7, 20'000};
   const Image<double> expected = solve_alone(widened, tightly).image;
-  const Result<double> result = solve_alone(nearby, tightly);
+  Result<double> result = solve_alone(nearby, tightly);
+  for (double& value : result.image.values) value -= dark;
   EXPECT_NEAR(excess_of(result.energy, Definition(widened).energy_of(expected)), 0, 1e-5);
   EXPECT_LE(largest_difference(result.image.values, crop(expected, window).values), 0.01);
 }
