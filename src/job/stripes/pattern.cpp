@@ -29,6 +29,7 @@ constexpr int reweightings = 4;
 constexpr double degrees_of_freedom = 4;
 /// The picture's differences are not independent, so they say less than their count suggests.
 constexpr double prior_weight = 6;
+constexpr double most_gain = 0.7;
 
 /// Of mean square 1, at a position from 0 to 1.
 double cosine(Index order, double position) {
@@ -273,7 +274,8 @@ Fit::Fit(const StripeGrid& grid, const ArrayXXd& means, const ArrayXXd& counts)
   const Index cosines = amplitudes.cols();
   const auto background_in = [&](const ArrayXXd& values) {
     return (variance_of(cosine_shape(cosines), values) +
-            variance_of(cosine_shape(cosines + 1), values)) / 2;
+            variance_of(cosine_shape(cosines + 1), values)) /
+           2;
   };
   const double background = background_in(means);
   ArrayXd variances = ArrayXd::Zero(cosines);
@@ -282,7 +284,7 @@ Fit::Fit(const StripeGrid& grid, const ArrayXXd& means, const ArrayXXd& counts)
   const ArrayXXd brightness = brightness_of(means, line_means);
   const double least = std::min(background, variance_of(cosine_shape(4 * cosines), means));
   double unexplained = std::max(variance_of(brightness, means) - 3 * least, 0.0);
-  const double of_gains = unexplained / brightness.square().mean();
+  const double of_gains = std::min(unexplained / brightness.square().mean(), most_gain * most_gain);
   for (int round = 0; round < reweightings; ++round, unexplained /= 8) {
     // Until the gains are known, their stripes must not pass for edges.
     reweight(round == 0 ? guess : picture(), noise_ + 4 * unexplained);
@@ -395,7 +397,6 @@ std::vector<double> SegmentMeans::counts() const {
 
 StripePattern::StripePattern(const StripeGrid& grid, const SegmentMeans& segments)
     : grid_(grid), pieces_(2 * grid.segments() / segments_for_a_cosine) {
-  constexpr double most_gain = 0.7;
   const auto table = [&](const std::vector<double>& values) {
     return ArrayXXd(Eigen::Map<const ArrayXXd>(values.data(), grid.segments(), grid.lines()));
   };
