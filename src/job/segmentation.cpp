@@ -13,6 +13,9 @@
 namespace vartile::job {
 namespace {
 
+/// In pixels, from the middle of a blurred edge to its sides.
+constexpr std::int64_t edge_reach = 2;
+
 /// For `count` pixels from `first` on, the extremes of their known neighbours in `around`.
 template <class Sample>
 void span_of_row(const Image<Sample>& around, const Index3& first, std::int64_t count,
@@ -34,6 +37,35 @@ void span_of_row(const Image<Sample>& around, const Index3& first, std::int64_t 
   for (std::int64_t x = 0; x < count; ++x) {
     darkest[x] = std::min({darkest[x], darkest[x + 1], darkest[x + 2]});
     brightest[x] = std::max({brightest[x], brightest[x + 1], brightest[x + 2]});
+  }
+}
+
+/// A pixel on a slope, which rises by `least_step` to it and from it along an axis, has its sides
+/// one further out.
+template <class Sample>
+void follow_slopes(const Image<Sample>& around, const Index3& first, std::int64_t count,
+                   Sample least_step, std::vector<Sample>& darkest,
+                   std::vector<Sample>& brightest) {
+  const Box& box = around.part;
+  const Sample* f = &around.values[offset_in(box, first)];
+  const Index3 strides{extent(box)[1] * extent(box)[2], extent(box)[2], 1};
+  for (int a = 0; a < axes; ++a) {
+    const std::int64_t before = first[a] - box.begin[a] - edge_reach;
+    const std::int64_t after = box.end[a] - first[a] - edge_reach;
+    if (a < 2 && (before < 0 || after <= 0)) continue;
+    const std::int64_t step = strides[a];
+    const std::int64_t end = a < 2 ? count : std::min(count, after);
+    for (std::int64_t x = a < 2 ? 0 : std::max<std::int64_t>(-before, 0); x < end; ++x) {
+      const Sample to = f[x] - f[x - step];
+      const Sample from = f[x + step] - f[x];
+      const Sample one = f[x - 2 * step];
+      const Sample other = f[x + 2 * step];
+      const bool is_on_slope =
+          (std::min(to, from) > least_step) | (std::max(to, from) < -least_step);
+      const bool counts = is_on_slope & std::isfinite(to + from + one + other);
+      darkest[x] = std::min(darkest[x], counts ? std::min(one, other) : darkest[x]);
+      brightest[x] = std::max(brightest[x], counts ? std::max(one, other) : brightest[x]);
+    }
   }
 }
 
@@ -123,7 +155,9 @@ Image<Sample> region_costs(const Communicator& ranks, const Recipe& recipe,
   const Box& part = image.part;
   std::optional<Image<Sample>> fetched;
   if (ranks.size() > 1)
-    fetched = fetch_part(ranks, image, intersect(widened(part, {1, 1, 1}), whole(image.size)));
+    fetched = fetch_part(
+        ranks, image,
+        intersect(widened(part, {edge_reach, edge_reach, edge_reach}), whole(image.size)));
   const auto regions = static_cast<int>(recipe.levels.size());
   Image<Sample> costs{image.size, part, {}, regions};
   ranks.together([&] { costs.values.resize(image.values.size() * regions); });
@@ -132,6 +166,8 @@ Image<Sample> region_costs(const Communicator& ranks, const Recipe& recipe,
   std::vector<Sample> levels;
   for (const double level : recipe.levels)
     levels.push_back(static_cast<Sample>(in_samples(level, range)));
+  constexpr double cost_of_least_step = 0.1;
+  const auto least_step = static_cast<Sample>(std::sqrt(cost_of_least_step) / scale);
 
   const Index3 size = extent(part);
   const auto width = size[2];
@@ -140,9 +176,11 @@ Image<Sample> region_costs(const Communicator& ranks, const Recipe& recipe,
       [&](int /*worker*/, std::int64_t row) {
         std::vector<Sample> darkest;
         std::vector<Sample> brightest;
-        span_of_row(fetched ? *fetched : image,
-                    {part.begin[0] + row / size[1], part.begin[1] + row % size[1], part.begin[2]},
-                    width, darkest, brightest);
+        const Image<Sample>& around = fetched ? *fetched : image;
+        const Index3 first{part.begin[0] + row / size[1], part.begin[1] + row % size[1],
+                           part.begin[2]};
+        span_of_row(around, first, width, darkest, brightest);
+        follow_slopes(around, first, width, least_step, darkest, brightest);
         const Sample* f = &image.values[row * width];
         const auto cost_of = [&, factor = static_cast<Sample>(scale)](Sample distance) {
           return (factor * distance) * (factor * distance);

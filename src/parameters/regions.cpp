@@ -44,14 +44,20 @@ Regions regions_of_constant(const Survey& survey, int count) {
 Regions regions_of(const Pixels& pixels, const std::vector<Class>& classes, const Survey& survey,
                    int count) {
   if (classes.size() == 1 && sigma_of(survey.noise) == 0) return regions_of_constant(survey, count);
-  // Denoising dims small objects, by as much as the recorded pixels exceed it.
   std::vector<double> lost(classes.size());
-  for (const PlateauPixel& pixel : pixels)
-    lost[class_for(classes, pixel.denoised)] += pixel.recorded - pixel.denoised;
+  std::vector<double> sums(classes.size());
+  std::vector<double> squares(classes.size());
+  for (const PlateauPixel& pixel : pixels) {
+    const std::size_t k = class_for(classes, pixel.denoised);
+    const double weight = 1 / (classes[k].share * static_cast<double>(pixels.size()));
+    lost[k] += weight * (pixel.recorded - pixel.denoised);
+    sums[k] += weight * (pixel.recorded - classes[k].median);
+    squares[k] += weight * std::pow(pixel.recorded - classes[k].median, 2);
+  }
   Regions regions{{}, {}, static_cast<int>(classes.size())};
+  // Denoising dims small objects, by as much as the recorded pixels exceed it.
   for (std::size_t k = 0; k < classes.size(); ++k)
-    regions.levels.push_back(classes[k].median +
-                             lost[k] / (classes[k].share * static_cast<double>(pixels.size())));
+    regions.levels.push_back(classes[k].median + lost[k]);
 
   constexpr double above_noise = 6;
   const double step =
@@ -60,13 +66,17 @@ Regions regions_of(const Pixels& pixels, const std::vector<Class>& classes, cons
     regions.levels.push_back(regions.levels.back() + step);
   regions.sides = {regions.levels.front(), regions.levels.back()};
   if (regions.seen < count) return regions;
-  const auto spread = [&](const Class& own, double side) {
+  // It dims them unequally too, so a class is no wider than its recorded pixels are beyond noise.
+  const auto spread = [&](std::size_t k, double side) {
     constexpr double of_denoising = 0.3;
-    return std::max(std::abs(side - own.median) - of_denoising * noise_at(survey.noise, own.median),
+    const double noise = noise_at(survey.noise, classes[k].median);
+    const double recorded =
+        std::sqrt(std::max(squares[k] - sums[k] * sums[k] - noise * noise, 0.0));
+    return std::max(std::min(std::abs(side - classes[k].median), recorded) - of_denoising * noise,
                     0.0);
   };
-  const Range sides{regions.sides.low + spread(classes.front(), classes.front().high_side),
-                    regions.sides.high - spread(classes.back(), classes.back().low_side)};
+  const Range sides{regions.sides.low + spread(0, classes.front().high_side),
+                    regions.sides.high - spread(classes.size() - 1, classes.back().low_side)};
   if (sides.high > sides.low) regions.sides = sides;
   return regions;
 }

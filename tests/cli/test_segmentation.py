@@ -29,9 +29,17 @@ def discs(side=200):
 def costs_by_definition(image, levels, alpha):
     levels = np.array(levels)
     known = np.isfinite(image)
-    sides = [levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, extreme(values, 3))]
-             for extreme, values in ((ndi.minimum_filter, np.where(known, image, np.inf)),
-                                     (ndi.maximum_filter, np.where(known, image, -np.inf)))]
+    darkest = ndi.minimum_filter(np.where(known, image, np.inf), 3)
+    brightest = ndi.maximum_filter(np.where(known, image, -np.inf), 3)
+    for axis in range(image.ndim):
+        line = [ndi.shift(image, shift * np.eye(image.ndim)[axis], order=0, cval=np.nan)
+                for shift in range(-2, 3)]
+        to, further = line[2] - line[1], line[3] - line[2]
+        is_on_slope = ((to * further > 0) & (alpha * np.minimum(to**2, further**2) > 0.1)
+                       & np.isfinite(sum(line)))
+        darkest = np.where(is_on_slope, np.min([darkest, line[0], line[4]], 0), darkest)
+        brightest = np.where(is_on_slope, np.max([brightest, line[0], line[4]], 0), brightest)
+    sides = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, [darkest, brightest])]
     of_sides = np.minimum(*((image - side) ** 2 for side in sides))
     costs = np.array([np.maximum((image - level) ** 2,
                                  of_sides * ((sides[0] < level) & (level < sides[1])))
