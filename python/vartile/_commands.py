@@ -61,9 +61,10 @@ def inpaint(image: Any, mask: Any = None, **keywords: Any) -> Any:
 
 @with_keywords
 def segment(image: Any, **keywords: Any) -> Any:
-    """Splits an image into two regions.
+    """Splits an image into regions of different brightness.
 
-    The result is 0 or 255 in uint8, or with soft=True from 0 to 1 in float32.
+    The result is 0 or 255 in uint8, or with soft=True from 0 to 1 in float32. With regions=K it is
+    the labels 0 to K - 1, in order of brightness.
 
     >>> segment(np.array([[0.1, 0.2, 0.9, 0.8]]), c1=0.85, c2=0.15).tolist()
     [[0, 0, 255, 255]]

@@ -58,7 +58,7 @@ def restore(
     na: the numerical aperture, to compute the PSF by
     wavelength: of the emitted light, in nanometres (file)
     index: the refractive index of the immersion (file)
-    boundary: the outside: reflect, zero, unknown, nearby (nearby)
+    boundary: outside: reflect, zero, unknown or nearby (nearby)
     mend_psf: free it of background, centre and resample it
     saturation: pixels from this value on are unknown
     mask: an image that shows the pixels to fill on black; or an array
@@ -282,7 +282,7 @@ def deblur(
     na: compute the PSF: the numerical aperture (file)
     wavelength: of the emitted light, in nanometres (file)
     index: the refractive index of the immersion (file)
-    boundary: the outside: reflect, zero, unknown, nearby (reflect)
+    boundary: outside: reflect, zero, unknown or nearby (reflect)
     mend_psf: free it of background, centre and resample it
     saturation: pixels from this value on are unknown
     mask: an image that shows the pixels to fill on black; or an array
@@ -463,7 +463,9 @@ def inpaint(
 def segment(
     image: Image, *, mask: str | PathLike[str] | Image | None = ...,
     c1: PerChannel[float] | None = ..., c2: PerChannel[float] | None = ...,
+    regions: int | None = ..., levels: Sequence[float] | None = ..., uneven: bool = ...,
     alpha: PerChannel[float] | None = ..., skip_nodata: bool = ...,
+    padding: PerChannel[float | Literal["none"]] | None = ...,
     hot_pixels: PerChannel[float] | None = ..., per_plane: bool = ..., soft: bool = ...,
     range: Sequence[float] | None = ..., nodata: float | Literal["nan"] | None = ...,
     volume: bool = ..., spacing: Sequence[float] | None = ...,
@@ -472,14 +474,16 @@ def segment(
     inner: int | None = ..., precision: DTypeLike = ..., memory: str | float | None = ...,
     resume: str | PathLike[str] | None = ..., no_mpi: bool = ..., gpu_aware_mpi: bool = ...,
     output_type: DTypeLike = ..., reference: str | PathLike[str] | Image | None = ...,
-    report: str | PathLike[str] | None = ..., history: str | PathLike[str] | None = ...,
-    quiet: bool = ..., channel_axis: int | None = ..., axes: str | None = ..., out: Any = ...,
-    full_output: Literal[False] = ..., progress: Callable[[Progress], object] | bool | None = ...,
-    cancel: Event | None = ..., comm: Any = ...,
+    preview: str | PathLike[str] | None = ..., report: str | PathLike[str] | None = ...,
+    history: str | PathLike[str] | None = ..., quiet: bool = ..., channel_axis: int | None = ...,
+    axes: str | None = ..., out: Any = ..., full_output: Literal[False] = ...,
+    progress: Callable[[Progress], object] | bool | None = ..., cancel: Event | None = ...,
+    comm: Any = ...,
 ) -> NDArray[Any]:
-    """Splits an image into two regions.
+    """Splits an image into regions of different brightness.
 
-    The result is 0 or 255 in uint8, or with soft=True from 0 to 1 in float32.
+    The result is 0 or 255 in uint8, or with soft=True from 0 to 1 in float32. With regions=K it is
+    the labels 0 to K - 1, in order of brightness.
 
     Parameters
     ----------
@@ -488,8 +492,12 @@ def segment(
     mask: an image that shows the pixels to fill on black; or an array
     c1: intensity of the object, 0..1 (found from the image)
     c2: intensity of the background, 0..1 (likewise)
+    regions: write the labels 0 to K - 1, from dark to bright
+    levels: the intensities of those regions, 0..1 (found)
+    uneven: the light or the background varies slowly
     alpha: larger stays closer to the input (automatic)
     skip_nodata: no-data is no part of the image, unless masked
+    padding: wide areas of this value are no-data, or none
     hot_pixels: replace lone pixels that stand out by T, 0..1
     per_plane: choose for each plane, not once for a stack
     soft: write u in 0..1 as float, not a 0/255 mask
@@ -511,6 +519,7 @@ def segment(
     gpu_aware_mpi: hand device memory straight to MPI
     output_type: same, uint8, uint16, float32 or float64 (same)
     reference: a clean image, to measure the PSNR; or an array
+    preview: draw the input, the regions and their outlines
     report: write a JSON summary
     history: write a CSV row per outer iteration
     quiet: False prints what was found and chosen
@@ -527,7 +536,9 @@ def segment(
 def segment(
     image: Image, *, mask: str | PathLike[str] | Image | None = ...,
     c1: PerChannel[float] | None = ..., c2: PerChannel[float] | None = ...,
+    regions: int | None = ..., levels: Sequence[float] | None = ..., uneven: bool = ...,
     alpha: PerChannel[float] | None = ..., skip_nodata: bool = ...,
+    padding: PerChannel[float | Literal["none"]] | None = ...,
     hot_pixels: PerChannel[float] | None = ..., per_plane: bool = ..., soft: bool = ...,
     range: Sequence[float] | None = ..., nodata: float | Literal["nan"] | None = ...,
     volume: bool = ..., spacing: Sequence[float] | None = ...,
@@ -536,8 +547,9 @@ def segment(
     inner: int | None = ..., precision: DTypeLike = ..., memory: str | float | None = ...,
     resume: str | PathLike[str] | None = ..., no_mpi: bool = ..., gpu_aware_mpi: bool = ...,
     output_type: DTypeLike = ..., reference: str | PathLike[str] | Image | None = ...,
-    report: str | PathLike[str] | None = ..., history: str | PathLike[str] | None = ...,
-    quiet: bool = ..., channel_axis: int | None = ..., axes: str | None = ..., out: Any = ...,
-    full_output: Literal[True], progress: Callable[[Progress], object] | bool | None = ...,
-    cancel: Event | None = ..., comm: Any = ...,
+    preview: str | PathLike[str] | None = ..., report: str | PathLike[str] | None = ...,
+    history: str | PathLike[str] | None = ..., quiet: bool = ..., channel_axis: int | None = ...,
+    axes: str | None = ..., out: Any = ..., full_output: Literal[True],
+    progress: Callable[[Progress], object] | bool | None = ..., cancel: Event | None = ...,
+    comm: Any = ...,
 ) -> tuple[NDArray[Any], Report]: ...

@@ -27,8 +27,8 @@ def assert_is_whole(expected, expected_report):
     error = abs(result.astype(float) - expected) / (255 if result.dtype == np.uint8 else 1)
     assert error.mean() < 0.002 and error.max() < 0.04
     assert report["converged"] == expected_report["converged"] and not STATE.exists()
-    assert report["energy"] == pytest.approx(expected_report["energy"],
-                                             rel=2 * (report["gap"] or 1e-3))
+    for one, other in (report, expected_report), (expected_report, report):
+        assert one["energy"] * (1 - (one["gap"] or 2e-3)) <= other["energy"]
 
 
 @pytest.mark.parametrize("name", [name for name in RELEASED if name != "other-choice"])

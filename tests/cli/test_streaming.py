@@ -23,11 +23,11 @@ def with_holes(image):
 @pytest.mark.parametrize("verb, image, flags, memory", [
     ("denoise", PLANE, "--alpha 10", "3M"),
     ("denoise", PLANE, "--alpha 4 --regularizer hessian", "3M"),
-    ("denoise", PLANE.astype("f8"), "--alpha 10 --precision double --tol 1e-5 --tiles 4x5", "7M"),
+    ("denoise", PLANE.astype("f8"), "--alpha 10 --precision double --tol 1e-5 --tiles 4x5", "5M"),
     ("denoise", SALTED.astype("f4"), "--fidelity l1 --regularizer hessian --tol 0.01", "4M"),
     ("denoise", abs(PLANE), "--fidelity poisson --alpha 5 --bounds 0.2:0.7", "4M"),
     ("denoise", with_holes(PLANE), "--alpha 10 --skip-nodata", "3M"),
-    ("inpaint", with_holes(PLANE), "--keep-known", "4M"),
+    ("inpaint", with_holes(PLANE), "--keep-known", "3M"),
     ("segment", PLANE, "--soft", "3M"),
     ("denoise", VOLUME, "--volume --alpha 10 --spacing 2,1,1", "14M"),
     ("denoise", VOLUME, "--volume --alpha 15 --regularizer hessian --tol 0.005", "24M"),

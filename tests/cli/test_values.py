@@ -140,7 +140,10 @@ def test_segment_writes_a_mask_or_the_soft_values():
     assert mask.dtype == np.uint8
     assert np.mean(mask == 255 * (scene() > 0.7)) > 0.995
     assert report["c1"] == pytest.approx(0.8, abs=0.03)
-    assert report["c2"] == pytest.approx(0.3, abs=0.03)
+    # The dark region's level is its median, and c2 its bright side.
+    dark = scene()[scene() < 0.7]
+    assert report["regions"][0]["level"] / 4095 == pytest.approx(np.median(dark), abs=0.03)
+    assert np.median(dark) < report["c2"] < dark.max()
     soft, _ = solve("segment", image, "--range 0:4095 --soft")
     assert soft.dtype == np.float32
     np.testing.assert_array_equal(255 * (soft > 0.5), mask)

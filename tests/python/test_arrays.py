@@ -35,8 +35,9 @@ def test_the_examples_run():
     ("deblur", dict(psf=np.outer([1, 2, 1], [1, 3, 2])), "--psf psf.tif"),
     ("deblur", dict(psf=Path("psf.tif")), "--psf psf.tif"),
     ("inpaint", dict(mask=PLANE > 0.85, keep_known=True), "--mask mask.tif --keep-known"),
-    ("segment", {}, ""),
-    ("segment", dict(soft=True), "--soft"),
+    ("segment", dict(regions=3), "--regions 3"),
+    ("segment", dict(c1=0.8, c2=0.3), "--c1 0.8 --c2 0.3"),
+    ("segment", dict(c1=0.8, c2=0.3, soft=True), "--c1 0.8 --c2 0.3 --soft"),
 ])
 def test_results_are_the_programs(verb, keywords, flags):
     save("psf.tif", np.outer([1, 2, 1], [1, 3, 2]).astype("f4"))

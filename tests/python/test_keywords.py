@@ -70,15 +70,22 @@ report["energie"]  # wrong
 def test_the_report_is_a_dict_with_the_keys_of_its_type():
     def check(table, kind):
         hints = typing.get_type_hints(kind)
-        assert type(table) is dict and table.keys() == hints.keys()
-        for key, hint in hints.items():
-            inner = next(filter(typing.is_typeddict, [hint, *typing.get_args(hint)]), None)
-            if inner:
-                check(table[key][0] if isinstance(table[key], list) else table[key], inner)
+        assert type(table) is dict and kind.__required_keys__ <= table.keys() <= hints.keys()
+        for key, value in table.items():
+            inner = next(filter(typing.is_typeddict, [hints[key], *typing.get_args(hints[key])]),
+                         None)
+            if inner and value is not None:
+                check(value[0] if isinstance(value, list) else value, inner)
 
-    _, report = vartile.restore([PLANE, PLANE], volume=False, per_plane=True, full_output=True)
-    check(report, vartile.Report)
-    assert json.loads(json.dumps(report, allow_nan=False)) == report
+    colours = np.stack([noisy(scene(), seed=seed) for seed in range(3)])
+    reports = [
+        vartile.restore([PLANE, PLANE], volume=False, per_plane=True, full_output=True)[1],
+        vartile.restore(colours, channel_axis=0, full_output=True)[1],
+        vartile.segment(PLANE, regions=3, full_output=True)[1]]
+    for report in reports:
+        check(report, vartile.Report)
+        assert json.loads(json.dumps(report, allow_nan=False)) == report
+    assert set().union(*reports) == typing.get_type_hints(vartile.Report).keys()
 
 
 @pytest.mark.parametrize("keywords", [
