@@ -52,7 +52,10 @@ double lower_bound_of(const Survey& survey) {
   const double ground = blocks[blocks.size() / 2].brightness;
   const double darkest = std::min(
       blocks[0].brightness, survey.extremes.low + deviations * std::sqrt(variance.at(ground)));
-  return std::max(bound, darkest - sharpening * (ground - darkest));
+  // Noise alone makes the darkest of many blocks about so much darker.
+  const double by_chance =
+      3 * std::sqrt(variance.at(ground) * variance_of_mean(survey.noise, survey.blocks.shape));
+  return std::max(bound, darkest - sharpening * std::max(ground - darkest - by_chance, 0.0));
 }
 
 }  // namespace vartile::job

@@ -16,8 +16,7 @@ bool is_coloured(const RegressedNoise& noise) {
   const auto [least, most] = std::minmax({quantile({rings[1], rings[2], rings[3]}, 0.5),
                                           (rings[4] + rings[5]) / 2, (rings[6] + rings[7]) / 2});
   const RegressionCalibration& limits = calibration.regression;
-  return noise.error < limits.most_error &&
-         std::log(most / least) > limits.least_colour + limits.errors * noise.error;
+  return std::log(most / least) > limits.least_colour + limits.errors * noise.error;
 }
 
 /// The sum over the columns' frequencies.

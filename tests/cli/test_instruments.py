@@ -132,7 +132,7 @@ def test_sparse_beads_get_no_moats():
     truth[tuple(random().integers(8, 152, (2, 20)))] += 3000
     image = 100 + 2 * random().poisson(scipy.ndimage.gaussian_filter(truth, 1.5))
     result, _ = solve("restore", noisy(image, 3), "--psf gaussian:1.5")
-    assert result.min() > 90 and psnr(result, 100 + 2 * truth) > psnr(image, 100 + 2 * truth) + 2
+    assert result.min() > 110 and psnr(result, 100 + 2 * truth) > psnr(image, 100 + 2 * truth) + 2
 
 
 @pytest.mark.parametrize("command", ["restore", "denoise --alpha 100", "degrade --psf box:5"])
