@@ -37,7 +37,7 @@ template std::optional<double> saturation_of(const Communicator&, const Overview
 double lower_bound_of(const Survey& survey) {
   constexpr double error_of_extrapolation = 0.15;
   constexpr double deviations = 5;
-  constexpr double sharpening = 3;
+  constexpr double sharpening = 4;
   const double zero = survey.patches.zero;
   double bound = survey.extremes.low >= zero ? zero : -INFINITY;
   const std::vector<Block>& blocks = survey.blocks.list;
@@ -55,7 +55,8 @@ double lower_bound_of(const Survey& survey) {
   // Noise alone makes the darkest of many blocks about so much darker.
   const double by_chance =
       3 * std::sqrt(variance.at(ground) * variance_of_mean(survey.noise, survey.blocks.shape));
-  return std::max(bound, darkest - sharpening * std::max(ground - darkest - by_chance, 0.0));
+  return std::max(bound,
+                  ground - by_chance - sharpening * std::max(ground - darkest - by_chance, 0.0));
 }
 
 }  // namespace vartile::job

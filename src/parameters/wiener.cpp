@@ -84,6 +84,16 @@ double contrast_in(const Blocks& blocks) {
   return std::sqrt(moments_of(means.data(), static_cast<std::int64_t>(means.size())).variance);
 }
 
+/// By ternary search over the logarithm.
+template <class Cost>
+double least_place(double low, double high, const Cost& cost) {
+  while (high > 1.02 * low) {
+    const double third = std::cbrt(high / low);
+    cost(low * third) < cost(high / third) ? high /= third : low *= third;
+  }
+  return std::sqrt(low * high);
+}
+
 }  // namespace
 
 WienerModel::WienerModel(const Survey& survey, const NoiseModel& noise, const Problem& problem)
@@ -106,16 +116,26 @@ void WienerModel::fit_picture(const Survey& survey, const NoiseModel& noise) {
   const auto [excess, sparsity] = excess_in(blocks, noise);
   sparsity_ = sparsity;
   signal_to_noise_ = std::max(contrast_in(blocks) / sigma_of(noise), 0.1);
-  // The waves count most in which the picture is a few times the noise: alpha acts on those. The
-  // coarsest one counts a little in any case.
+  // Powers are compared with the noise added, so a wave that holds little else says little. One
+  // far above it counts less too: alpha acts on those in which the picture is a few times the
+  // noise.
   const double floor = std::pow(sigma_of(noise), 2);
+  std::vector<double> logarithms;
   std::vector<double> weights;
+  double evidence = 1;
   for (const double power : excess) {
-    const double ratio = power / floor;
-    weights.push_back(ratio > 0.3 ? std::pow(ratio / (1 + ratio), 2) / (1 + ratio / 30) : 0);
+    const double ratio = std::max(power / floor, -0.5);
+    logarithms.push_back(std::log1p(ratio));
+    weights.push_back(1 / (1 + ratio / 30));
+    evidence += ratio > 0 ? weights.back() * std::pow(ratio / (1 + ratio), 2) : 0;
   }
-  weights[0] += 1e-9;
-  const double total = std::reduce(weights.begin(), weights.end());
+  const auto misfit_of = [&](const Spectrum& expected, double scale) {
+    double squares = 0;
+    for (std::size_t k = 0; k < weights.size(); ++k)
+      squares += weights[k] * std::pow(logarithms[k] - std::log1p(scale * expected[k] / floor), 2);
+    return squares / evidence;
+  };
+  const double coarsest = std::max(excess[0], floor / 10);
 
   constexpr double price_of_another = 0.1;
   const Index3& size = survey.patches.image_size;
@@ -132,21 +152,15 @@ void WienerModel::fit_picture(const Survey& survey, const NoiseModel& noise) {
                         shape.emplace_back(std::pow(wave.laplacian, (2 - dimensions - decay) / 2)));
     }
     const Spectrum expected = response.forward(std::move(blurred));
-    double mean = 0;
-    double squares = 0;
-    for (std::size_t k = 0; k < weights.size(); ++k) {
-      if (weights[k] == 0) continue;
-      const double error = std::log(std::max(excess[k], 0.03 * floor) / expected[k]);
-      mean += weights[k] / total * error;
-      squares += weights[k] / total * error * error;
-    }
+    const double scale = least_place(coarsest / expected[0] / 10, coarsest / expected[0] * 100,
+                                     [&](double tried) { return misfit_of(expected, tried); });
     // Points have a flat spectrum, and are sparse.
     const double surprise = (decay - usual_decay) / (decay < usual_decay ? sparsity_ : 1);
-    const double misfit = squares - mean * mean + price_of_another * surprise * surprise;
+    const double misfit = misfit_of(expected, scale) + price_of_another * surprise * surprise;
     if (!(misfit < least_misfit)) continue;
     least_misfit = misfit;
     decay_ = decay;
-    for (std::size_t i = 0; i < waves_.size(); ++i) waves_[i].picture = std::exp(mean) * shape[i];
+    for (std::size_t i = 0; i < waves_.size(); ++i) waves_[i].picture = scale * shape[i];
   }
 }
 
@@ -172,15 +186,7 @@ double WienerModel::alpha_for(Regularizer regularizer) const {
       return wave.transfer * variance_ + weight * weight * gain * gain * wave.picture;
     });
   };
-  // Ternary search over the logarithm of the quadratic regulariser's weight.
-  double low = std::log(1e-9);
-  double high = std::log(1e4);
-  while (high - low > 0.02) {
-    const double third = (high - low) / 3;
-    error_at(std::exp(low + third)) < error_at(std::exp(high - third)) ? high -= third
-                                                                       : low += third;
-  }
-  const double weight = std::exp((low + high) / 2);
+  const double weight = least_place(1e-9, 1e4, error_at);
   // |K u| pulls as hard as |K u|^2 / 2 over the typical |K u| of the result.
   const double typical = std::sqrt(mean_of(weight, [&](const Wave& wave, double gain) {
     return gain * wave.transfer * (wave.transfer * wave.picture + variance_);
