@@ -24,7 +24,7 @@ std::optional<double> saturation_of(const Communicator& ranks, const Overview<Sa
   });
   // Noise of a few steps never gives one value more often than all those just below it.
   const std::int64_t least = std::max(total_of(ranks, near_top), fewest_piled_up);
-  if (total_of(ranks, at_top) > least && sigma > 3 * smallest_step(survey.patches)) return top;
+  if (total_of(ranks, at_top) > least && sigma > 3 * survey.blocks.step) return top;
   const bool is_camera = type.number != io::Number::floating && type.bits >= 8;
   return is_camera ? std::optional(io::default_range(type).high) : std::nullopt;
 }

@@ -186,7 +186,8 @@ std::vector<Vector> line_basis(std::int64_t length) {
 
 Blocks blocks_of(const Patches& patches, const Index3& shape) {
   const Range extremes = extremes_of(patches);
-  Blocks blocks{shape, waves_of(shape), extremes.high - extremes.low, patches.zero};
+  Blocks blocks{shape, waves_of(shape), extremes.high - extremes.low, patches.zero,
+                smallest_step(patches)};
   std::vector<Vector> waves;
   for (const Index3& wave : blocks.waves) waves.push_back(values_of(wave, shape));
   blocks.waves.erase(blocks.waves.begin());

@@ -24,6 +24,7 @@ struct Blocks {
   /// Powers are in the square of this intensity, which keeps them within the range of a float.
   double unit = 1;
   double zero = 0;              ///< as in Patches
+  double step = 0;              ///< see smallest_step
   std::size_t with_gaps = 0;    ///< how many have unknown pixels, which distort their spectrum
   std::vector<Block> list{};    ///< from dark to bright
   std::vector<float> powers{};  ///< block by block

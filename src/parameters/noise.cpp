@@ -49,14 +49,14 @@ std::vector<Level> white_levels_of(const Blocks& blocks) {
 NoiseModel white_noise_between_edges(const Patches& patches, const Blocks& blocks) {
   constexpr double textured = 0.03;
   constexpr double clearly_less = 0.93;
-  NoiseModel noise{fit_curve(white_levels_of(blocks), blocks.zero)};
+  NoiseModel noise{fit_curve(white_levels_of(blocks), blocks)};
   double flat = 0;
   for (const Level& level : noise.variance.levels)
     flat += level.texture < textured ? level.share : 0;
   if (flat > 0.5) return noise;
   const Blocks small = blocks_of(patches, block_shape(patches.shape, pixels_in_a_block / 4));
   if (small.list.empty()) return noise;
-  const NoiseModel between{fit_curve(white_levels_of(small), blocks.zero)};
+  const NoiseModel between{fit_curve(white_levels_of(small), blocks)};
   return sigma_of(between) < clearly_less * sigma_of(noise) ? between : noise;
 }
 
@@ -64,7 +64,7 @@ NoiseModel white_noise_between_edges(const Patches& patches, const Blocks& block
 NoiseModel white_noise_in(const Patches& patches, const Blocks& blocks,
                           const RegressedNoise& found) {
   const NoiseModel direct = white_noise_between_edges(patches, blocks);
-  const NoiseModel regressed{fit_curve(found.levels, blocks.zero)};
+  const NoiseModel regressed{fit_curve(found.levels, blocks)};
   const bool misses_growth = direct.variance.law.kind == NoiseKind::constant &&
                              regressed.variance.law.kind != NoiseKind::constant &&
                              found.error < calibration.regression.sure_error;
@@ -82,7 +82,7 @@ NoiseModel correlated_noise(const Blocks& blocks, RegressedNoise found) {
         true_spectrum.variance() *
         (std::abs(std::log(ratio)) < calibration.regression.agreement ? std::sqrt(ratio) : 1);
   }
-  NoiseModel noise{fit_curve(std::move(found.levels), blocks.zero)};
+  NoiseModel noise{fit_curve(std::move(found.levels), blocks)};
   for (int a = 0; a < axes; ++a) noise.correlation[a] = true_spectrum.correlation(a);
   noise.filters = {true_spectrum.filter()};
   noise.spectrum = std::move(found.spectrum);

@@ -145,7 +145,7 @@ double least_noise(const Problem& problem, const Survey& survey) {
   if (!problem.psf) return 1e-4 * contrast;
   // Deblurring amplifies rounding, whose wide terraces do not look like noise. A coarser step
   // than this belongs to the picture.
-  const double step = std::min(smallest_step(survey.patches), contrast / 32);
+  const double step = std::min(survey.blocks.step, contrast / 32);
   return std::max(psf_error(problem, survey.patches.image_size) * contrast, step / std::sqrt(12.0));
 }
 

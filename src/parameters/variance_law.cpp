@@ -101,7 +101,7 @@ Fit fit_photons(const std::vector<Level>& levels) {
   return best;
 }
 
-VarianceLaw fit_law(const std::vector<Level>& all, double zero) {
+VarianceLaw fit_law(const std::vector<Level>& all, const Blocks& blocks) {
   std::vector<Level> levels;
   std::copy_if(all.begin(), all.end(), std::back_inserter(levels),
                [](const Level& level) { return !level.clipped; });
@@ -109,11 +109,13 @@ VarianceLaw fit_law(const std::vector<Level>& all, double zero) {
   if (2 * levels.size() < all.size()) levels = all;
 
   Fit best = fit_photons(levels);
-  if (levels.front().brightness > zero) {
+  // Rounding and codecs quieten a ground this close to zero, as speckle would.
+  constexpr double fewest_steps = 8;
+  if (levels.front().brightness > blocks.zero + fewest_steps * blocks.step) {
     // Over a narrow range the two laws are alike. Speckle is strongest with a single look.
     constexpr double clearly_better = 3;
     constexpr double most_speckle = 1.5;
-    const Fit speckle = fit_gain(levels, {NoiseKind::speckle, 1, zero});
+    const Fit speckle = fit_gain(levels, {NoiseKind::speckle, 1, blocks.zero});
     if (speckle.misfit + clearly_better < best.misfit && speckle.law.gain < most_speckle)
       best = speckle;
   }
@@ -123,12 +125,12 @@ VarianceLaw fit_law(const std::vector<Level>& all, double zero) {
 
 /// Texture lets a law pass below any level. But it grows with the square of the light, so levels
 /// that follow the photons' law over a long range are noise.
-VarianceLaw law_despite_texture(const std::vector<Level>& levels, double zero) {
+VarianceLaw law_despite_texture(const std::vector<Level>& levels, const Blocks& blocks) {
   constexpr double long_growth = 30;
   if (levels.back().variance > long_growth * levels.front().variance) {
     std::vector<Level> trusted = levels;
     for (Level& level : trusted) level.texture = 0;
-    const VarianceLaw law = fit_law(trusted, zero);
+    const VarianceLaw law = fit_law(trusted, blocks);
     const auto agrees = [&](const Level& level) {
       return std::abs(std::log2(level.variance / law.at(level.brightness))) < 1;
     };
@@ -137,11 +139,11 @@ VarianceLaw law_despite_texture(const std::vector<Level>& levels, double zero) {
   }
   // So are those that turn out to lie near a cautious fit.
   constexpr double near = 1.25;
-  const VarianceLaw cautious = fit_law(levels, zero);
+  const VarianceLaw cautious = fit_law(levels, blocks);
   std::vector<Level> revised = levels;
   for (Level& level : revised)
     if (level.variance < near * cautious.at(level.brightness)) level.texture = 0;
-  return fit_law(revised, zero);
+  return fit_law(revised, blocks);
 }
 
 }  // namespace
@@ -169,8 +171,8 @@ double VarianceCurve::at(double brightness) const {
   return last.variance * (at_last > 0 ? std::max(law.at(brightness) / at_last, least_share) : 1);
 }
 
-VarianceCurve fit_curve(std::vector<Level> levels, double zero) {
-  const VarianceLaw law = law_despite_texture(levels, zero);
+VarianceCurve fit_curve(std::vector<Level> levels, const Blocks& blocks) {
+  const VarianceLaw law = law_despite_texture(levels, blocks);
 
   // Noise hardly falls as the light rises, so a class that is far above a brighter one holds edges.
   constexpr double most_fall = 2;

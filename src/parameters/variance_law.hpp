@@ -28,9 +28,8 @@ struct VarianceCurve {
   [[nodiscard]] double at(double brightness) const;
 };
 
-/// The simplest law that explains the `levels`, of which there must be some; `zero` is the
-/// intensity of a sample of 0. The levels take its values, unless they clearly have others, as
-/// clipping and a tone curve make them.
-VarianceCurve fit_curve(std::vector<Level> levels, double zero);
+/// The simplest law that explains the `levels` of the `blocks`, of which there must be some. The
+/// levels take its values, unless they clearly have others, as clipping and a tone curve make them.
+VarianceCurve fit_curve(std::vector<Level> levels, const Blocks& blocks);
 
 }  // namespace vartile

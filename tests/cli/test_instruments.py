@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import scipy.ndimage
 import tifffile
+from PIL import Image
 from program import noisy, only_message, psnr, run, save, scene, solve
 
 FLOATS = "--output-type float32"
@@ -116,6 +117,23 @@ def test_speckle_leaves_dark_regions_dark(looks):
     dark = truth == truth.min()
     assert np.median(result[dark]) == pytest.approx(truth.min(), rel=0.15)
     assert np.std(np.log(result / truth)) < 0.25 * np.std(np.log(image / truth))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_ground_that_a_codec_has_flattened_is_no_sign_of_speckle(seed):
+    light = 1 + 60 * (smooth_field((200, 200), 8) > 1) * (1.2 + np.sin(np.arange(200) / 20))
+    counts = np.random.default_rng(seed).poisson(light * (seed + 1)) / (seed + 1)
+    Image.fromarray(np.rint(counts).astype(np.uint8)).save("in.jpg", quality=80)
+    assert "speckle" not in run("restore in.jpg out.tif").stdout
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_chance_peaks_of_few_photons_do_not_pass_for_points(seed):
+    truth = 0.03 + 0.6 * (smooth_field((128, 128), 6) > 1.3)
+    image = np.random.default_rng(seed).poisson(scipy.ndimage.gaussian_filter(truth, 2))
+    result, _ = solve("restore", image.astype(np.uint8), f"--psf gaussian:2 {FLOATS}")
+    assert psnr(result, truth) > psnr(scipy.ndimage.gaussian_filter(1.0 * image, 2), truth) - 1
+    assert result.mean() == pytest.approx(image.mean(), rel=0.03)
 
 
 @pytest.mark.parametrize("offset", [0, 32768])
