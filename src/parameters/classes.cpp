@@ -18,8 +18,12 @@ constexpr double least_significance = 7;
 
 }  // namespace
 
-Histogram::Histogram(std::vector<double> values, std::function<double(double)> noise_at)
-    : values_(std::move(values)), noise_at_(std::move(noise_at)), edges_{0} {
+Histogram::Histogram(std::vector<double> values, std::function<double(double)> noise_at,
+                     double resolution)
+    : values_(std::move(values)),
+      noise_at_(std::move(noise_at)),
+      resolution_(resolution),
+      edges_{0} {
   std::sort(values_.begin(), values_.end());
   const auto total = static_cast<double>(values_.size());
   const double width = values_.back() - values_.front();
@@ -60,7 +64,7 @@ Class Histogram::class_of(std::size_t first_bin, std::size_t end_bin) const {
   };
   const double width = values_.back() - values_.front();
   const double least_deviation =
-      residual_noise * noise_at_(at(0.5)) + (width > 0 ? width / 1000 : 1);
+      std::max(residual_noise * noise_at_(at(0.5)) + (width > 0 ? width / 1000 : 1), resolution_);
   return {values_[first],
           at(0.5),
           at(tail_share),

@@ -23,8 +23,8 @@ struct Class {
 class Histogram {
  public:
   /// `values` are denoised, and must not be empty. `noise_at` gives the deviation of the noise that
-  /// an intensity had.
-  Histogram(std::vector<double> values, std::function<double(double)> noise_at);
+  /// an intensity had. No class counts as narrower than `resolution`.
+  Histogram(std::vector<double> values, std::function<double(double)> noise_at, double resolution);
 
   /// In rising order. They are fewer than `count` if the noise hides any others.
   [[nodiscard]] std::vector<Class> classes(int count) const;
@@ -41,6 +41,7 @@ class Histogram {
 
   std::vector<double> values_;  ///< sorted
   std::function<double(double)> noise_at_;
+  double resolution_;
   std::vector<std::size_t> edges_;  ///< of the bins, among the values
   // For each run of bins, by its first and its end:
   std::vector<std::vector<Class>> runs_;

@@ -1,6 +1,6 @@
 // A defect strikes without regard to the picture. Amplified photons, single molecules and glints
-// stand out just as much, but they follow the light: they are denser where it is bright, or spill
-// into their neighbours.
+// stand out just as much, but they follow the light: they are denser where it is bright or busy, or
+// spill into their neighbours.
 
 #include "parameters/outliers.hpp"
 
@@ -22,9 +22,9 @@ struct Deviation {
   double excess;  ///< see HotPixel
   bool alone;     ///< no three neighbours are about as far out
   double spread;  ///< of the neighbours
-  /// The mean of a large cell that holds it; that of a ring around it; and how much brighter than
-  /// that its neighbours are.
-  std::array<double, 3> light;
+  /// The mean of a large cell that holds it; that of a ring around it; how much brighter than that
+  /// its neighbours are; and the ring's mean square distance from them.
+  std::array<double, 4> light;
 };
 
 /// For each pixel, the mean of the others in its cell.
@@ -67,6 +67,7 @@ std::optional<Deviation> deviation_at(const Patches& patches, const std::vector<
   if (around.count < 8 || std::isnan(value)) return {};
   const double median = around.median();
   double ring = 0;
+  double squares = 0;
   double count = 0;
   const Box near =
       intersect(widened({{0, y, x}, {1, y + 1, x + 1}}, {0, reach, reach}), whole(shape));
@@ -74,6 +75,7 @@ std::optional<Deviation> deviation_at(const Patches& patches, const std::vector<
     const double other = slice[at[1] * shape[2] + at[2]];
     if (std::max(std::abs(at[1] - y), std::abs(at[2] - x)) < 2 || std::isnan(other)) return;
     ring += other;
+    squares += (other - median) * (other - median);
     ++count;
   });
   ring = count > 0 ? ring / count : median;
@@ -83,7 +85,7 @@ std::optional<Deviation> deviation_at(const Patches& patches, const std::vector<
                    around.excess(value, 1),
                    around.excess(value, 2) > std::abs(value - median) / 2,
                    around.spread(0),
-                   {cells[index], ring, inner - ring}};
+                   {cells[index], ring, inner - ring, squares / std::max(count, 1.0)}};
 }
 
 template <class Member>
@@ -110,13 +112,15 @@ bool follow_the_light(const std::vector<Deviation>& events, const std::vector<De
   constexpr double least_lean = 0.15;
   if (events.empty()) return false;
   const auto count = static_cast<double>(events.size());
-  for (const int kind : {0, 1, 2}) {
+  constexpr int busyness = 3;
+  for (const int kind : {0, 1, 2, busyness}) {
     std::vector<double> lights = each(usual, [&](const Deviation& d) { return d.light[kind]; });
     std::sort(lights.begin(), lights.end());
     double surprise = 0;
     for (const Deviation& event : events) {
       const auto [from, to] = std::equal_range(lights.begin(), lights.end(), event.light[kind]);
-      const auto beyond = event.rise > 0 ? lights.end() - to : from - lights.begin();
+      const auto beyond =
+          event.rise > 0 || kind == busyness ? lights.end() - to : from - lights.begin();
       surprise -= std::log((static_cast<double>(beyond) + static_cast<double>(to - from + 1) / 2) /
                            static_cast<double>(lights.size() + 1));
     }
@@ -191,6 +195,24 @@ double beyond_the_noise(const std::vector<Deviation>& pixels) {
   return std::max(far + thirdings * (far - quantile(excesses, 0.88)), 3 * far);
 }
 
+std::vector<Deviation> above(std::vector<Deviation> events, double threshold) {
+  const auto is_below = [&](const Deviation& event) { return event.excess <= threshold; };
+  events.erase(std::remove_if(events.begin(), events.end(), is_below), events.end());
+  return events;
+}
+
+/// Raises `threshold` for as long as the events above it follow the light.
+double beyond_the_light(std::vector<Deviation> events, const std::vector<Deviation>& usual,
+                        double threshold) {
+  while (follow_the_light(events = above(events, threshold), usual)) {
+    // The highest are too few to tell, so the threshold goes beyond an exponential tail of them.
+    constexpr double odds = 20;
+    const double median = quantile(each(events, [](const Deviation& d) { return d.excess; }), 0.5);
+    threshold += (median - threshold) * std::log2(odds * static_cast<double>(events.size()));
+  }
+  return threshold;
+}
+
 }  // namespace
 
 Outliers find_outliers(const Patches& patches) {
@@ -208,24 +230,19 @@ Outliers find_outliers(const Patches& patches) {
   std::vector<Deviation> events;
   for_each_slice(patches, [&](const double* slice) {
     for (const HotPixel& hot :
-         find_hot_pixels(slice, patches.shape[1], patches.shape[2], outliers.threshold)) {
+         find_hot_pixels(slice, patches.shape[1], patches.shape[2], outliers.threshold / 2)) {
       if (const auto event =
               deviation_at(patches, cells, slice + hot.place - patches.values.data()))
         events.push_back(*event);
     }
   });
-  while (follow_the_light(events, usual)) {
-    // The highest are too few to tell, so the threshold goes beyond an exponential tail of them.
-    constexpr double odds = 20;
-    const double median = quantile(each(events, [](const Deviation& d) { return d.excess; }), 0.5);
-    outliers.threshold +=
-        (median - outliers.threshold) * std::log2(odds * static_cast<double>(events.size()));
-    const auto is_below = [&](const Deviation& event) {
-      return event.excess <= outliers.threshold;
-    };
-    events.erase(std::remove_if(events.begin(), events.end(), is_below), events.end());
-  }
-  for (const Deviation& event : events)
+  // The picture's own specks come in all heights, and the many lower ones tell more of their kind.
+  const double nominal = outliers.threshold;
+  if (2 * above(events, nominal).size() < events.size())
+    outliers.threshold = std::max(nominal, beyond_the_light(events, usual, nominal / 2));
+  outliers.threshold = beyond_the_light(events, usual, outliers.threshold);
+  outliers.caution = outliers.threshold / nominal;
+  for (const Deviation& event : above(events, outliers.threshold))
     outliers.greatest_excess = std::max(outliers.greatest_excess, event.excess);
   return outliers;
 }

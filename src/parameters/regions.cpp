@@ -16,7 +16,7 @@ double noise_at(const NoiseModel& noise, double intensity) {
   return sigma > 0 ? coarse_sigma(noise) / sigma * std::sqrt(noise.variance.at(intensity)) : 0;
 }
 
-Histogram histogram_of(const Pixels& pixels, const Survey& survey) {
+Histogram histogram_of(const Pixels& pixels, const Survey& survey, int count) {
   std::vector<double> values(pixels.size());
   std::transform(pixels.begin(), pixels.end(), values.begin(),
                  [](const PlateauPixel& pixel) { return pixel.denoised; });
@@ -26,9 +26,14 @@ Histogram histogram_of(const Pixels& pixels, const Survey& survey) {
   std::vector<double> noise;
   for (int k = 0; k <= steps; ++k)
     noise.push_back(noise_at(survey.noise, survey.bulk.low + k * step));
-  return {std::move(values), [noise, step, low = survey.bulk.low](double intensity) {
+  // Dim objects must part from the ground. But a third region belongs to bone, not to the foam that
+  // a precise scanner tells from air.
+  const double resolution = count > 2 ? contrast_of(survey) / 50 : 0;
+  return {std::move(values),
+          [noise, step, low = survey.bulk.low](double intensity) {
             return noise[std::lround(std::clamp<double>((intensity - low) / step, 0, steps))];
-          }};
+          },
+          resolution};
 }
 
 /// Where the patches are constant, a pixel that they miss may still differ.
@@ -112,20 +117,20 @@ bool gain_by_evening(const Pixels& pixels, const Pixels& evened,
 Regions find_two_regions(const Survey& survey) {
   const Pixels pixels = plateaus_of(survey);
   if (pixels.empty()) return regions_of_constant(survey, 2);
-  return regions_of(pixels, histogram_of(pixels, survey).classes(2), survey, 2);
+  return regions_of(pixels, histogram_of(pixels, survey, 2).classes(2), survey, 2);
 }
 
 Regions find_regions(const Survey& survey, int count, bool evens_light) {
   Pixels pixels = plateaus_of(survey);
   if (pixels.empty()) return regions_of_constant(survey, count);
   const auto classify = [&](const Pixels& some) {
-    return histogram_of(some, survey).classes(count);
+    return histogram_of(some, survey, count).classes(count);
   };
   const Pixels some = some_of(pixels);
   Illumination illumination(survey.patches.image_size, some, classify);
   if (evens_light) pixels = illumination.evened(std::move(pixels));
 
-  const Histogram histogram = histogram_of(pixels, survey);
+  const Histogram histogram = histogram_of(pixels, survey, count);
   Regions regions = regions_of(pixels, histogram.classes(count), survey, count);
   constexpr int most_further_classes = 2;
   for (int more = count + 1; more <= count + most_further_classes && regions.seen >= count;

@@ -89,6 +89,13 @@ def test_single_molecules_are_no_hot_pixels():
     assert (result[16::32, 16::32] > 0.6 * light[16::32, 16::32]).all()
 
 
+def test_clouds_of_one_pixel_are_no_hot_pixels():
+    clouds = (smooth_field((300, 300), 20) > 0.3) & (random().random((300, 300)) < 0.06)
+    heights = np.random.default_rng(1).exponential(70, clouds.shape)
+    image = np.rint(noisy(40 + clouds * heights, 2)).clip(0, 255).astype(np.uint8)
+    assert solve("restore", image)[1]["hot_pixels"] == 0
+
+
 def test_faint_noise_on_a_steep_slope_is_removed():
     truth = 3000 + 25 * smooth_field((200, 200), 25)
     image = noisy(truth, 0.02)

@@ -148,6 +148,15 @@ def test_a_few_dense_grains_take_no_region_and_are_named():
     assert "--regions 3" in warning
 
 
+def test_a_third_region_goes_to_a_broad_class_before_a_faint_one():
+    y, x = np.indices((200, 200))
+    radius = np.hypot(y - 100, x - 100)
+    truth = (radius < 70) * 1 + (abs(radius - 60) < 4)
+    bone = 1700 + 200 * np.sin(x / 9) * np.sin(y / 7)
+    image = noisy(np.choose(truth, [25 + 40 * (y > 100), 1050, bone]), 2)
+    assert np.mean(solve("segment", image, "--regions 3")[0] != truth) < 0.005
+
+
 def test_dim_objects_count_with_the_bright_ones():
     labels = discs()
     light = 20 + ndi.gaussian_filter(np.r_[0, np.geomspace(80, 2000, 25)][labels], 1)

@@ -73,16 +73,19 @@ ChannelSurvey survey_channels(Patches patches, std::optional<double> sigma) {
   // Of many channels a few are examined, and the others follow in proportion to their noise.
   const int step = (channels + few_channels - 1) / few_channels;
   double deviations = 0;
+  // Specks that one channel shows to be the picture's would be coloured if another lost them.
+  double caution = 1;
   for (int channel = step / 2; channel < channels; channel += step) {
     const Outliers outliers = find_outliers(channel_of(patches, channel));
     survey.has_impulses = survey.has_impulses || outliers.are_dense();
-    survey.hot_pixels[channel] = outliers.threshold;
-    if (noise[channel] > 0) deviations = std::max(deviations, outliers.threshold / noise[channel]);
+    const double nominal = survey.hot_pixels[channel] = outliers.threshold / outliers.caution;
+    caution = std::max(caution, outliers.caution);
+    if (noise[channel] > 0) deviations = std::max(deviations, nominal / noise[channel]);
   }
   const std::int64_t pixels = volume(patches.shape);
   for (int channel = 0; channel < channels; ++channel) {
     double& threshold = survey.hot_pixels[channel];
-    if (step > 1) threshold = deviations * noise[channel];
+    threshold = caution * (step > 1 ? deviations * noise[channel] : threshold);
     if (threshold == 0) continue;
     Patches own = channel_of(patches, channel);
     replace_hot_pixels(own, threshold);
