@@ -29,6 +29,7 @@ std::map<std::string, double*> numbers_by_name() {
           VARTILE_NAMED(law.price_of_growth),
           VARTILE_NAMED(regression.least_colour),
           VARTILE_NAMED(regression.errors),
+          VARTILE_NAMED(regression.most_error),
           VARTILE_NAMED(regression.sure_error),
           VARTILE_NAMED(regression.agreement),
           VARTILE_NAMED(regression.least_rise),

@@ -109,12 +109,10 @@ std::vector<std::string> doubts_about(const Recipe& recipe) {
         findings.stripes == Stripes::Kind::rows ? "rows" : "columns"));
   }
   if (facts_of(recipe.problem.fidelity).alpha_rule != kernels::AlphaRule::noise) return lines;
-  // In the logarithm of the noise's power.
-  constexpr double doubtful_error = 0.9;
-  if (recipe.problem.sigma && findings.noise.error > doubtful_error) {
+  if (recipe.problem.sigma && findings.noise.is_doubtful) {
     lines.emplace_back(
-        "the noise is correlated, and hard to tell from the picture's own texture; look at "
-        "--preview, and give a larger --alpha if detail was removed");
+        "correlated noise is hard to tell from this picture's texture; look at --preview, and give "
+        "a larger --alpha if detail was removed, or a smaller one if noise is left");
   }
   // So many times the threshold exceeds the contrast of the whole picture.
   constexpr double beyond_doubt = 6;

@@ -10,13 +10,18 @@
 namespace vartile {
 namespace {
 
-/// Whether the regression is sure that the coarse, the middle and the fine waves differ.
-bool is_coloured(const RegressedNoise& noise) {
+/// Whether the coarse, the middle and the fine waves differ by more than the regression's error.
+bool looks_coloured(const RegressedNoise& noise) {
   const Rings rings = ring_means(noise.spectrum.data(), noise.spectrum.size());
   const auto [least, most] = std::minmax({quantile({rings[1], rings[2], rings[3]}, 0.5),
                                           (rings[4] + rings[5]) / 2, (rings[6] + rings[7]) / 2});
   const RegressionCalibration& limits = calibration.regression;
   return std::log(most / least) > limits.least_colour + limits.errors * noise.error;
+}
+
+/// Smoothing a texture away does more harm than leaving noise.
+bool is_coloured(const RegressedNoise& noise) {
+  return looks_coloured(noise) && noise.error < calibration.regression.most_error;
 }
 
 /// The sum over the columns' frequencies.
@@ -111,6 +116,8 @@ NoiseModel estimate_noise(const Patches& patches, const Blocks& blocks) {
   RegressedNoise found = regress_noise(blocks);
   NoiseModel noise =
       is_coloured(found) ? correlated_noise(blocks, found) : white_noise_in(patches, blocks, found);
+  constexpr double doubtful_error = 0.9;
+  noise.is_doubtful = looks_coloured(found) && found.error > doubtful_error;
   if (blocks.shape[0] == 1) add_correlation_along_slices(patches, noise);
   return noise;
 }

@@ -13,9 +13,10 @@ struct NoiseModel {
   VarianceCurve variance;
   std::array<double, axes> correlation{};  ///< of neighbours along slices, rows and columns
   std::vector<NoiseFilter> filters{};      ///< to be applied in turn; none for white noise
-  Spectrum spectrum{};   ///< in the waves of a block, relative to the variance; empty if white
-  double bandwidth = 1;  ///< the share of a plane's frequencies that it fills
-  double error = 0;      ///< of the logarithm of a correlated noise's variance
+  Spectrum spectrum{};       ///< in the waves of a block, relative to the variance; empty if white
+  double bandwidth = 1;      ///< the share of a plane's frequencies that it fills
+  double error = 0;          ///< of the logarithm of a correlated noise's variance
+  bool is_doubtful = false;  ///< it may be correlated noise, or texture
 };
 
 NoiseModel white_noise(double sigma);
