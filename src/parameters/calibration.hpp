@@ -29,7 +29,7 @@ struct LawCalibration {
 /// How far the regression is believed, in the logarithm of a power.
 struct RegressionCalibration {
   double least_colour = 0.12;    ///< by which the bands of noise that is not white differ
-  double errors = 1.5;           ///< times its stated error adds to that
+  double errors = 2;             ///< times its stated error adds to that
   double most_error = 1.05;      ///< beyond which only the finest waves are taken for noise
   double sure_error = 0.4;       ///< below which it may find growth that a direct reading misses
   double agreement = 0.35;       ///< with a direct reading
