@@ -25,8 +25,10 @@ void add_blur(Model& model, BlurKernel kernel, Precision precision) {
   model.blur = std::move(kernel);
 }
 
-/// A brighter layer nearby casts the same haze as the scene behind it.
+/// A brighter layer nearby casts the same haze as the scene behind it. That fails along the optical
+/// axis: a wide-field PSF ends abruptly there, and bright slices would make up for that.
 std::int64_t nearby_margin(const Psf& psf, int axis) {
+  if (axis == 0) return psf.size()[0];
   constexpr std::int64_t narrowest = 8;
   return std::max({(psf.size()[axis] + 2) / 4, core_radius(psf, axis), narrowest});
 }

@@ -178,3 +178,16 @@ def test_the_lobes_and_trails_of_one_psf_are_no_beads():
     ghost[20, 20], ghost[5, 34] = 1, 0.5
     for psf in trail, ghost, spots((41, 41), [(20, 16, 1), (20, 24, 1)]):
         assert "beads" not in response_to_a_point(psf, (25, 25))[1]
+
+
+def test_a_psf_that_is_cut_off_along_the_axis_draws_no_bright_slices():
+    spacing = "--spacing 300,130,130"
+    run(f"psf long.tif {OPTICS} {spacing} --size 55x49x49")
+    run(f"psf psf.tif {OPTICS} {spacing} --size 27x49x49")
+    z, y, x = np.ogrid[-14:14, -24:24, -24:24]
+    nucleus = 9000.0 * ((z / 8) ** 2 + (y / 17) ** 2 + (x / 17) ** 2 < 1)
+    light = 50 + scipy.signal.fftconvolve(nucleus, tifffile.imread("long.tif"), "same")
+    stack = np.random.default_rng(0).poisson(light).astype("f4")
+    result, _ = solve("restore", stack, f"--volume {spacing} --psf psf.tif")
+    profile = result[9:20, 18:30, 18:30].mean((1, 2))
+    assert abs(np.diff(profile, 2)).max() < 0.1 * profile.mean()
