@@ -31,7 +31,7 @@ struct PlainDual {
 /// 16-bit fixed point, two components in the place of one float. Arrays of halves would make
 /// compilers shuffle; these words are split lane by lane.
 struct PackedDual {
-  using Word __attribute__((may_alias)) = std::uint32_t;
+  using Word = std::uint32_t;
   /// Relaxation by r takes p as far as r / (2 - r), which must stay below the 4 that fit.
   static constexpr double most_relaxation = 1.59;
   static constexpr float unit = 1.0F / (1 << 29);
@@ -48,29 +48,36 @@ struct PackedDual {
   }
 
   VARTILE_INLINE void store(int k, Offset i, float value) const {
-    Word& word = word_of(k, i);
-    word = (word & (k % 2 == 0 ? ~high : high)) | half(k, value);
+    store_word(k, i, (word_of(k, i) & (k % 2 == 0 ? ~high : high)) | half(k, value));
   }
 
   template <int Count>
   VARTILE_INLINE void store(Offset i, const Vector<float, Count>& values) const {
     VARTILE_UNROLL
     for (int k = 0; k < Count; k += 2)
-      word_of(k, i) = half(k, values.at[k]) | (k + 1 < Count ? half(k + 1, values.at[k + 1]) : 0);
+      store_word(k, i, half(k, values.at[k]) | (k + 1 < Count ? half(k + 1, values.at[k + 1]) : 0));
   }
 
  private:
   static constexpr std::uint32_t high = 0xffff0000;
 
-  [[nodiscard]] VARTILE_INLINE Word& word_of(int k, Offset i) const {
-    return reinterpret_cast<Word*>(arrays)[k / 2 * stride + i];
+  template <class To, class From>
+  static VARTILE_INLINE To with_bits_of(From value) {
+    To same{};
+    std::memcpy(&same, &value, sizeof(same));
+    return same;
+  }
+
+  [[nodiscard]] VARTILE_INLINE Word word_of(int k, Offset i) const {
+    return with_bits_of<Word>(arrays[k / 2 * stride + i]);
+  }
+  VARTILE_INLINE void store_word(int k, Offset i, Word word) const {
+    arrays[k / 2 * stride + i] = with_bits_of<float>(word);
   }
 
   /// The addition rounds to whole steps, which then fill the last bits of the sum.
   static VARTILE_INLINE std::uint32_t half(int k, float value) {
-    const float sum = value + 0x1.8p39F;
-    std::uint32_t bits = 0;
-    std::memcpy(&bits, &sum, sizeof(bits));
+    const auto bits = with_bits_of<Word>(value + 0x1.8p39F);
     return k % 2 == 0 ? bits << 16 : bits & ~high;
   }
 };

@@ -142,13 +142,11 @@ void solve_locally(const TileSet<Real>& set, int begin, int end, const LocalSolv
   const TileLayout& layout = set.layout;
   SolveTile<Real> kernel{solve, layout.end_row - layout.first_row, 1};
   if (runs_on_host && set.teams.size == 1) {
-    // Per array, a band and the rows between a wave's sweeps fit a few times into a core's cache.
+    // A plane's wave stays in the core's own cache, and a brick's in the shared one.
     constexpr int band_values = 6000;
-    constexpr int trailing_values = 32000;
+    constexpr int iterations_per_wave = 10;
     kernel.band_rows = larger(band_values / layout.pitch, layout.reach);
-    const int per_iteration = sweeps_per_iteration(solve);
-    kernel.sweeps_per_wave =
-        clamped(trailing_values / layout.pitch / layout.reach, per_iteration, 10 * per_iteration);
+    kernel.sweeps_per_wave = iterations_per_wave * sweeps_per_iteration(solve);
   }
   for_each_tile("vartile::solver::solve_locally", set, begin, end, kernel, hook);
 }

@@ -110,15 +110,16 @@ class Meter {
           });
         });
       }
+      // Compilers vectorise no choice by a flag.
       const Real counts = is_last ? 1 : 0;
+      const Real gathers = coupled ? 1 : 0;
       add<K::dimensions>(&Sums::regularizer, &Sums::pairing, [=](const Row<Real>& row, Offset x) {
         const auto differences = differences_of(row, x);
         const auto dual = components_at<K::components>(p, row.start + x);
         Real pairing = 0;
         VARTILE_UNROLL
         for (int k = 0; k < K::components; ++k) pairing += differences.at[k] * dual.at[k];
-        const Real gathered = norm[row.start + x];
-        const Real length = square_root((coupled ? gathered : 0) + squared_norm(differences));
+        const Real length = square_root(gathers * norm[row.start + x] + squared_norm(differences));
         return Pair<Real>{counts * length, Dual::unit * pairing};
       });
     }
