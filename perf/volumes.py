@@ -67,7 +67,8 @@ def run(bench: Bench) -> None:
     if "peers" in bench.args.only:
         volumes = {"phantom": tifffile.imread(bench.phantom(side // 2, side, side)),
                    "blobs": smooth_volume((side // 2, side, side), (4, 4, 4)),
-                   "blobs in thick slices": smooth_volume((side // 8, 2 * side, 2 * side), (1, 4, 4))}
+                   "blobs in thick slices": smooth_volume((side // 8, 2 * side, 2 * side),
+                                                          (1, 4, 4))}
         bench.say(f"White noise of {NOISE}. vartile's time is that of the whole process, and a "
                   "peer's that of its function, whose parameter is tuned with the truth.")
         bench.table(["volume", "program", "PSNR in dB", "seconds", "bytes a voxel"],
@@ -76,7 +77,8 @@ def run(bench: Bench) -> None:
         source = bench.save(with_noise(tifffile.imread(bench.phantom(side, side, side))))
         bench.say(f"The solve phase on the phantom of {side}^3, as medians of interleaved runs.")
         bench.table(["job", "seconds on one core", "two ranks, times as fast", "two threads"],
-                    [two_core_row(bench, f"denoise --volume --regularizer {name} --alpha 15", source)
+                    [two_core_row(bench, f"denoise --volume --regularizer {name} --alpha 15",
+                                  source)
                      for name in ("hessian", "tv")])
 
 

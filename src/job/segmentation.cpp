@@ -29,7 +29,7 @@ void span_of_row(const Image<Sample>& around, const Index3& first, std::int64_t 
   for_each_row(near, [&](const Index3& start) {
     const Sample* row = &around.values[offset_in(around.part, start)];
     for (std::int64_t x = 0; x < width; ++x) {
-      const Sample known = row[x] - row[x] + row[x];  // NaN if it is infinite
+      const Sample known = std::isinf(row[x]) ? NAN : row[x];
       darkest[shift + x] = known < darkest[shift + x] ? known : darkest[shift + x];
       brightest[shift + x] = known > brightest[shift + x] ? known : brightest[shift + x];
     }
@@ -60,9 +60,8 @@ void follow_slopes(const Image<Sample>& around, const Index3& first, std::int64_
       const Sample from = f[x + step] - f[x];
       const Sample one = f[x - 2 * step];
       const Sample other = f[x + 2 * step];
-      const bool is_on_slope =
-          (std::min(to, from) > least_step) | (std::max(to, from) < -least_step);
-      const bool counts = is_on_slope & std::isfinite(to + from + one + other);
+      const bool is_on_slope = std::max(std::min(to, from), -std::max(to, from)) > least_step;
+      const bool counts = is_on_slope && std::isfinite(to + from + one + other);
       darkest[x] = std::min(darkest[x], counts ? std::min(one, other) : darkest[x]);
       brightest[x] = std::max(brightest[x], counts ? std::max(one, other) : brightest[x]);
     }

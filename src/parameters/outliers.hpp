@@ -11,7 +11,7 @@ struct Outliers {
   double impulse_share = 0;
   /// For find_hot_pixels. Neither the noise nor the picture's own fine detail reaches it.
   double threshold = 0;
-  double caution = 1;  ///< the factor by which the picture's own specks have raised that
+  double caution = 1;          ///< the factor by which the picture's own specks have raised that
   double greatest_excess = 0;  ///< of a hot pixel
 
   /// Whether they touch too often to be told from their neighbours.

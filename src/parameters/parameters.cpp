@@ -163,7 +163,7 @@ Problem choose_parameters(const Communicator& ranks, const Image<Sample>& image,
 template Problem choose_parameters(const Communicator&, const Image<float>&, Problem);
 template Problem choose_parameters(const Communicator&, const Image<double>&, Problem);
 
-Problem choose_parameters(const Communicator& ranks, const Survey& survey, Problem problem) {
+Problem choose_parameters(const Communicator& ranks, const Survey& survey, const Problem& problem) {
   if (needs_survey(problem) && rule_of(problem) == AlphaRule::region_contrast)
     return with_regions(problem, find_two_regions(survey), survey.noise);
   if (needs_survey(problem)) return choose_among(ranks, survey, problem, {problem.regularizer});

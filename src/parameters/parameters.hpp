@@ -19,7 +19,7 @@ template <class Sample>
 Problem choose_parameters(const Communicator& ranks, const Image<Sample>& image, Problem problem);
 
 /// The same, from the image's survey.
-Problem choose_parameters(const Communicator& ranks, const Survey& survey, Problem problem);
+Problem choose_parameters(const Communicator& ranks, const Survey& survey, const Problem& problem);
 
 /// The same, with the regulariser of the lower expected error in place of the problem's.
 Problem choose_model(const Communicator& ranks, const Survey& survey, Problem problem);

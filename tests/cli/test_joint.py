@@ -69,7 +69,8 @@ def test_a_dye_is_not_harmed_by_two_that_are_related():
     image = random.poisson(clean).astype("f4")
     apart = solve("restore", image, "--separately", **stack("CYX"))[0]
     result = solve("restore", image, **stack("CYX"))[0]
-    gains = [psnr(ours, true) - psnr(other, true) for ours, other, true in zip(result, apart, clean)]
+    gains = [psnr(ours, true) - psnr(other, true)
+             for ours, other, true in zip(result, apart, clean)]
     assert gains[1] > -0.3 and gains[2] > 1
 
 

@@ -47,14 +47,14 @@ int dual_arrays(const Model& model) {
 Index3 default_tiles(const Model& model, bool for_gpu) {
   // Rows are long because they are vectorised. A GPU wants many more tiles than a CPU.
   Index3 side = model.dimensions == 3 ? Index3{32, 32, 256} : Index3{1, 128, 256};
-  // Seams cost iterations under a blur, and a filtered step, unless its sweeps wait for memory.
+  // Seams cost iterations under a blur, and a filtered step. TV's cheap sweeps need small slices.
   const bool is_filtered = !model.blur && facts_of(model.fidelity).strongly_convex;
   const bool is_plane = model.dimensions == 2;
-  const Index3 larger = is_plane ? Index3{1, 256, 512} : Index3{64, 64, 256};
-  const bool gains =
-      is_plane ? is_filtered || blurs_on_tiles(model) : is_filtered && looks_back(model);
-  const std::int64_t enough_tiles = is_plane ? 32 : 8;
-  if (!for_gpu && gains && volume(model.size) >= enough_tiles * volume(larger)) side = larger;
+  const Index3 larger =
+      is_plane ? Index3{1, 256, 512} : Index3{64, looks_back(model) ? 64 : 32, 256};
+  const bool gains = is_filtered || (is_plane && blurs_on_tiles(model));
+  const std::int64_t enough_pixels = is_plane ? 32 * volume(larger) : 1 << 23;
+  if (!for_gpu && gains && volume(model.size) >= enough_pixels) side = larger;
   if (for_gpu) {
     constexpr std::int64_t enough_teams = 256;
     side[2] = 64;
