@@ -16,8 +16,8 @@ void for_range(const char* label, int count, const Body& body) {
     for (int item = 0; item < count; ++item) body(item);
     return;
   }
-  Kokkos::parallel_for(label, Kokkos::RangePolicy<Device>(0, count), body);
-  Device().fence();
+  Kokkos::parallel_for(label, Kokkos::RangePolicy<Device>(device(), 0, count), body);
+  device().fence();
 }
 
 }  // namespace
@@ -85,8 +85,12 @@ void unpack_copies(const Groups& groups, Real* values, int first_slot, int items
 template <class Real>
 void add_scaled(Real factor, const Real* x, Real* y, std::int64_t count) {
   if (count == 0) return;
+#if KOKKOS_VERSION >= 40100
+  KokkosBlas::axpy(device(), factor, Borrowed<const Real>(x, count), Borrowed<Real>(y, count));
+#else
   KokkosBlas::axpy(factor, Borrowed<const Real>(x, count), Borrowed<Real>(y, count));
-  Device().fence();
+#endif
+  device().fence();
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses): a type takes none

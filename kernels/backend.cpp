@@ -11,8 +11,22 @@ namespace vartile::kernels {
 namespace {
 
 thread_local bool works_alone = false;
+thread_local const Device* own_instance = nullptr;
+
+/// Kokkos must get every thread that it asks for.
+int threads_that_openmp_grants(int threads) {
+#ifdef KOKKOS_ENABLE_OPENMP
+  omp_set_dynamic(0);
+  threads = std::min(threads, omp_get_thread_limit());
+#endif
+  return threads;
+}
 
 }  // namespace
+
+Device device() {
+  return own_instance != nullptr ? *own_instance : Device();
+}
 
 std::string backend_name() {
   return Device::name();
@@ -28,11 +42,7 @@ bool backend_is_running() {
 }
 
 void start_backend(int threads) {
-#ifdef KOKKOS_ENABLE_OPENMP
-  // Kokkos must get every thread that it asks for.
-  omp_set_dynamic(0);
-  threads = std::min(threads, omp_get_thread_limit());
-#endif
+  threads = threads_that_openmp_grants(threads);
 #if KOKKOS_VERSION >= 30700
   Kokkos::InitializationSettings settings;
   settings.set_num_threads(threads);
@@ -49,8 +59,16 @@ void stop_backend() {
   Kokkos::finalize();
 }
 
-bool backend_can_restart() {
-  return runs_on_host && KOKKOS_VERSION < 30600;
+bool backend_survives_fork() {
+  return runs_on_host && (KOKKOS_VERSION < 30600 || KOKKOS_VERSION >= 40000);
+}
+
+void adopt_backend() {
+  if (!backend_is_running()) return;
+  // Kokkos 3 belongs to the thread that started it, but can start again. Later ones cannot, and
+  // serve any thread, for which OpenMP makes a new pool.
+  if (KOKKOS_VERSION < 40000) return stop_backend();
+  threads_that_openmp_grants(thread_count());
 }
 
 ProfilingRegion::ProfilingRegion(const std::string& name) {
@@ -83,7 +101,7 @@ void for_each_item(const char* label, std::int64_t items,
     Kokkos::parallel_for(label,
                          Kokkos::RangePolicy<Kokkos::DefaultHostExecutionSpace>(0, host_workers()),
                          take_items);
-    Device().fence();
+    device().fence();
   }
   throw_if_interrupted();
 }
@@ -101,6 +119,21 @@ void on_each_thread(const std::function<void()>& work) {
         },
         thread_count(), 1);
     omp_set_max_active_levels(levels);
+    return;
+  }
+#elif defined(KOKKOS_ENABLE_OPENMP) && KOKKOS_VERSION >= 40100 && !defined(KOKKOS_ENABLE_CUDA) && \
+    !defined(KOKKOS_ENABLE_HIP)
+  if (thread_count() > 1) {
+    // An instance must begin at the level of nesting where it works, and end outside.
+    std::vector<std::optional<Device>> instances(thread_count());
+#pragma omp parallel num_threads(thread_count())
+    {
+      own_instance = &instances[omp_get_thread_num()].emplace(1);
+      works_alone = true;
+      work();
+      works_alone = false;
+      own_instance = nullptr;
+    }
     return;
   }
 #endif

@@ -18,8 +18,9 @@ bool backend_is_running();
 /// With as many of `threads` as OpenMP allows.
 void start_backend(int threads);
 void stop_backend();
-/// Whether it can be started again after that, as the child of a fork needs.
-bool backend_can_restart();
+/// Whether a new thread in the child of a fork can use it, after adopt_backend.
+bool backend_survives_fork();
+void adopt_backend();
 
 /// Names what happens while it lives, for Kokkos' profiling tools.
 class ProfilingRegion {

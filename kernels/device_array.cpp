@@ -16,8 +16,8 @@ constexpr std::size_t huge_page = std::size_t{2} << 20;
 template <class To, class From>
 void copy_bytes(void* to, const void* from, std::size_t bytes) {
   if (to == from) return;
-  Kokkos::deep_copy(Borrowed<char, To>(static_cast<char*>(to), bytes),
-                    Borrowed<const char, From>(static_cast<const char*>(from), bytes));
+  copy_and_wait(Borrowed<char, To>(static_cast<char*>(to), bytes),
+                Borrowed<const char, From>(static_cast<const char*>(from), bytes));
 }
 
 }  // namespace
@@ -64,7 +64,7 @@ void copy_on_device(void* to, const void* from, std::size_t bytes) {
 
 void zero_bytes(void* device, std::size_t bytes) {
   // Kokkos 3 fills value by value, which is slow for single bytes.
-  Kokkos::deep_copy(Borrowed<float>(static_cast<float*>(device), bytes / sizeof(float)), 0.0F);
+  copy_and_wait(Borrowed<float>(static_cast<float*>(device), bytes / sizeof(float)), 0.0F);
 }
 
 }  // namespace vartile::kernels

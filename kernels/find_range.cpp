@@ -13,10 +13,11 @@ SampleRange find_range(const DeviceArray<Sample>& values) {
   const auto count = static_cast<Offset>(values.size());
   const Sample* samples = values.data();
   const auto chunks = static_cast<int>((count + chunk - 1) / chunk);
-  const Kokkos::View<Sample* [4], Memory> maxima("vartile::solver::range_of_chunks", chunks);
+  const DeviceArray<Sample> of_chunks("vartile::solver::range_of_chunks", std::size_t{4} * chunks);
+  Sample* maxima = of_chunks.data();
   Kokkos::parallel_for(
       "vartile::solver::find_range",
-      Kokkos::TeamPolicy<Device>(chunks, 1, runs_on_host ? 1 : warp_size),
+      Kokkos::TeamPolicy<Device>(device(), chunks, 1, runs_on_host ? 1 : warp_size),
       KOKKOS_LAMBDA(const Team& team) {
         const Offset begin = Offset{team.league_rank()} * chunk;
         const auto length = static_cast<int>(smaller<Offset>(chunk, count - begin));
@@ -25,17 +26,18 @@ SampleRange find_range(const DeviceArray<Sample>& values) {
           const Sample factor = which == 0 ? -1 : which == 1 ? 1 : 0;
           const Sample if_nan = which == 2 ? 1 : lowest;
           const Sample if_infinite = which == 3 ? 1 : lowest;
-          maxima(team.league_rank(), which) = largest_of(team, length, lowest, [=](Offset x) {
+          maxima[4 * team.league_rank() + which] = largest_of(team, length, lowest, [=](Offset x) {
             const Sample sample = samples[begin + x];
             return is_known(sample) ? factor * sample : is_nan(sample) ? if_nan : if_infinite;
           });
         }
       });
-  const auto found = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), maxima);
+  device().fence();
+  const std::vector<Sample> all = of_chunks.download();
   SampleRange range{-static_cast<double>(lowest), lowest, false, false};
-  for (int i = 0; i < chunks; ++i) {
-    range = {smaller<double>(range.low, -found(i, 0)), larger<double>(range.high, found(i, 1)),
-             range.has_nan || found(i, 2) > 0, range.has_infinite || found(i, 3) > 0};
+  for (const Sample* found = all.data(); found != all.data() + all.size(); found += 4) {
+    range = {smaller<double>(range.low, -found[0]), larger<double>(range.high, found[1]),
+             range.has_nan || found[2] > 0, range.has_infinite || found[3] > 0};
   }
   return range;
 }

@@ -26,6 +26,9 @@ using Team = Kokkos::TeamPolicy<Device>::member_type;
 inline constexpr bool runs_on_host =
     Kokkos::SpaceAccessibility<Device, Kokkos::HostSpace>::accessible;
 
+/// The instance on which this thread launches; see on_each_thread.
+Device device();
+
 #if defined(KOKKOS_ENABLE_CUDA) || defined(KOKKOS_ENABLE_HIP)
 inline constexpr bool has_device_path = true;
 #else
@@ -52,6 +55,13 @@ inline constexpr int register_bytes = 16;
 
 template <class Value, class Space = Memory>
 using Borrowed = Kokkos::View<Value*, Space, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
+
+/// Kokkos::deep_copy, which waits for this thread's instance alone.
+template <class To, class From>
+void copy_and_wait(const To& to, const From& from) {
+  Kokkos::deep_copy(device(), to, from);
+  device().fence();
+}
 
 /// Shares the indices from `begin` to `end` among the threads of the team.
 template <class Body>

@@ -226,10 +226,10 @@ void for_each_tile(const char* label, const TileSet<Real>& set, int begin, int e
   if constexpr (runs_on_host) {
     *set.next_tile = begin;
   } else {
-    Kokkos::deep_copy(Kokkos::View<int, Memory, Kokkos::MemoryUnmanaged>(set.next_tile), begin);
+    copy_and_wait(Borrowed<int>(set.next_tile, 1), begin);
   }
   Kokkos::parallel_for(
-      label, TilePolicy(set.teams.count, set.teams.size, vector_length),
+      label, TilePolicy(device(), set.teams.count, set.teams.size, vector_length),
       KOKKOS_LAMBDA(const Team& team) {
         [[maybe_unused]] const FlushDenormals flush{};
         while (true) {
@@ -249,7 +249,7 @@ void for_each_tile(const char* label, const TileSet<Real>& set, int begin, int e
         }
       });
   if (hook != nullptr) hook->after_launch();
-  Device().fence();
+  device().fence();
   throw_if_interrupted();
 }
 

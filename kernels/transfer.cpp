@@ -287,7 +287,7 @@ void copy_field(const TileSet<Real>& set, Field field, const Box& box, Sample* v
 
 template <class Real>
 void find_fixed_tiles(const TileSet<Real>& set, bool keeps_known) {
-  Kokkos::deep_copy(Borrowed<int>(set.is_fixed, set.count), 1);
+  copy_and_wait(Borrowed<int>(set.is_fixed, set.count), 1);
   for_each_tile("vartile::solver::find_fixed_tiles", set, FindFixedTiles<Real>{keeps_known});
 }
 

@@ -21,10 +21,10 @@ constexpr std::chrono::milliseconds idle_interval{50};
 
 class Worker {
  public:
-  /// With `restarts`, Kokkos is still that of a thread which a fork has left behind.
-  explicit Worker(bool restarts) {
-    std::thread([this, restarts] {
-      if (restarts && kernels::backend_is_running()) kernels::stop_backend();
+  /// With `is_forked`, Kokkos is still that of a thread which a fork has left behind.
+  explicit Worker(bool is_forked) {
+    std::thread([this, is_forked] {
+      if (is_forked) kernels::adopt_backend();
       serve();
     }).detach();
   }
@@ -116,7 +116,7 @@ void forget_worker() {
 
 Worker& the_worker() {
   if (origin == Origin::fork_during_a_job ||
-      (origin == Origin::fork && !kernels::backend_can_restart())) {
+      (origin == Origin::fork && !kernels::backend_survives_fork())) {
     throw std::runtime_error(
         "this process was forked while its parent was using vartile, and cannot use it; start "
         "processes with the method 'spawn' or 'forkserver'");

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import re
 import subprocess
 import sys
 import textwrap
@@ -12,7 +11,7 @@ import numpy as np
 import pytest
 import vartile
 import zarr
-from program import MPIEXEC, noisy, run, scene
+from program import MPIEXEC, noisy, scene
 
 PLANE = noisy(scene(250, 330), 0.1)
 ENDLESS = "alpha=5, tol=0, max_iter=2000000000"
@@ -24,11 +23,6 @@ def python(script, *launcher):
                              capture_output=True, text=True, timeout=300, stdin=subprocess.DEVNULL)
     assert outcome.returncode == 0, outcome.stderr
     return outcome
-
-
-def kokkos_version():
-    line = run("--version").stdout
-    return tuple(map(int, re.search(r"Kokkos (\d+)\.(\d+)", line).groups()))
 
 
 def deconvolved(width):
@@ -44,11 +38,7 @@ def test_calls_from_threads_and_forks_give_the_same():
         with multiprocessing.get_context(method).Pool(2) as children:
             return children.map(deconvolved, range(2, 6))
 
-    if kokkos_version() < (3, 6):
-        assert np.array_equal(in_children("fork"), expected)
-    else:
-        with pytest.raises(RuntimeError, match="'spawn'"):
-            in_children("fork")
+    assert np.array_equal(in_children("fork"), expected)
     assert np.array_equal(in_children("spawn"), expected)
 
 

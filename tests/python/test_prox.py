@@ -15,7 +15,6 @@ import pytest
 import scipy.sparse
 import vartile
 from program import noisy, scene
-from test_processes import kokkos_version
 
 ROOT = Path(__file__).parents[2]
 
@@ -155,12 +154,11 @@ def test_threads_and_a_fork_go_on_alike():
     with ThreadPoolExecutor(3) as threads:
         for u in threads.map(lambda prox: prox(v, 0.2), warmed[1:]):
             assert np.array_equal(u, expected)
-    if kokkos_version() < (3, 6):
-        child = multiprocessing.get_context("fork").Process(
-            target=lambda: sys.exit(0 if np.array_equal(warmed.pop(0)(v, 0.2), expected) else 1))
-        child.start()
-        child.join()
-        assert child.exitcode == 0
+    child = multiprocessing.get_context("fork").Process(
+        target=lambda: sys.exit(0 if np.array_equal(warmed.pop(0)(v, 0.2), expected) else 1))
+    child.start()
+    child.join()
+    assert child.exitcode == 0
 
 
 def test_the_docstring_runs():
