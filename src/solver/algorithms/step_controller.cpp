@@ -121,6 +121,8 @@ StepController::StepController(const Model& model, const ScaledProblem& scaled,
   // An estimate is calibrated for the usual count of iterations, but a proof holds at any.
   const bool proves =
       scaled.gap.kind == GapKind::duality_gap || scaled.gap.kind == GapKind::rescaled_gap;
+  if (proves && tolerance_ > default_tolerance)
+    next_check_ *= std::pow(default_tolerance / tolerance_, 1 / convergence_order);
   if (scaled.start == Start::last_solve && proves) next_check_ = tuning_.inner;
 }
 
