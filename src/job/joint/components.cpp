@@ -5,6 +5,7 @@
 
 #include "job/rounding.hpp"
 #include "job/stripes/detection.hpp"
+#include "kernels/backend.hpp"
 #include "parameters/hot_pixels.hpp"
 #include "parameters/laws.hpp"
 #include "parameters/parameters.hpp"
@@ -75,8 +76,14 @@ ChannelSurvey survey_channels(Patches patches, std::optional<double> sigma) {
   double deviations = 0;
   // Specks that one channel shows to be the picture's would be coloured if another lost them.
   double caution = 1;
+  std::vector<Outliers> examined((channels - step / 2 + step - 1) / step);
+  kernels::for_each_item("vartile::survey_channels", static_cast<std::int64_t>(examined.size()),
+                         [&](int /*worker*/, std::int64_t k) {
+                           const int channel = step / 2 + static_cast<int>(k) * step;
+                           examined[k] = find_outliers(channel_of(patches, channel));
+                         });
   for (int channel = step / 2; channel < channels; channel += step) {
-    const Outliers outliers = find_outliers(channel_of(patches, channel));
+    const Outliers& outliers = examined[channel / step];
     survey.has_impulses = survey.has_impulses || outliers.are_dense();
     const double nominal = survey.hot_pixels[channel] = outliers.threshold / outliers.caution;
     caution = std::max(caution, outliers.caution);

@@ -180,16 +180,17 @@ void keep_means(const Communicator& ranks, const Image<Sample>& input, Image<Sam
   const std::int64_t columns = input.size[2];
   const std::int64_t planes = input.channels * input.size[0];
   std::vector<double> table(rows * 2 * planes);
-  for (std::int64_t row = 0; row < planes * rows; ++row) {
-    double lost = 0;
-    double known = 0;
-    for (std::int64_t i = row * columns; i < (row + 1) * columns; ++i) {
-      lost += remainder_of(input.values[i], result.values[i]);
-      known += std::isfinite(input.values[i]) ? 1 : 0;
-    }
-    table[2 * (row % rows * planes + row / rows)] = lost;
-    table[2 * (row % rows * planes + row / rows) + 1] = known;
-  }
+  kernels::for_each_item("vartile::lost_light", planes * rows,
+                         [&](int /*worker*/, std::int64_t row) {
+                           double lost = 0;
+                           double known = 0;
+                           for (std::int64_t i = row * columns; i < (row + 1) * columns; ++i) {
+                             lost += remainder_of(input.values[i], result.values[i]);
+                             known += std::isfinite(input.values[i]) ? 1 : 0;
+                           }
+                           table[2 * (row % rows * planes + row / rows)] = lost;
+                           table[2 * (row % rows * planes + row / rows) + 1] = known;
+                         });
   const std::vector<double> sums = sum_exactly(ranks, table, 2 * planes);
   for (std::int64_t plane = 0; plane < planes; ++plane) {
     const auto shift = static_cast<Sample>(sums[2 * plane] / std::max(sums[2 * plane + 1], 1.0));

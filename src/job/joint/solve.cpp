@@ -66,9 +66,11 @@ Image<Sample> JointSolve<Sample>::run(const Recipe& recipe, Image<Sample> image)
   keep_what_stands_out(ranks, image, result);
   // Unlike a regulariser, these steps can ring below the dark level.
   const kernels::SampleRange known = range_of(ranks, image);
-  for (Sample& value : result.values) {
-    if (known.low <= known.high && std::isfinite(value))
-      value = std::clamp<Sample>(value, known.low, known.high);
+  if (known.low <= known.high) {
+    const auto low = static_cast<Sample>(known.low);
+    const auto high = static_cast<Sample>(known.high);
+    for (Sample& value : result.values)
+      value = std::isinf(value) ? value : std::min(std::max(value, low), high);
   }
   keep_means(ranks, image, result);
   totals.solves = 1;

@@ -21,20 +21,44 @@ using Square = Eigen::Matrix<float, side, side>;
 using Block = Eigen::Matrix<float, area, Eigen::Dynamic, 0, area, most_frames>;
 using InTime = Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, 0, most_frames, most_frames>;
 
-struct Transform {
-  Square in_space;
-  InTime in_time;
+/// The product of two matrices that are stored column by column, of which the first has `Rows`.
+/// Spelled out, because Eigen's is not vectorised here.
+template <int Rows>
+void multiply(const float* left, const float* right, Eigen::Index inner, Eigen::Index columns,
+              float* product) {
+  for (Eigen::Index column = 0; column < columns; ++column) {
+    std::array<float, Rows> sum{};
+    for (Eigen::Index k = 0; k < inner; ++k) {
+      const float factor = right[column * inner + k];
+#pragma omp simd
+      for (int row = 0; row < Rows; ++row) sum[row] += left[k * Rows + row] * factor;
+    }
+    std::copy(sum.begin(), sum.end(), product + column * Rows);
+  }
+}
+
+class Transform {
+ public:
+  Transform(const Eigen::MatrixXd& in_space, const Eigen::MatrixXd& in_time)
+      : along_rows_(in_space.cast<float>()),
+        across_rows_(along_rows_.transpose()),
+        across_frames_(in_time.transpose().cast<float>()) {}
 
   [[nodiscard]] Block operator()(const Block& block) const {
-    Block result(area, block.cols());
-    for (Eigen::Index wave = 0; wave < block.cols(); ++wave) {
-      Eigen::Matrix<float, area, 1> sum = in_time(wave, 0) * block.col(0);
-      for (Eigen::Index t = 1; t < block.cols(); ++t) sum += in_time(wave, t) * block.col(t);
-      const Square half = in_space.lazyProduct(Eigen::Map<Square>(sum.data()));
-      Eigen::Map<Square>(result.col(wave).data()) = half.lazyProduct(in_space.transpose());
-    }
+    const Eigen::Index frames = block.cols();
+    Block result(area, frames);
+    Block half(area, frames);
+    multiply<area>(block.data(), across_frames_.data(), frames, frames, result.data());
+    multiply<side>(along_rows_.data(), result.data(), side, side * frames, half.data());
+    for (Eigen::Index t = 0; t < frames; ++t)
+      multiply<side>(&half(0, t), across_rows_.data(), side, side, &result(0, t));
     return result;
   }
+
+ private:
+  Square along_rows_;
+  Square across_rows_;
+  InTime across_frames_;
 };
 
 /// The noise's variance in each wave along `axis`, relative to a pixel's.
@@ -59,8 +83,8 @@ class BlockFilter {
   BlockFilter(const NoiseModel& noise, const Range& range, std::int64_t frames)
       : noise_(noise),
         range_(range),
-        forward_{dct_matrix(side).cast<float>(), dct_matrix(frames).cast<float>()},
-        inverse_{forward_.in_space.transpose(), forward_.in_time.transpose()} {
+        forward_(dct_matrix(side), dct_matrix(frames)),
+        inverse_(dct_matrix(side).transpose(), dct_matrix(frames).transpose()) {
     const Square in_space =
         spectrum_along(noise, 2, side).lazyProduct(spectrum_along(noise, 1, side).transpose());
     spectrum_ = in_space.reshaped().lazyProduct(spectrum_along(noise, 0, frames).transpose());
@@ -140,10 +164,11 @@ Image<Sample> wiener_stage(const Communicator& ranks, const Image<Sample>& noisy
       cell = intersect(cell, result.part);
       if (is_empty(cell)) return;
       const Block change = filter.change(noisy_around, pilot_around, corner, size[2]);
+      const std::int64_t width = extent(cell)[2];
       for_each_row(cell, [&](const Index3& row) {
         Sample* to = &result.values[offset_in(result.part, row)];
         const float* from = change.data() + offset_in(moved(whole(shape), corner, 1), row);
-        for (std::int64_t x = 0; x < extent(cell)[2]; ++x) to[x] += from[x] / shifts.size();
+        for (std::int64_t x = 0; x < width; ++x) to[x] += from[x] / shifts.size();
       });
     };
     const std::int64_t rows = size[1] / side + 2;
