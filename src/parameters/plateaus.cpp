@@ -45,17 +45,20 @@ std::vector<PlateauPixel> plateaus_of(const Survey& survey) {
   for (const Index3& corner : patches.corners) {
     for_each_pixel(whole(shape), [&](Index3 pixel) {
       bool is_on_slope = false;
+      double unevenness = 0;
       for (int a = 0; a < axes; ++a) {
         if (pixel[a] > 0 && pixel[a] + 1 < shape[a]) {
           const double before = denoised[i] - denoised[i - stride[a]];
           const double after = denoised[i + stride[a]] - denoised[i];
+          unevenness = std::max({unevenness, std::abs(before), std::abs(after)});
           is_on_slope |= (before > least_step && after > least_step) ||
                          (before < -least_step && after < -least_step);
         }
         pixel[a] += corner[a];
       }
       if (!std::isnan(patches.values[i]))
-        (is_on_slope ? sloped : flat).push_back({pixel, denoised[i], patches.values[i]});
+        (is_on_slope ? sloped : flat)
+            .push_back({pixel, denoised[i], patches.values[i], unevenness});
       ++i;
     });
   }

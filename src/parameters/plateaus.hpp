@@ -11,6 +11,7 @@ struct PlateauPixel {
   Index3 place;  ///< in the image
   double denoised;
   double recorded;
+  double unevenness;  ///< the greatest step from the denoised value to a neighbour's
 };
 
 /// These show the intensities of the regions, without the noise and the blur of their edges. Thin

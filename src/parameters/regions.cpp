@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 namespace vartile {
 namespace {
@@ -16,10 +17,29 @@ double noise_at(const NoiseModel& noise, double intensity) {
   return sigma > 0 ? coarse_sigma(noise) / sigma * std::sqrt(noise.variance.at(intensity)) : 0;
 }
 
-Histogram histogram_of(const Pixels& pixels, const Survey& survey, int count) {
+std::vector<double> each(const Pixels& pixels, double PlateauPixel::*member) {
   std::vector<double> values(pixels.size());
-  std::transform(pixels.begin(), pixels.end(), values.begin(),
-                 [](const PlateauPixel& pixel) { return pixel.denoised; });
+  std::transform(pixels.begin(), pixels.end(), values.begin(), std::mem_fn(member));
+  return values;
+}
+
+/// Denoising dims small objects, by as much as the recorded pixels exceed it.
+double middle_of(const Pixels& pixels) {
+  double lost = 0;
+  for (const PlateauPixel& pixel : pixels) lost += pixel.recorded - pixel.denoised;
+  return quantile(each(pixels, &PlateauPixel::denoised), 0.5) +
+         lost / static_cast<double>(pixels.size());
+}
+
+/// It holds least of the light of neighbouring regions.
+Pixels flatter_half(Pixels pixels) {
+  const double usual = quantile(each(pixels, &PlateauPixel::unevenness), 0.5);
+  const auto is_uneven = [&](const PlateauPixel& pixel) { return pixel.unevenness > usual; };
+  pixels.erase(std::remove_if(pixels.begin(), pixels.end(), is_uneven), pixels.end());
+  return pixels;
+}
+
+Histogram histogram_of(const Pixels& pixels, const Survey& survey, int count) {
   // A table, since the search asks very often.
   constexpr int steps = 64;
   const double step = contrast_of(survey) / steps;
@@ -29,7 +49,7 @@ Histogram histogram_of(const Pixels& pixels, const Survey& survey, int count) {
   // Dim objects must part from the ground. But a third region belongs to bone, not to the foam that
   // a precise scanner tells from air.
   const double resolution = count > 2 ? contrast_of(survey) / 50 : 0;
-  return {std::move(values),
+  return {each(pixels, &PlateauPixel::denoised),
           [noise, step, low = survey.bulk.low](double intensity) {
             return noise[std::lround(std::clamp<double>((intensity - low) / step, 0, steps))];
           },
@@ -49,20 +69,11 @@ Regions regions_of_constant(const Survey& survey, int count) {
 Regions regions_of(const Pixels& pixels, const std::vector<Class>& classes, const Survey& survey,
                    int count) {
   if (classes.size() == 1 && sigma_of(survey.noise) == 0) return regions_of_constant(survey, count);
-  std::vector<double> lost(classes.size());
-  std::vector<double> sums(classes.size());
-  std::vector<double> squares(classes.size());
-  for (const PlateauPixel& pixel : pixels) {
-    const std::size_t k = class_for(classes, pixel.denoised);
-    const double weight = 1 / (classes[k].share * static_cast<double>(pixels.size()));
-    lost[k] += weight * (pixel.recorded - pixel.denoised);
-    sums[k] += weight * (pixel.recorded - classes[k].median);
-    squares[k] += weight * std::pow(pixel.recorded - classes[k].median, 2);
-  }
+  std::vector<Pixels> members(classes.size());
+  for (const PlateauPixel& pixel : pixels)
+    members[class_for(classes, pixel.denoised)].push_back(pixel);
   Regions regions{{}, {}, static_cast<int>(classes.size())};
-  // Denoising dims small objects, by as much as the recorded pixels exceed it.
-  for (std::size_t k = 0; k < classes.size(); ++k)
-    regions.levels.push_back(classes[k].median + lost[k]);
+  for (const Pixels& own : members) regions.levels.push_back(middle_of(flatter_half(own)));
 
   constexpr double above_noise = 6;
   const double step =
@@ -71,17 +82,21 @@ Regions regions_of(const Pixels& pixels, const std::vector<Class>& classes, cons
     regions.levels.push_back(regions.levels.back() + step);
   regions.sides = {regions.levels.front(), regions.levels.back()};
   if (regions.seen < count) return regions;
-  // It dims them unequally too, so a class is no wider than its recorded pixels are beyond noise.
+  // Denoising dims objects unequally, so a class is no wider than its recorded pixels are beyond
+  // noise.
   const auto spread = [&](std::size_t k, double side) {
     constexpr double of_denoising = 0.3;
     const double noise = noise_at(survey.noise, classes[k].median);
-    const double recorded =
-        std::sqrt(std::max(squares[k] - sums[k] * sums[k] - noise * noise, 0.0));
+    const std::vector<double> values = each(members[k], &PlateauPixel::recorded);
+    const double variance =
+        moments_of(values.data(), static_cast<std::int64_t>(values.size())).variance;
+    const double recorded = std::sqrt(std::max(variance - noise * noise, 0.0));
     return std::max(std::min(std::abs(side - classes[k].median), recorded) - of_denoising * noise,
                     0.0);
   };
-  const Range sides{regions.sides.low + spread(0, classes.front().high_side),
-                    regions.sides.high - spread(classes.size() - 1, classes.back().low_side)};
+  const Range sides{
+      middle_of(members.front()) + spread(0, classes.front().high_side),
+      middle_of(members.back()) - spread(classes.size() - 1, classes.back().low_side)};
   if (sides.high > sides.low) regions.sides = sides;
   return regions;
 }
@@ -167,10 +182,11 @@ Problem with_regions(Problem problem, const Regions& regions, const NoiseModel& 
   for (std::size_t k = 1; k < levels.size(); ++k) {
     // The paper has 10 for a contrast of 0.5. Under strong noise it falls as that of denoising
     // does.
+    const double under_noise = levels.size() > 2 ? 0.63 : 0.7;
     const double contrast = std::abs(levels[k] - levels[k - 1]);
     const double sigma = noise_at(noise, (levels[k] + levels[k - 1]) / 2);
     problem.alpha = std::max(problem.alpha.value_or(0),
-                             std::min(2.5, 0.7 * contrast / sigma) / (contrast * contrast));
+                             std::min(2.5, under_noise * contrast / sigma) / (contrast * contrast));
   }
   return problem;
 }
