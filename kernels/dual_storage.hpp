@@ -4,7 +4,6 @@
 // hold what is stored within the unit ball if that lay within `radius`.
 
 #include <cstdint>
-#include <cstring>
 
 #include "kernels/row.hpp"
 
@@ -64,7 +63,7 @@ struct PackedDual {
   template <class To, class From>
   static VARTILE_INLINE To with_bits_of(From value) {
     To same{};
-    std::memcpy(&same, &value, sizeof(same));
+    __builtin_memcpy(&same, &value, sizeof(same));
     return same;
   }
 
