@@ -105,15 +105,19 @@ std::vector<Deviation> sample_of(const Patches& patches, const std::vector<float
   return pixels;
 }
 
+/// How many of a Deviation's measures of light count. Defects that lie close make a ring busy too.
+enum Signs { brightness = 3, brightness_or_busyness = 4 };
+
 /// Fisher's test of whether the light around the `events` leans their way more than it does around
 /// the `usual` pixels.
-bool follow_the_light(const std::vector<Deviation>& events, const std::vector<Deviation>& usual) {
+bool follow_the_light(const std::vector<Deviation>& events, const std::vector<Deviation>& usual,
+                      Signs signs) {
   constexpr double standard_errors = 4;
   constexpr double least_lean = 0.15;
   if (events.empty()) return false;
   const auto count = static_cast<double>(events.size());
   constexpr int busyness = 3;
-  for (const int kind : {0, 1, 2, busyness}) {
+  for (int kind = 0; kind < signs; ++kind) {
     std::vector<double> lights = each(usual, [&](const Deviation& d) { return d.light[kind]; });
     std::sort(lights.begin(), lights.end());
     double surprise = 0;
@@ -183,7 +187,7 @@ double impulse_share(std::vector<Deviation> pixels, double contrast, double step
   std::vector<Deviation> farthest;
   std::copy_if(pixels.begin(), pixels.end(), std::back_inserter(farthest),
                [&](const Deviation& pixel) { return distance(pixel) >= far; });
-  return follow_the_light(farthest, pixels) ? 0 : share;
+  return follow_the_light(farthest, pixels, brightness) ? 0 : share;
 }
 
 /// Beyond the tail of the noise, even if that falls only exponentially, as that of photons does.
@@ -203,8 +207,8 @@ std::vector<Deviation> above(std::vector<Deviation> events, double threshold) {
 
 /// Raises `threshold` for as long as the events above it follow the light.
 double beyond_the_light(std::vector<Deviation> events, const std::vector<Deviation>& usual,
-                        double threshold) {
-  while (follow_the_light(events = above(events, threshold), usual)) {
+                        double threshold, Signs signs) {
+  while (follow_the_light(events = above(events, threshold), usual, signs)) {
     // The highest are too few to tell, so the threshold goes beyond an exponential tail of them.
     constexpr double odds = 20;
     const double median = quantile(each(events, [](const Deviation& d) { return d.excess; }), 0.5);
@@ -238,9 +242,12 @@ Outliers find_outliers(const Patches& patches) {
   });
   // The picture's own specks come in all heights, and the many lower ones tell more of their kind.
   const double nominal = outliers.threshold;
-  if (2 * above(events, nominal).size() < events.size())
-    outliers.threshold = std::max(nominal, beyond_the_light(events, usual, nominal / 2));
-  outliers.threshold = beyond_the_light(events, usual, outliers.threshold);
+  std::vector<Deviation> lower;
+  std::copy_if(events.begin(), events.end(), std::back_inserter(lower),
+               [&](const Deviation& event) { return event.excess <= nominal; });
+  outliers.threshold =
+      std::max(nominal, beyond_the_light(lower, usual, nominal / 2, brightness_or_busyness));
+  outliers.threshold = beyond_the_light(events, usual, outliers.threshold, brightness);
   outliers.caution = outliers.threshold / nominal;
   for (const Deviation& event : above(events, outliers.threshold))
     outliers.greatest_excess = std::max(outliers.greatest_excess, event.excess);

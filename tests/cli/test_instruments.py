@@ -89,6 +89,14 @@ def test_single_molecules_are_no_hot_pixels():
     assert (result[16::32, 16::32] > 0.6 * light[16::32, 16::32]).all()
 
 
+@pytest.mark.parametrize("share", [3e-4, 1e-3, 3e-3])
+def test_hot_pixels_go_amid_as_many_peaks_of_photons(share):
+    counts = random().poisson(np.exp(0.5 * smooth_field((256, 256), 15)))
+    hot = np.random.default_rng(1).random(counts.shape) < share
+    result, _ = solve("restore", np.where(hot, 4 * counts.max(), counts).astype(np.uint16), FLOATS)
+    assert result.max() < counts.max()
+
+
 def test_clouds_of_one_pixel_are_no_hot_pixels():
     clouds = (smooth_field((300, 300), 20) > 0.3) & (random().random((300, 300)) < 0.06)
     heights = np.random.default_rng(1).exponential(70, clouds.shape)
