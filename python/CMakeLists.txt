@@ -1,7 +1,7 @@
 # The package: vartile/ and, from native/, its compiled module. A plain build assembles it in this
 # folder of the build, for PYTHONPATH.
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(nanobind 2.4 CONFIG REQUIRED
+find_package(nanobind 2.5 CONFIG REQUIRED
              HINTS "${PROJECT_SOURCE_DIR}/.deps/nanobind/nanobind/cmake")
 
 set(package "${CMAKE_CURRENT_BINARY_DIR}/vartile")

@@ -76,7 +76,7 @@ install_missing_packages
 user_brings_kokkos || "$root/scripts/build-kokkos.sh" "$root/.deps/openmp"
 if $needs_nanobind && [ ! -d "$root/.deps/nanobind" ]; then
   /usr/bin/python3 -m pip install --quiet --root-user-action=ignore \
-    --target "$root/.deps/nanobind" 'nanobind>=2.4,<3'
+    --target "$root/.deps/nanobind" 'nanobind>=2.5,<3'
 fi
 if $needs_pypi && [ ! -d "$root/.deps/pypi" ]; then
   # These releases work with Debian 12's NumPy and SciPy.
