@@ -25,6 +25,12 @@ VARTILE_INLINE Pack<Real> simplex_threshold(const Real* values, Offset stride, i
       above += rest > zero ? one : zero;
     }
     threshold += excess / larger(above, one);
+    // Within a region, one value is all that is left.
+    Real counts[pack_width<Real>];
+    store_pack(counts, above);
+    Real most = 0;
+    for (const Real left : counts) most = larger(most, left);
+    if (most <= 1) break;
   }
   return threshold;
 }
