@@ -8,7 +8,7 @@ target_sources(vartile PRIVATE
     resume/version_1.cpp
     stream/block_faces.cpp stream/block_grid.cpp stream/hole_finder.cpp stream/scan.cpp
     stream/stream.cpp
-    stripes/detection.cpp stripes/pattern.cpp stripes/remover.cpp)
+    stripes/detection.cpp stripes/grid.cpp stripes/pattern.cpp stripes/remover.cpp)
 # Lets the compiler vectorise their rounding and roots.
 set_source_files_properties(clamping.cpp joint/remainder.cpp TARGET_DIRECTORY vartile PROPERTIES
     COMPILE_OPTIONS "-fno-trapping-math;-fno-math-errno")
