@@ -14,6 +14,7 @@
 #include "parameters/parameters.hpp"
 #include "parameters/regions.hpp"
 #include "parameters/slice_distance.hpp"
+#include "sampling/selection.hpp"
 
 namespace vartile::job {
 namespace {
@@ -150,13 +151,10 @@ Patches patches_for_a_pilot(const Patches& all) {
   }
   if (ranking.size() <= wanted) return all;
   std::sort(ranking.begin(), ranking.end());
-  Patches few{all.image_size, all.shape, all.channels, {}, all.zero};
-  for (std::size_t i = 0; i < wanted; ++i) {
-    const double* values =
-        values_of(all, ranking[(2 * i + 1) * ranking.size() / (2 * wanted)].second, 0);
-    few.values.insert(few.values.end(), values, values + values_per_patch(all));
-  }
-  return few;
+  std::vector<std::int64_t> numbers(wanted);
+  for (std::size_t i = 0; i < wanted; ++i)
+    numbers[i] = ranking[(2 * i + 1) * ranking.size() / (2 * wanted)].second;
+  return selected(all, numbers);
 }
 
 /// What `restore` chooses before the regulariser and alpha, as far as it is open.

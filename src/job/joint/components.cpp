@@ -10,6 +10,7 @@
 #include "parameters/laws.hpp"
 #include "parameters/parameters.hpp"
 #include "parameters/slice_distance.hpp"
+#include "sampling/selection.hpp"
 
 namespace vartile::job {
 namespace {

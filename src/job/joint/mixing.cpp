@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "job/joint/dct.hpp"
+#include "sampling/selection.hpp"
 
 namespace vartile::job {
 namespace {
@@ -180,15 +181,6 @@ double wiener_risk(const Patches& patches) {
 }
 
 }  // namespace
-
-Patches channel_of(const Patches& patches, int channel) {
-  Patches own{patches.image_size, patches.shape, 1, {}, patches.zero};
-  for (std::int64_t patch = 0; patch < count_of(patches); ++patch) {
-    const double* values = values_of(patches, patch, channel);
-    own.values.insert(own.values.end(), values, values + volume(patches.shape));
-  }
-  return own;
-}
 
 std::vector<double> channel_noise(const Patches& patches) {
   return regress_detail(patches).noise;

@@ -11,8 +11,6 @@
 
 namespace vartile::job {
 
-Patches channel_of(const Patches& patches, int channel);
-
 /// The standard deviation of each channel's noise: what the other channels do not explain of its
 /// finest detail. It is 0 for one that has none.
 std::vector<double> channel_noise(const Patches& patches);

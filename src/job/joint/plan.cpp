@@ -12,6 +12,7 @@
 #include "job/representative.hpp"
 #include "job/resume/state.hpp"
 #include "parameters/padding.hpp"
+#include "sampling/selection.hpp"
 #include "vartile/error.hpp"
 
 namespace vartile::job {
@@ -48,11 +49,9 @@ bool is_open(const Settings& settings) {
 NoiseModel noise_in(const Patches& patches) {
   constexpr std::int64_t most_patches = 8;
   const std::int64_t step = (count_of(patches) + most_patches - 1) / most_patches;
-  Patches few{patches.image_size, patches.shape, 1, {}, patches.zero};
-  for (std::int64_t patch = 0; patch < count_of(patches); patch += step) {
-    const double* values = values_of(patches, patch, patches.channels / 2);
-    few.values.insert(few.values.end(), values, values + volume(few.shape));
-  }
+  std::vector<std::int64_t> numbers;
+  for (std::int64_t patch = 0; patch < count_of(patches); patch += step) numbers.push_back(patch);
+  const Patches few = selected(channel_of(patches, patches.channels / 2), numbers);
   return estimate_noise(few, blocks_of(few, block_shape(few.shape, pixels_in_a_block)));
 }
 
