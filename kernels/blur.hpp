@@ -118,15 +118,16 @@ void convolve_by_fft(const TileWork<Real>& work, BlurDirection direction) {
   const int worker = work.team.league_rank() * work.team.team_size() + work.team.team_rank();
   for_rows(work.team, 0, static_cast<int>(rows_in(in.box)), [&](int row) {
     const Scratch source = forward ? Scratch::extrapolated : Scratch::blur_input;
-    fft.transform_row(worker, direction, row_of(source, in.box, row), in.pieces[0], row);
+    fft.transform_rows({worker, row, 1}, direction, row_of(source, in.box, row), in.pieces[0]);
   });
   work.sync();
-  for_rows(work.team, 0, fft.batches,
-           [&](int batch) { fft.filter(worker, direction, batch, plan.psf_spectrum, in, out); });
+  for_rows(work.team, 0, fft.batches, [&](int batch) {
+    fft.filter({worker, batch, 1}, direction, plan.psf_spectrum, in, out);
+  });
   work.sync();
   for_rows(work.team, 0, static_cast<int>(rows_in(out.box)), [&](int row) {
-    fft.restore_row(worker, direction, out.pieces[0], row,
-                    row_of(Scratch::blur_output, out.box, row));
+    fft.restore_rows({worker, row, 1}, direction, out.pieces[0],
+                     row_of(Scratch::blur_output, out.box, row));
   });
   work.sync();
 }

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <memory>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace vartile::kernels {
@@ -13,7 +14,7 @@ bool device_is_host();
 /// The name of that memory's Kokkos space.
 std::string memory_space_name();
 
-/// Whether messages go through host buffers: on a GPU, and wherever VARTILE_TEAM_SIZE mimics one.
+/// Whether the host keeps out of that memory: on a GPU, and wherever VARTILE_TEAM_SIZE mimics one.
 bool needs_host_staging();
 
 /// Uninitialised device memory, owned by a Kokkos::View with this label.
@@ -42,9 +43,9 @@ class DeviceArray {
     return array;
   }
 
-  /// Host values where kernels can reach them: on a CPU the values themselves, and else a copy.
+  /// Host values where kernels can reach them: the values themselves or, with staging, a copy.
   static DeviceArray mirror(const Value* values, std::size_t size) {
-    if (device_is_host()) return borrow(values, size);
+    if (!needs_host_staging()) return borrow(values, size);
     DeviceArray array("vartile::mirror", size);
     copy_to_device(array.data(), values, size * sizeof(Value));
     return array;
@@ -78,6 +79,36 @@ template <class Value>
 DeviceArray<Value> mirror_of(const std::vector<Value>& values) {
   return DeviceArray<Value>::mirror(values.data(), values.size());
 }
+
+/// An array that kernels use often, and the host now and then. A CPU holds it once.
+template <class Value>
+class MirroredArray {
+ public:
+  MirroredArray() = default;
+  explicit MirroredArray(std::vector<Value> values)
+      : host_(std::move(values)), device_(mirror_of(host_)) {}
+  MirroredArray(MirroredArray&&) noexcept = default;
+  MirroredArray& operator=(MirroredArray&&) noexcept = default;
+
+  [[nodiscard]] Value* data() const { return device_.data(); }
+
+  /// Lets `use` read and change the vector of values, which must keep its memory.
+  template <class Use>
+  void on_host(const Use& use) {
+    device_.download(host_);
+    use(host_);
+    device_.upload(host_);
+  }
+
+  [[nodiscard]] std::vector<Value> take() {
+    std::exchange(device_, {}).download(host_);
+    return std::move(host_);
+  }
+
+ private:
+  std::vector<Value> host_;
+  DeviceArray<Value> device_;
+};
 
 /// `bytes` must be a multiple of 4.
 void zero_bytes(void* device, std::size_t bytes);

@@ -1,16 +1,9 @@
 #include "kernels/fft_convolution.hpp"
 
 #include <algorithm>
-#include <cstring>
-#include <functional>
-#include <stdexcept>
 
 #include "kernels/backend.hpp"
-#include "kernels/device_array.hpp"
-
-#ifdef VARTILE_FFTW
-#include "kernels/fftw.hpp"
-#endif
+#include "kernels/fft_lines.hpp"
 
 namespace vartile::kernels {
 namespace {
@@ -26,6 +19,32 @@ std::int64_t quick_length(std::int64_t least) {
   return least;
 }
 
+/// An odd count of cache lines keeps strided accesses out of each other's sets.
+std::int64_t staggered(std::int64_t values, std::int64_t values_in_a_line) {
+  return ((values + values_in_a_line - 1) / values_in_a_line | 1) * values_in_a_line;
+}
+
+/// Calls `use` with the rows that each piece has in slice `z`, from this batch on.
+template <class Real, class Use>
+void for_each_run(const Spectra<Real>& spectra, std::int64_t batch, std::int64_t z,
+                  const Use& use) {
+  for (const RowSpectra<Real>& piece : spectra.pieces) {
+    const Box& box = piece.rows;
+    if (is_empty(box) || z < box.begin[0] || z >= box.end[0]) continue;
+    const std::int64_t rows = extent(box)[1];
+    use(RowSpectra<Real>{
+        box,
+        piece.values + batch * piece.batch_stride + (z - box.begin[0]) * rows * reals_in_a_batch,
+        piece.batch_stride});
+  }
+}
+
+template <class Place>
+Extent along(int axis, const Place& place, const Box& box) {
+  return {place.shift[axis] + box.begin[axis], place.shift[axis] + box.end[axis],
+          place.mirrored[axis]};
+}
+
 }  // namespace
 
 Index3 ConvolutionShape::transform_size() const {
@@ -34,7 +53,7 @@ Index3 ConvolutionShape::transform_size() const {
     const std::int64_t radius = psf_size[a] / 2;
     const std::int64_t beyond =
         std::max(radius - std::min(window.begin[a], domain[a] - window.end[a]), std::int64_t{0});
-    size[a] = quick_length(domain[a] + (reflects ? 2 : 1) * beyond);
+    size[a] = quick_length(std::max(domain[a] + (reflects ? 2 : 1) * beyond, psf_size[a]));
   }
   return size;
 }
@@ -44,9 +63,8 @@ int ConvolutionShape::batches() const {
 }
 
 std::int64_t ConvolutionShape::reals_in_a_plane() const {
-  // An odd count of cache lines keeps the strided transforms out of each other's sets.
   const Index3 size = transform_size();
-  return size[1] * (size[0] | 1) * reals_in_a_batch;
+  return size[0] * size[1] * reals_in_a_batch;
 }
 
 ConvolutionShape tile_shape(const TileLayout& layout, const Index3& core, const Index3& psf_size) {
@@ -59,262 +77,205 @@ ConvolutionShape tile_shape(const TileLayout& layout, const Index3& core, const 
   return shape;
 }
 
-#ifdef VARTILE_FFTW
-
-namespace {
-
-constexpr std::int64_t chunk = reals_in_a_batch;
-
-/// One axis of the transform, whose places hold `width` reals each.
 template <class Real>
-struct Axis {
-  std::int64_t length;
-  std::int64_t domain;
-  std::int64_t mirrored;  ///< places on each side of the domain
-
-  /// Completes a line that holds values from `begin` to `end`.
-  void pad(Real* line, std::int64_t width, BlurDirection direction, std::int64_t begin,
-           std::int64_t end) const {
-    std::fill(line, line + begin * width, Real{0});
-    std::fill(line + end * width, line + length * width, Real{0});
-    if (direction == BlurDirection::adjoint) return;
-    for_mirrors(line, width, [](Real& outside, const Real& inside) { outside = inside; });
-  }
-
-  /// The adjoint of `pad`.
-  void fold(Real* line, std::int64_t width, BlurDirection direction) const {
-    if (direction == BlurDirection::forward) return;
-    for_mirrors(line, width, [](const Real& outside, Real& inside) { inside += outside; });
-  }
-
-  template <class Use>
-  void for_mirrors(Real* line, std::int64_t width, const Use& use) const {
-    for (std::int64_t k = 0; k < mirrored; ++k) {
-      for (std::int64_t i = 0; i < width; ++i) {
-        use(line[(length - 1 - k) * width + i], line[k * width + i]);
-        use(line[(domain + k) * width + i], line[(domain - 1 - k) * width + i]);
-      }
-    }
-  }
-};
-
-template <class Real>
-void multiply(Real* __restrict values, const Real* __restrict psf, std::int64_t count, Real sign) {
-  for (std::int64_t i = 0; i < count; i += 2) {
-    const Real imaginary = sign * psf[i + 1];
-    const Real real = values[i] * psf[i] - values[i + 1] * imaginary;
-    values[i + 1] = values[i + 1] * psf[i] + values[i] * imaginary;
-    values[i] = real;
+FftConvolution<Real>::FftConvolution(const ConvolutionShape& its_shape, bool launches)
+    : shape(its_shape),
+      batches(shape.batches()),
+      // A CPU that launches, for a test, takes few enough that small images need several calls.
+      rows_at_once(runs_on_host ? 16 : std::min<Offset>(rows_in(whole(shape.domain)), 4096)),
+      batches_at_once(!launches ? 1 : std::min(batches, runs_on_host ? 2 : 16)),
+      launches_(launches),
+      size_(shape.transform_size()),
+      row_pitch_(staggered(size_[2], reals_in_a_batch)),
+      column_pitch_(staggered(size_[1], columns_in_a_batch)),
+      slice_pitch_(staggered(batches_at_once * columns_in_a_batch * size_[1], columns_in_a_batch)),
+      pillars_at_once_(columns_in_a_batch * (launches ? batches_at_once * size_[1] : 1)),
+      lines_size_(
+          std::max({rows_at_once * row_pitch_, batches_at_once * reals_in_a_batch * column_pitch_,
+                    2 * pillars_at_once_ * size_[0]})),
+      spectra_size_(rows_at_once * batches * reals_in_a_batch),
+      work_size_(lines_size_ + spectra_size_ + 2 * slice_pitch_ * size_[0]),
+      work_("vartile::blur::work", (launches ? 1 : host_workers()) * work_size_) {
+  // The spare columns of the last batch stay zero.
+  fill_with_zeros(work_);
+  const auto [lines, spectra, plane] = work_of(0);
+  const std::array<std::int64_t, axes> counts{pillars_at_once_,
+                                              batches_at_once * columns_in_a_batch, rows_at_once};
+  const std::array<FftLines<Real>, axes> before{
+      {{plane, slice_pitch_, 1}, {lines, 1, column_pitch_}, {lines, 1, row_pitch_}}};
+  const std::array<FftLines<Real>, axes> after{
+      {{lines, 1, size_[0]}, {plane, 1, size_[1]}, {spectra, 1, batches * columns_in_a_batch}}};
+  for (int a = 0; a < axes; ++a) {
+    forward_[a] = plan_fft(a == 2 ? FftKind::from_real : FftKind::forward, size_[a], counts[a],
+                           before[a], after[a]);
+    back_[a] = plan_fft(a == 2 ? FftKind::to_real : FftKind::back, size_[a], counts[a], after[a],
+                        before[a]);
   }
 }
 
 template <class Real>
-class FftwConvolution final : public FftConvolution<Real> {
- public:
-  using FftConvolution<Real>::shape;
-  using FftConvolution<Real>::batches;
-
-  explicit FftwConvolution(const ConvolutionShape& its_shape)
-      : FftConvolution<Real>(its_shape),
-        size_(shape.transform_size()),
-        line_(std::max({size_[0], size_[1], std::int64_t{batches}}) * chunk),
-        plane_(shape.reals_in_a_plane()),
-        pitch_(plane_ / size_[1]),
-        work_("vartile::blur::work", host_workers() * (2 * line_ + plane_)) {
-    for (int a = 0; a < axes; ++a) {
-      axes_[a] = {size_[a], shape.domain[a], shape.reflects ? shape.psf_size[a] / 2 : 0};
-    }
-    fill_with_zeros(work_);
-    // Estimated plans are the same on every rank; measured ones would not be.
-    const auto [line, other, plane] = work_of(0);
-    const auto length = static_cast<int>(size_[2]);
-    from_real_ = Api::make(Api::plan_real, length, line, complex(other), FFTW_ESTIMATE);
-    to_real_ = Api::make(Api::plan_to_real, length, complex(other), line, FFTW_ESTIMATE);
-    rows_forward_ = plan_columns(size_[1], line, chunk, plane, pitch_, FFTW_FORWARD);
-    rows_back_ = plan_columns(size_[1], plane, pitch_, line, chunk, FFTW_BACKWARD);
-    slices_forward_ = plan_columns(size_[0], plane, chunk, line, chunk, FFTW_FORWARD);
-    slices_back_ = plan_columns(size_[0], line, chunk, plane, chunk, FFTW_BACKWARD);
+typename FftConvolution<Real>::Place FftConvolution<Real>::place_of(bool is_domain) const {
+  Place place{};
+  for (int a = 0; a < axes; ++a) {
+    const std::int64_t radius = shape.psf_size[a] / 2;
+    place.shift[a] = (shape.reflects ? radius : 0) + (is_domain ? 0 : radius);
+    place.mirrored[a] = shape.reflects && is_domain ? radius : 0;
   }
+  return place;
+}
 
-  /// With its origin at 0, and divided by the transform's size.
-  void transform_psf(const std::vector<double>& psf, int first, int end,
-                     Real* planes) const override {
-    const std::int64_t own_batches = end - first;
-    const Index3& extent = shape.psf_size;
-    const std::int64_t rows = extent[0] * extent[1];
-    const auto wrapped = [&](std::int64_t index, int a) {
-      return ((index - extent[a] / 2) % size_[a] + size_[a]) % size_[a];
-    };
-    const auto scale = 1 / static_cast<double>(volume(size_));
-    std::vector<Real> spectra(rows * own_batches * chunk);
-    for_each_item("vartile::blur::psf_rows", rows, [&](int worker, std::int64_t row) {
-      const Work work = work_of(worker);
-      std::fill_n(work.line, size_[2], Real{0});
-      for (std::int64_t x = 0; x < extent[2]; ++x) {
-        work.line[wrapped(x, 2)] += static_cast<Real>(scale * psf[row * extent[2] + x]);
-      }
-      transform_line(work);
-      std::copy_n(work.other + first * chunk, own_batches * chunk,
-                  spectra.data() + row * own_batches * chunk);
-    });
-    for_each_item("vartile::blur::psf_columns", own_batches, [&](int worker, std::int64_t batch) {
-      const Work work = work_of(worker);
-      for (std::int64_t z = 0; z < size_[0]; ++z) {
-        std::fill_n(work.line, size_[1] * chunk, Real{0});
-        for (std::int64_t row = 0; row < rows; ++row) {
-          if (wrapped(row / extent[1], 0) != z) continue;
-          Real* to = work.line + wrapped(row % extent[1], 1) * chunk;
-          std::transform(to, to + chunk, &spectra[(row * own_batches + batch) * chunk], to,
-                         std::plus<>());
-        }
-        run(rows_forward_, work.line, work.plane + z * chunk);
-      }
-      for (std::int64_t y = 0; y < size_[1]; ++y) {
-        run(slices_forward_, work.plane + y * pitch_, planes + batch * plane_ + y * pitch_);
-      }
-    });
-  }
+template <class Real>
+typename FftConvolution<Real>::Work FftConvolution<Real>::work_of(int worker) const {
+  Real* first = work_.data() + worker * work_size_;
+  return {first, first + lines_size_, first + lines_size_ + spectra_size_};
+}
 
-  void transform_row(int worker, BlurDirection direction, const Real* pixels,
-                     const RowSpectra<Real>& spectra, std::int64_t row) const override {
-    const Work work = work_of(worker);
-    const Box& box = spectra.rows;
-    std::copy_n(pixels, box.end[2] - box.begin[2], work.line + box.begin[2]);
-    axes_[2].pad(work.line, 1, direction, box.begin[2], box.end[2]);
-    transform_line(work);
-    for (std::int64_t batch = 0; batch < batches; ++batch) {
-      std::memcpy(spectra.values + batch * spectra.batch_stride + row * chunk,
-                  work.other + batch * chunk, chunk * sizeof(Real));
-    }
-  }
-
-  void restore_row(int worker, BlurDirection direction, const RowSpectra<Real>& spectra,
-                   std::int64_t row, Real* pixels) const override {
-    const Work work = work_of(worker);
-    for (std::int64_t batch = 0; batch < batches; ++batch) {
-      std::memcpy(work.other + batch * chunk,
-                  spectra.values + batch * spectra.batch_stride + row * chunk,
-                  chunk * sizeof(Real));
-    }
-    Api::to_real(to_real_.get(), complex(work.other), work.line);
-    axes_[2].fold(work.line, 1, direction);
-    std::copy(work.line + spectra.rows.begin[2], work.line + spectra.rows.end[2], pixels);
-  }
-
-  void filter(int worker, BlurDirection direction, std::int64_t batch, const Real* psf_planes,
-              const Spectra<Real>& input, const Spectra<Real>& output) const override {
-    const Box& in = input.box;
-    const Real sign = direction == BlurDirection::forward ? 1 : -1;
-    const Work work = work_of(worker);
-    for (std::int64_t z = in.begin[0]; z < in.end[0]; ++z) {
-      for_each_run(input, batch, z, [&](const Real* run, std::int64_t first, std::int64_t count) {
-        std::copy_n(run, count, work.line + first);
-      });
-      axes_[1].pad(work.line, chunk, direction, in.begin[1], in.end[1]);
-      run(rows_forward_, work.line, work.plane + z * chunk);
-    }
-    const Real* psf = psf_planes + batch * plane_;
-    if (size_[0] == 1) multiply(work.plane, psf, plane_, sign);
-    for (std::int64_t y = 0; y < size_[1] && size_[0] > 1; ++y) {
-      Real* pillar = work.plane + y * pitch_;
-      axes_[0].pad(pillar, chunk, direction, in.begin[0], in.end[0]);
-      run(slices_forward_, pillar, work.line);
-      multiply(work.line, psf + y * pitch_, size_[0] * chunk, sign);
-      run(slices_back_, work.line, pillar);
-      axes_[0].fold(pillar, chunk, direction);
-    }
-    for (std::int64_t z = output.box.begin[0]; z < output.box.end[0]; ++z) {
-      run(rows_back_, work.plane + z * chunk, work.line);
-      axes_[1].fold(work.line, chunk, direction);
-      for_each_run(output, batch, z, [&](Real* run, std::int64_t first, std::int64_t count) {
-        std::copy_n(work.line + first, count, run);
-      });
-    }
-  }
-
- private:
-  using Api = Fftw<Real>;
-  using Plan = typename Api::Plan;
-
-  struct Work {
-    Real* line;
-    Real* other;
-    Real* plane;  ///< one batch, row by row and slice by slice
+template <class Real>
+void FftConvolution<Real>::share_out(const char* label, std::int64_t total, std::int64_t at_once,
+                                     const std::function<void(const FftShare&)>& use) const {
+  const auto take = [&](int worker, std::int64_t call) {
+    use({worker, call * at_once, std::min(at_once, total - call * at_once)});
   };
-
-  static typename Api::Complex* complex(Real* values) {
-    return reinterpret_cast<typename Api::Complex*>(values);
-  }
-
-  static Plan plan_columns(std::int64_t length, Real* from, std::int64_t from_stride, Real* to,
-                           std::int64_t to_stride, int sign) {
-    const auto count = static_cast<int>(length);
-    return Api::make(Api::plan_many, 1, &count, columns_in_a_batch, complex(from), nullptr,
-                     static_cast<int>(from_stride / 2), 1, complex(to), nullptr,
-                     static_cast<int>(to_stride / 2), 1, sign, FFTW_ESTIMATE);
-  }
-
-  static void run(const Plan& plan, Real* from, Real* to) {
-    Api::transform(plan.get(), complex(from), complex(to));
-  }
-
-  /// Calls `use` with each run of rows in slice `z`, its place in a line, and its length in reals.
-  template <class Use>
-  static void for_each_run(const Spectra<Real>& spectra, std::int64_t batch, std::int64_t z,
-                           const Use& use) {
-    for (const RowSpectra<Real>& piece : spectra.pieces) {
-      const Box& box = piece.rows;
-      if (is_empty(box) || z < box.begin[0] || z >= box.end[0]) continue;
-      const Index3 count = extent(box);
-      use(piece.values + batch * piece.batch_stride + (z - box.begin[0]) * count[1] * chunk,
-          box.begin[1] * chunk, count[1] * chunk);
-    }
-  }
-
-  /// From `line` to `other`, with zeros in the last batch's spare columns.
-  void transform_line(const Work& work) const {
-    std::fill_n(work.other + (batches - 1) * chunk, chunk, Real{0});
-    Api::from_real(from_real_.get(), work.line, complex(work.other));
-  }
-
-  [[nodiscard]] Work work_of(int worker) const {
-    Real* first = work_.data() + worker * (2 * line_ + plane_);
-    return {first, first + line_, first + 2 * line_};
-  }
-
-  Index3 size_;
-  std::int64_t line_;
-  std::int64_t plane_;
-  std::int64_t pitch_;
-  std::array<Axis<Real>, axes> axes_{};
-  DeviceArray<Real> work_;
-  Plan from_real_;
-  Plan to_real_;
-  Plan rows_forward_;
-  Plan rows_back_;
-  Plan slices_forward_;
-  Plan slices_back_;
-};
-
-}  // namespace
-
-constexpr bool has_fftw = true;
-#else
-constexpr bool has_fftw = false;
-#endif
-
-bool fft_is_available() {
-  return has_fftw && device_is_host();
+  const std::int64_t calls = (total + at_once - 1) / at_once;
+  if (!launches_) return for_each_item(label, calls, take);
+  [[maybe_unused]] const FlushDenormals flush{};
+  for (std::int64_t call = 0; call < calls; ++call) take(0, call);
 }
 
 template <class Real>
-std::unique_ptr<FftConvolution<Real>> FftConvolution<Real>::make(
-    [[maybe_unused]] const ConvolutionShape& shape) {
-#ifdef VARTILE_FFTW
-  return std::make_unique<FftwConvolution<Real>>(shape);
-#else
-  throw std::logic_error("this build has no FFTW");
-#endif
+void FftConvolution<Real>::transform_rows_at(const Place& place, const FftShare& rows,
+                                             const Real* pixels,
+                                             const RowSpectra<Real>& spectra) const {
+  const Work work = work_of(rows.worker);
+  const Extent held = along(2, place, spectra.rows);
+  const Offset width = held.end - held.begin;
+  copy_lines(launches_, rows.count, width, pixels, width, work.lines + held.begin, row_pitch_);
+  pad(launches_, Lines<Real>{work.lines, rows.count, size_[2], row_pitch_}, held);
+  forward_[2](work.lines, work.spectra, rows.count);
+  cut_into_batches<true>(launches_, rows.count, batches, work.spectra,
+                         spectra.values + rows.first * reals_in_a_batch, spectra.batch_stride);
+}
+
+template <class Real>
+void FftConvolution<Real>::transform_rows(const FftShare& rows, BlurDirection direction,
+                                          const Real* pixels,
+                                          const RowSpectra<Real>& spectra) const {
+  transform_rows_at(place_of(direction == BlurDirection::forward), rows, pixels, spectra);
+}
+
+template <class Real>
+void FftConvolution<Real>::restore_rows(const FftShare& rows, BlurDirection direction,
+                                        const RowSpectra<Real>& spectra, Real* pixels) const {
+  const Work work = work_of(rows.worker);
+  const Extent held = along(2, place_of(direction == BlurDirection::adjoint), spectra.rows);
+  const Offset width = held.end - held.begin;
+  cut_into_batches<false>(launches_, rows.count, batches, work.spectra,
+                          spectra.values + rows.first * reals_in_a_batch, spectra.batch_stride);
+  back_[2](work.spectra, work.lines, rows.count);
+  fold(launches_, Lines<Real>{work.lines, rows.count, size_[2], row_pitch_}, held);
+  copy_lines(launches_, rows.count, width, work.lines + held.begin, row_pitch_, pixels, width);
+}
+
+template <class Real>
+void FftConvolution<Real>::transform_columns(const Place& place, const FftShare& share,
+                                             const Spectra<Real>& input) const {
+  const Work work = work_of(share.worker);
+  const Lines<Complex<Real>> lines{as_complex(work.lines), share.count * columns_in_a_batch,
+                                   size_[1], column_pitch_};
+  for (std::int64_t z = input.box.begin[0]; z < input.box.end[0]; ++z) {
+    for_each_run(input, share.first, z, [&](const RowSpectra<Real>& run) {
+      turn_into_columns<true>(launches_, extent(run.rows)[1], share.count, run.values,
+                              run.batch_stride, &lines.at(0, along(1, place, run.rows).begin),
+                              column_pitch_);
+    });
+    pad(launches_, lines, along(1, place, input.box));
+    forward_[1](work.lines, work.plane + 2 * (place.shift[0] + z) * slice_pitch_, lines.count);
+  }
+}
+
+template <class Real>
+void FftConvolution<Real>::restore_columns(const Place& place, const FftShare& share,
+                                           const Spectra<Real>& output) const {
+  const Work work = work_of(share.worker);
+  const Lines<Complex<Real>> lines{as_complex(work.lines), share.count * columns_in_a_batch,
+                                   size_[1], column_pitch_};
+  for (std::int64_t z = output.box.begin[0]; z < output.box.end[0]; ++z) {
+    back_[1](work.plane + 2 * (place.shift[0] + z) * slice_pitch_, work.lines, lines.count);
+    fold(launches_, lines, along(1, place, output.box));
+    for_each_run(output, share.first, z, [&](const RowSpectra<Real>& run) {
+      turn_into_columns<false>(launches_, extent(run.rows)[1], share.count, run.values,
+                               run.batch_stride, &lines.at(0, along(1, place, run.rows).begin),
+                               column_pitch_);
+    });
+  }
+}
+
+template <class Real>
+template <class Use>
+void FftConvolution<Real>::transform_pillars(const Place& place, const FftShare& share,
+                                             const Box& box, const Use& use) const {
+  const Work work = work_of(share.worker);
+  const std::int64_t total = share.count * columns_in_a_batch * size_[1];
+  if (size_[0] == 1) return use(work.plane, 0, total);
+  for (std::int64_t first = 0; first < total; first += pillars_at_once_) {
+    const Lines<Complex<Real>, true> pillars{as_complex(work.plane) + first,
+                                             std::min(pillars_at_once_, total - first), size_[0],
+                                             slice_pitch_};
+    pad(launches_, pillars, along(0, place, box));
+    forward_[0](work.plane + 2 * first, work.lines, pillars.count);
+    use(work.lines, first, pillars.count);
+  }
+}
+
+template <class Real>
+void FftConvolution<Real>::transform_psf(const std::vector<double>& psf, int first, int end,
+                                         Real* planes) const {
+  std::vector<Real> scaled(psf.size());
+  const auto scale = 1 / static_cast<double>(volume(size_));
+  std::transform(psf.begin(), psf.end(), scaled.begin(),
+                 [&](double weight) { return static_cast<Real>(scale * weight); });
+  const DeviceArray<Real> weights = mirror_of(scaled);
+  const Box box = whole(shape.psf_size);
+  const std::int64_t batch_stride = rows_in(box) * reals_in_a_batch;
+  const DeviceArray<Real> rows("vartile::blur::psf_rows", batches * batch_stride);
+  share_out("vartile::blur::psf_rows", rows_in(box), rows_at_once, [&](const FftShare& share) {
+    transform_rows_at({}, share, weights.data() + share.first * shape.psf_size[2],
+                      {box, rows.data(), batch_stride});
+  });
+
+  const Spectra<Real> own{box, {{box, rows.data() + first * batch_stride, batch_stride}}};
+  const std::int64_t length = 2 * size_[0];
+  share_out("vartile::blur::psf_columns", end - first, batches_at_once, [&](const FftShare& share) {
+    Real* plane = planes + share.first * shape.reals_in_a_plane();
+    transform_columns({}, share, own);
+    transform_pillars({}, share, box, [&](Real* spectra, std::int64_t pillar, std::int64_t count) {
+      copy_lines(launches_, 1, count * length, spectra, 0, plane + pillar * length, 0);
+    });
+  });
+}
+
+template <class Real>
+void FftConvolution<Real>::filter(const FftShare& share, BlurDirection direction,
+                                  const Real* psf_planes, const Spectra<Real>& input,
+                                  const Spectra<Real>& output) const {
+  const bool is_forward = direction == BlurDirection::forward;
+  const Place in = place_of(is_forward);
+  const Place out = place_of(!is_forward);
+  Real* plane = work_of(share.worker).plane;
+  const Real* psf = psf_planes + share.first * size_[0] * size_[1] * reals_in_a_batch;
+  // The same runs of values, however many batches or pillars go at once.
+  const std::int64_t run = columns_in_a_batch * size_[size_[0] > 1 ? 0 : 1];
+  transform_columns(in, share, input);
+  transform_pillars(in, share, input.box, [&](Real* spectra, Offset first, Offset count) {
+    multiply<Real>(launches_, count * size_[0] / run, run, spectra, psf + 2 * first * size_[0],
+                   is_forward ? 1 : -1);
+    if (size_[0] == 1) return;
+    back_[0](spectra, plane + 2 * first, count);
+    fold(launches_,
+         Lines<Complex<Real>, true>{as_complex(plane) + first, count, size_[0], slice_pitch_},
+         along(0, out, output.box));
+  });
+  restore_columns(out, share, output);
 }
 
 template class FftConvolution<float>;

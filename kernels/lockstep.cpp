@@ -122,7 +122,29 @@ struct FinishTile {
   }
 };
 
+template <class Real>
+struct ChangeMetric {
+  const Real* part;
+
+  KOKKOS_FUNCTION void operator()(const TileWork<Real>& work) const {
+    Real* primal = work.field(Field::primal_scale, 0);
+    Real* dual = work.field(Field::dual_scale, 0);
+    work.for_part_rows(0, [&](Offset row, Offset in_part) {
+      const Real* metric = part + in_part;
+      for_lanes(work.team, work.tile.core[2], [=](Offset x) {
+        primal[row + x] *= dual[row + x] * metric[x];
+        dual[row + x] = 1 / metric[x];
+      });
+    });
+  }
+};
+
 }  // namespace
+
+template <class Real>
+void change_metric(const TileSet<Real>& set, const Real* part) {
+  for_each_tile("vartile::lockstep::change_metric", set, ChangeMetric<Real>{part});
+}
 
 template <class Real>
 void step_together(const TileSet<Real>& set, const Step<Real>& step, Real* part, bool defers_dual) {
@@ -143,6 +165,7 @@ void add_data_adjoint(const TileSet<Real>& set, int begin, int end, const Real* 
 
 // NOLINTBEGIN(bugprone-macro-parentheses): a type takes none
 #define VARTILE_FOR_REAL(Real)                                                         \
+  template void change_metric(const TileSet<Real>&, const Real*);                      \
   template void step_together(const TileSet<Real>&, const Step<Real>&, Real*, bool);   \
   template void take_deferred_step(const TileSet<Real>&, int, int, const Step<Real>&); \
   template void add_data_adjoint(const TileSet<Real>&, int, int, const Real*, int,     \

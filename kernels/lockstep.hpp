@@ -1,7 +1,7 @@
 #pragma once
 
 // Kernels for tiles that take each step together, beside a blur of the whole image. All copies of a
-// shared pixel get the same adjoint and the same step, so they never part. CPUs only.
+// shared pixel get the same adjoint and the same step, so they never part.
 
 #include <vector>
 
@@ -25,7 +25,12 @@ template <class Real>
 void add_data_adjoint(const TileSet<Real>& set, int begin, int end, const Real* part,
                       int first_deferred, const Step<Real>& step, CommunicationHook* hook);
 
-/// The data term, on whole rows of the image in host memory.
+/// Moves the cores' steps to a new metric w, which `part` holds. Field::dual_scale is 1 / w, and
+/// Field::primal_scale is in proportion to w.
+template <class Real>
+void change_metric(const TileSet<Real>& set, const Real* part);
+
+/// The data term, on whole rows of the image.
 template <class Real>
 struct DataRows {
   Fidelity fidelity;

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "kernels/fft_convolution.hpp"
+#include "kernels/device_array.hpp"
+#include "kernels/fft.hpp"
 
 namespace vartile {
 namespace {
@@ -19,9 +20,11 @@ void add_difference(Stencil& stencil, const Index3& size, const kernels::Differe
   stencil.add(term);
 }
 
-void add_blur(Model& model, BlurKernel kernel, Precision precision) {
+void add_blur(Model& model, BlurKernel kernel, Precision precision, bool may_be_global) {
   const double rounding = precision == Precision::float32 ? 4e-7 : 1e-13;
-  model.blur_program = program_for(kernel, rounding, kernels::fft_is_available());
+  // A GPU cannot call its FFT from within a tile's kernel.
+  const bool has_fft = kernels::fft_is_available() && (may_be_global || kernels::device_is_host());
+  model.blur_program = program_for(kernel, rounding, has_fft);
   model.blur = std::move(kernel);
 }
 
@@ -40,12 +43,13 @@ Model model_of_blur(const Index3& size, BlurKernel kernel, Precision precision) 
   model.size = size;
   model.window = whole(size);
   model.dimensions = size[0] > 1 ? 3 : 2;
-  add_blur(model, std::move(kernel), precision);
+  add_blur(model, std::move(kernel), precision, /*may_be_global=*/true);
   model.blur_is_global = model.blur_program.passes.empty();
   return model;
 }
 
-Model model_for(const Index3& size, int channels, const Problem& problem, Precision precision) {
+Model model_for(const Index3& size, int channels, const Problem& problem, Precision precision,
+                bool may_be_global) {
   Model model;
   model.size = size;
   model.window = whole(size);
@@ -64,18 +68,18 @@ Model model_for(const Index3& size, int channels, const Problem& problem, Precis
   model.differences = differences_of(problem.regularizer, model.dimensions);
   model.fidelity = problem.fidelity;
   for (int a = 0; a < axes; ++a) model.inverse_spacing[a] = problem.spacing[2] / problem.spacing[a];
-  if (problem.psf) add_blur(model, kernel_for(*problem.psf, problem.boundary, size), precision);
+  if (problem.psf)
+    add_blur(model, kernel_for(*problem.psf, problem.boundary, size), precision, may_be_global);
+  // Tiles would overlap widely for such a PSF, and have no steps that follow the brightness.
+  const bool gains = model.blur_program.passes.empty() || facts_of(model.fidelity).counts_photons;
+  model.blur_is_global = model.blur && gains && may_be_global && kernels::fft_is_available();
+  if (model.blur_is_global) model.blur_program = {};
   return model;
 }
 
 Model model_for(const Index3& size, int channels, const Problem& problem, const Options& options) {
-  Model model = model_for(size, channels, problem, options.precision);
-  // Tiles would overlap widely for such a PSF, and have no steps that follow the brightness.
-  const bool gains = model.blur_program.passes.empty() || facts_of(model.fidelity).counts_photons;
-  model.blur_is_global = model.blur && gains && channels == 1 &&
-                         options.method == Method::automatic && kernels::fft_is_available();
-  if (model.blur_is_global) model.blur_program = {};
-  return model;
+  return model_for(size, channels, problem, options.precision,
+                   channels == 1 && options.method == Method::automatic);
 }
 
 Stencil stencil_of(const Model& model) {

@@ -36,8 +36,8 @@ inline bool blurs_on_tiles(const Model& model) {
 /// Nothing but a blur, which is global if it takes an FFT.
 Model model_of_blur(const Index3& size, BlurKernel kernel, Precision precision);
 
-/// With any blur on the tiles.
-Model model_for(const Index3& size, int channels, const Problem& problem, Precision precision);
+Model model_for(const Index3& size, int channels, const Problem& problem, Precision precision,
+                bool may_be_global = false);
 
 /// With a global blur where that suits the method.
 Model model_for(const Index3& size, int channels, const Problem& problem, const Options& options);

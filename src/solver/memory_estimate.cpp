@@ -26,9 +26,9 @@ double memory_of(const Communicator& communicator, int threads, const Model& mod
     reals += (teams + 1) * static_cast<double>(size[0] * (size[1] + 1) * (size[2] + 32));
   }
   if (model.blur_is_global) {
-    // u, the coverage and a copy for smoothing; five arrays on the window.
+    // A copy of u, and five arrays on the window.
     const Box part = plan.grid.pixels(mine);
-    reals += 3 * static_cast<double>(volume(part)) +
+    reals += static_cast<double>(volume(part)) +
              5 * static_cast<double>(volume(intersect(part, model.window))) +
              global_blur_reals(model, communicator.size(), threads);
   }

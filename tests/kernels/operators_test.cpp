@@ -218,7 +218,7 @@ TEST(Operators, SlidingBoxBlurEqualsItsMatrix) {
 }
 
 TEST(Operators, FftBlurEqualsItsMatrix) {
-  const std::size_t passes = kernels::fft_is_available() ? 0 : 1;
+  const std::size_t passes = kernels::fft_is_available() && kernels::device_is_host() ? 0 : 1;
   EXPECT_EQ(check_blur(plane, random_psf({1, 18, 21})), passes);
   EXPECT_EQ(check_blur({7, 8, 9}, random_psf({7, 8, 9})), passes);
 }
@@ -252,10 +252,10 @@ TEST(Operators, BlursWiderThanTheImageEqualTheirMatrices) {
 }
 
 TEST(Operators, GlobalBlurEqualsItsMatrix) {
-  if (!kernels::fft_is_available()) GTEST_SKIP() << "it needs FFTW";
+  if (!kernels::fft_is_available()) GTEST_SKIP() << "it needs a library for the FFT";
   Random random(3);
   for (int trial = 0; trial < 45; ++trial) {
-    const Index3 size = random_index(random, {1, 1, 1}, {trial % 2 == 0 ? 5 : 1, 7, 21});
+    const Index3 size = random_index(random, {1, 1, 1}, {trial % 2 == 0 ? 5 : 1, 7, 45});
     Problem problem{Regularizer::tv, Fidelity::l2, 1.0,
                     random_psf(random_index(random, {1, 1, 1}, {trial % 2 == 0 ? 6 : 1, 9, 8})),
                     static_cast<Boundary>(trial % 3)};
@@ -269,12 +269,15 @@ TEST(Operators, GlobalBlurEqualsItsMatrix) {
     const SparseMatrix matrix(on_window);
 
     const auto blur = global_blur<double>(Communicator(), model, whole(model.size));
-    Vector u = random_vector(random, volume(model.size));
-    Vector q(volume(size));
+    const Vector image = random_vector(random, volume(model.size));
+    const kernels::DeviceArray<double> u("u", image);
+    const kernels::DeviceArray<double> q("q", volume(size));
     blur->forward(u.data(), q.data());
-    ASSERT_LE(largest_difference(q, matrix.times(u)), rounding<double>) << "trial " << trial;
+    ASSERT_LE(largest_difference(q.download(), matrix.times(image)), rounding<double>)
+        << "trial " << trial;
     blur->adjoint(q.data(), u.data());
-    ASSERT_LE(largest_difference(u, matrix.transpose_times(q)), rounding<double>)
+    ASSERT_LE(largest_difference(u.download(), matrix.transpose_times(q.download())),
+              rounding<double>)
         << "trial " << trial;
   }
 }

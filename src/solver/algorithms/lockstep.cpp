@@ -54,28 +54,32 @@ class Lockstep final : public Algorithm {
       : tiles_(tiles),
         model_(model),
         options_(options),
-        blur_(global_blur<Real>(tiles.ranks(), model, tiles.part())),
+        blur_(global_blur<Real>(tiles.ranks(), model, tiles.part(), options.gpu_aware_mpi)),
         follows_brightness_(facts_of(model.fidelity).counts_photons),
-        u_{model.size, tiles.part(), {}} {
-    tiles.ranks().together([&] {
-      for (auto* values : {&q_, &sigma_, &blurred_, &earlier_})
-        values->resize(volume(blur_->window_part()));
-      for (auto* values : {&u_.values, &coverage_}) values->resize(volume(u_.part));
-    });
-  }
+        lent_(filled(tiles.part(), 0)),
+        blurred_(filled(blur_->window_part(), 0)) {}
 
   void start(const ScaledProblem& scaled) override {
-    take_data();
-    if (scaled.start != ScaledProblem::Start::last_solve) {
-      std::fill(q_.begin(), q_.end(), Real{0});
-      if (model_.has_holes && !scaled.has_gaps) fill_margin();
-    }
-    controller_ = std::make_unique<StepController>(model_, scaled, options_, mean_);
+    const bool is_cold = scaled.start != ScaledProblem::Start::last_solve;
     regularizer_share_ = regularizer_share(model_, tiles_.set().energy.alpha);
+    take_data();
+    // What the known pixels add to the columns of the blur.
+    spread_known([](Real /*f*/) { return 1; }, lent_);
+    if (is_cold && model_.has_holes && !scaled.has_gaps) fill_margin();
+    set_uniform_steps();
+    // These come last, as the margin needs their memory.
+    if (is_cold) {
+      q_ = filled(blur_->window_part(), 0);
+      earlier_ = filled(blur_->window_part(), 0);
+      sigma_ = filled(blur_->window_part(), 1);
+    }
+
+    controller_ = std::make_unique<StepController>(model_, scaled, options_, mean_);
     iterations_ = 0;
-    read_u();
-    blur_->forward(u_.values.data(), blurred_.data());
-    renew_steps();
+    next_renewal_ = -1;
+    read(Field::u);
+    blur_->forward(lent_.data(), blurred_.data());
+    if (follows_brightness_) follow_brightness();
   }
 
   Iteration iterate(bool must_measure) override {
@@ -105,87 +109,135 @@ class Lockstep final : public Algorithm {
 
   [[nodiscard]] std::optional<AnyImage> take_blurred() override {
     // The caller's copy takes its place in memory.
-    earlier_ = std::vector<Real>();
+    earlier_ = {};
     return Image<Real>{extent(model_.window), visible_part(model_, blur_->window_part()),
-                       std::move(blurred_)};
+                       blurred_.take()};
   }
 
  private:
-  /// Moves f from the tiles to the window's rows, and finds its mean and coverage.
+  using Array = kernels::MirroredArray<Real>;
+  using Values = std::vector<Real>;
+
+  [[nodiscard]] Array filled(const Box& box, Real value) const {
+    Array array;
+    tiles_.ranks().together([&] { array = Array(Values(volume(box), value)); });
+    return array;
+  }
+
+  /// Between a field and `lent_`.
+  void read(Field field) { kernels::copy_field(tiles_.set(), field, tiles_.part(), lent_.data()); }
+  void write(Field field) {
+    kernels::copy_field<Real, const Real>(tiles_.set(), field, tiles_.part(), lent_.data());
+  }
+
+  template <class Use>
+  void with_lent_image(const Use& use) {
+    lent_.on_host([&](Values& values) {
+      Image<Real> image{model_.size, tiles_.part(), std::move(values)};
+      use(image);
+      values = std::move(image.values);
+    });
+  }
+
+  template <class Change>
+  static void change_each(Array& array, const Change& change) {
+    array.on_host([&](Values& values) {
+      std::transform(values.begin(), values.end(), values.begin(), change);
+    });
+  }
+
+  /// Moves f from the tiles to the window's rows, and finds its mean.
   void take_data() {
-    kernels::copy_field(tiles_.set(), Field::f, u_.part, u_.values.data());
-    f_ = fetch_part(tiles_.ranks(), u_, blur_->window_part()).values;
-    const kernels::DataRows<Real> rows = data_rows();
+    read(Field::f);
+    Values f;
+    with_lent_image([&](const Image<Real>& image) {
+      f = fetch_part(tiles_.ranks(), image, blur_->window_part()).values;
+    });
     std::vector<double> sums_and_counts;
-    for (std::int64_t row = 0; row < rows.rows; ++row) {
+    const std::int64_t columns = extent(blur_->window_part())[2];
+    for (auto row = f.begin(); row != f.end(); row += columns) {
       double sum = 0;
       double count = 0;
-      for (std::int64_t i = row * rows.columns; i < (row + 1) * rows.columns; ++i) {
-        const bool known = f_[i] < kernels::no_data<Real>;
-        sum += known ? f_[i] : 0;
-        count += blurred_[i] = known ? 1 : 0;
-      }
+      std::for_each(row, row + columns, [&](Real datum) {
+        sum += datum < kernels::no_data<Real> ? datum : 0;
+        count += datum < kernels::no_data<Real> ? 1 : 0;
+      });
       sums_and_counts.insert(sums_and_counts.end(), {sum, count});
     }
     const std::vector<double> totals = sum_exactly(tiles_.ranks(), sums_and_counts, 2);
     mean_ = totals[0] / totals[1];
-    blur_->adjoint(blurred_.data(), coverage_.data());
+    tiles_.ranks().together([&] { f_ = Array(std::move(f)); });
   }
 
-  /// Starts each unknown pixel at the mean of the known ones whose blur reads it.
+  /// A^T of `value(f)` on the known pixels.
+  template <class Value>
+  void spread_known(const Value& value, const Array& result) {
+    kernels::copy_on_device(blurred_.data(), f_.data(),
+                            volume(blur_->window_part()) * sizeof(Real));
+    change_each(blurred_,
+                [&](Real f) -> Real { return f < kernels::no_data<Real> ? value(f) : 0; });
+    blur_->adjoint(blurred_.data(), result.data());
+  }
+
+  /// Starts each unknown pixel at the mean of the known ones whose blur reads it. `lent_` holds the
+  /// blur's column sums.
   void fill_margin() {
     // Beyond the blur's reach, and where the transform's rounding would decide, the mean takes
     // over.
-    constexpr Real least_coverage = 1e-4F;
+    constexpr Real least_sum = 1e-4F;
     const auto mean = static_cast<Real>(mean_);
-    std::transform(f_.begin(), f_.end(), blurred_.begin(),
-                   [&](Real f) { return f < kernels::no_data<Real> ? f - mean : 0; });
-    blur_->adjoint(blurred_.data(), u_.values.data());
-    for (std::size_t i = 0; i < u_.values.size(); ++i)
-      u_.values[i] = mean + u_.values[i] / std::max(coverage_[i], least_coverage);
-    kernels::load_guesses(tiles_.set(), u_.values.data(), {}, /*everywhere=*/false);
+    Array guesses = filled(tiles_.part(), 0);
+    spread_known([&](Real f) { return f - mean; }, guesses);
+    lent_.on_host([&](const Values& sums) {
+      const Real* sum = sums.data();
+      guesses.on_host([&](Values& values) {
+        for (Real& guess : values) guess = mean + guess / std::max(*sum++, least_sum);
+      });
+    });
+    kernels::load_guesses(tiles_.set(), guesses.data(), {}, /*everywhere=*/false);
     tiles_.spread_u();
   }
 
   /// With a metric w, tau = w / (column sums of the operators) and sigma = 1 / (their rows, on w).
-  void renew_steps() {
-    std::vector<Real>& metric = u_.values;
-    if (follows_brightness_) {
-      read_u();
-      const auto per_mean = static_cast<Real>(1 / mean_);
-      for (Real& w : metric) w = std::max(w * per_mean, static_cast<Real>(darkest_share));
-      smooth(tiles_.ranks(), u_);
-      blur_->forward(metric.data(), sigma_.data());
-      for (Real& sigma : sigma_) sigma = 1 / std::max(sigma, static_cast<Real>(darkest_share));
-    } else {
-      std::fill(metric.begin(), metric.end(), Real{1});
-      std::fill(sigma_.begin(), sigma_.end(), Real{1});
-    }
-
+  /// This is w = 1, from the blur's column sums in `lent_`.
+  void set_uniform_steps() {
     // Columns of a blur with negative weights sum to less than it can amplify.
     const std::vector<double>& weights = model_.blur->weights;
     const bool has_negative = *std::min_element(weights.begin(), weights.end()) < 0;
     const auto least_sum = static_cast<Real>(has_negative ? squared_data_norm(model_) : 0);
     const auto share = static_cast<Real>(regularizer_share_);
-    for (Real& w : metric) w = 1 / w;
-    tiles_.write(Field::dual_scale, u_);
-    for (std::size_t i = 0; i < metric.size(); ++i) {
-      metric[i] = 1 / (metric[i] * (std::max(coverage_[i], least_sum) + share));
-    }
-    tiles_.write(Field::primal_scale, u_);
+    change_each(lent_, [&](Real sum) { return 1 / (std::max(sum, least_sum) + share); });
+    write(Field::primal_scale);
     tiles_.spread(Field::primal_scale);
-    next_renewal_ = follows_brightness_ ? std::max(2 * iterations_, first_renewal) : -1;
+    change_each(lent_, [](Real /*scale*/) { return Real{1}; });
+    write(Field::dual_scale);
+  }
+
+  /// Takes the smoothed u as the metric.
+  void follow_brightness() {
+    constexpr auto darkest = static_cast<Real>(darkest_share);
+    const auto per_mean = static_cast<Real>(1 / mean_);
+    read(Field::u);
+    with_lent_image([&](Image<Real>& metric) {
+      for (Real& w : metric.values) w = std::max(w * per_mean, Real{darkest});
+      smooth(tiles_.ranks(), metric);
+    });
+    blur_->forward(lent_.data(), sigma_.data());
+    change_each(sigma_, [&](Real sum) { return 1 / std::max(sum, Real{darkest}); });
+    kernels::change_metric(tiles_.set(), lent_.data());
+    tiles_.spread(Field::primal_scale);
+    next_renewal_ = std::max(2 * iterations_, first_renewal);
   }
 
   void step(const kernels::Step<double>& given) {
-    if (iterations_ == next_renewal_) renew_steps();
+    if (iterations_ == next_renewal_) follow_brightness();
     ++iterations_;
     const double norm = squared_regularizer_norm(model_) * (follows_brightness_ ? roughness : 1);
     const auto step =
         kernels::rounded_step<Real>({given.tau, regularizer_share_ / (norm * given.tau),
                                      1 / given.tau, 1, given.over_relaxation});
     const kernels::TileSet<Real>& set = tiles_.set();
-    Real* lent = u_.values.data();
+    Real* lent = lent_.data();
     // The regulariser's dual step needs no blur, so a rank takes it while it waits for the others.
     const bool defers = tiles_.ranks().size() > 1;
     kernels::step_together(set, step, lent, defers);
@@ -195,7 +247,7 @@ class Lockstep final : public Algorithm {
       kernels::take_deferred_step(set, begin, stepped, step);
       return stepped < set.count;
     };
-    blurred_.swap(earlier_);
+    std::swap(blurred_, earlier_);
     blur_->forward(lent, blurred_.data(), step_some_tiles);
     kernels::ascend_data_rows(data_rows(), step);
     blur_->adjoint(q_.data(), lent, step_some_tiles);
@@ -206,8 +258,6 @@ class Lockstep final : public Algorithm {
         {Copies::adjoints});
     tiles_.sum(Copies::adjoints);
   }
-
-  void read_u() { kernels::copy_field(tiles_.set(), Field::u, u_.part, u_.values.data()); }
 
   [[nodiscard]] kernels::DataRows<Real> data_rows() {
     const Index3 size = extent(blur_->window_part());
@@ -226,14 +276,13 @@ class Lockstep final : public Algorithm {
   std::int64_t iterations_ = 0;
   std::int64_t next_renewal_ = 0;
 
-  Image<Real> u_;               ///< also lent to A^T q
-  std::vector<Real> coverage_;  ///< A^T applied to 1 on the known pixels
+  Array lent_;  ///< on this rank's part: u, A^T q, or the metric
   // On this rank's rows of the window:
-  std::vector<Real> f_;
-  std::vector<Real> q_;
-  std::vector<Real> sigma_;
-  std::vector<Real> blurred_;
-  std::vector<Real> earlier_;
+  Array f_;
+  Array q_;
+  Array sigma_;
+  Array blurred_;
+  Array earlier_;
 };
 
 }  // namespace

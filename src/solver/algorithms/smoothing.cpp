@@ -1,44 +1,62 @@
 #include "solver/algorithms/smoothing.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "kernels/backend.hpp"
 #include "parallel/box.hpp"
 #include "parallel/redistribute.hpp"
 
 namespace vartile {
+namespace {
+
+/// The layer of pixels beside this rank's part, or its own outermost one at the image's edge.
+template <class Real>
+std::vector<Real> layer_beside(const Communicator& ranks, const Image<Real>& image, int axis,
+                               bool is_before) {
+  Box layer = image.part;
+  layer.begin[axis] = std::clamp<std::int64_t>(is_before ? layer.begin[axis] - 1 : layer.end[axis],
+                                               0, image.size[axis] - 1);
+  layer.end[axis] = layer.begin[axis] + 1;
+  return fetch_part(ranks, image, is_empty(image.part) ? Box{} : layer).values;
+}
+
+template <class Real>
+void smooth_along(int axis, const Communicator& ranks, Image<Real>& image) {
+  std::vector<Real> before = layer_beside(ranks, image, axis, true);
+  const std::vector<Real> behind = layer_beside(ranks, image, axis, false);
+  if (is_empty(image.part)) return;
+  const Index3 size = extent(image.part);
+  const std::int64_t length = size[axis];
+  const std::int64_t stride = axis == 0 ? size[1] * size[2] : axis == 1 ? size[2] : 1;
+  constexpr std::int64_t lines_in_an_item = 1024;
+  const auto lines = static_cast<std::int64_t>(before.size());
+  const auto smooth_lines = [&](int /*worker*/, std::int64_t item) {
+    const std::int64_t end = std::min((item + 1) * lines_in_an_item, lines);
+    // Lines that lie side by side go together.
+    for (std::int64_t line = item * lines_in_an_item, count = 0; line < end; line += count) {
+      count = std::min(end - line, stride - line % stride);
+      Real* values = &image.values[line / stride * length * stride + line % stride];
+      for (std::int64_t k = 0; k < length; ++k, values += stride) {
+        const Real* next = k + 1 < length ? values + stride : &behind[line];
+        // Weights that are powers of two leave no rounding for a fused multiply-add to change.
+        for (std::int64_t i = 0; i < count; ++i) {
+          const Real sides = std::exchange(before[line + i], values[i]) + next[i];
+          values[i] = values[i] / 2 + sides / 4;
+        }
+      }
+    }
+  };
+  kernels::for_each_item("vartile::smooth", (lines - 1) / lines_in_an_item + 1, smooth_lines);
+}
+
+}  // namespace
 
 template <class Real>
 void smooth(const Communicator& ranks, Image<Real>& image) {
-  const Box& part = image.part;
-  const Image<Real> around =
-      fetch_part(ranks, image, intersect(widened(part, {1, 1, 1}), whole(image.size)));
-  const Box& held = around.part;
-  const Index3 size = extent(part);
-  const std::int64_t width = extent(held)[2];
-  std::vector<Real> lines(kernels::host_workers() * (width + 2));
-  kernels::for_each_item(
-      "vartile::smooth", is_empty(part) ? 0 : size[0] * size[1], [&](int worker, std::int64_t row) {
-        // Weights that are powers of two leave no rounding for a fused multiply-add to change.
-        constexpr Real taps[] = {0.25, 0.5, 0.25};
-        Real* line = &lines[worker * (width + 2) + 1];
-        std::fill_n(line, width, Real{0});
-        for (int k = 0; k < 9; ++k) {
-          const Index3 first{
-              std::clamp(part.begin[0] + row / size[1] + k / 3 - 1, held.begin[0], held.end[0] - 1),
-              std::clamp(part.begin[1] + row % size[1] + k % 3 - 1, held.begin[1], held.end[1] - 1),
-              held.begin[2]};
-          const Real* source = &around.values[offset_in(held, first)];
-          const Real weight = taps[k / 3] * taps[k % 3];
-          for (std::int64_t x = 0; x < width; ++x) line[x] += weight * source[x];
-        }
-        line[-1] = line[0];
-        line[width] = line[width - 1];
-        line += part.begin[2] - held.begin[2];
-        Real* target = &image.values[row * size[2]];
-        for (std::int64_t x = 0; x < size[2]; ++x)
-          target[x] = taps[1] * line[x] + taps[0] * (line[x - 1] + line[x + 1]);
-      });
+  for (int axis = 0; axis < axes; ++axis) {
+    if (image.size[axis] > 1) smooth_along(axis, ranks, image);
+  }
 }
 
 template void smooth(const Communicator&, Image<float>&);

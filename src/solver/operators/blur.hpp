@@ -32,7 +32,7 @@ class Blur {
 /// holds of the model's domain; the window's part has whole rows.
 template <class Real>
 std::unique_ptr<Blur<Real>> global_blur(const Communicator& ranks, const Model& model,
-                                        const Box& part);
+                                        const Box& part, bool gpu_aware_mpi = false);
 /// The values that it allocates on each of `ranks` ranks.
 double global_blur_reals(const Model& model, int ranks, int threads);
 

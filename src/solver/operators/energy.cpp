@@ -27,8 +27,9 @@ void bind_blur(TileStore<Real>& tiles, const Model& model) {
     blur.taps = tiles.keep(DeviceArray("vartile::blur::taps", compiled.taps));
     return;
   }
-  auto fft = kernels::FftConvolution<Real>::make(
-      kernels::tile_shape(set.layout, tiles.grid().largest_core(), model.blur->size));
+  auto fft = std::make_shared<kernels::FftConvolution<Real>>(
+      kernels::tile_shape(set.layout, tiles.grid().largest_core(), model.blur->size),
+      /*launches=*/false);
   const std::int64_t batch = kernels::rows_in(whole(fft->shape.domain)) * kernels::reals_in_a_batch;
   blur.spectra =
       tiles.keep(DeviceArray<Real>("vartile::blur::rows", batch * fft->batches * set.teams.count));

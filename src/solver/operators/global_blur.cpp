@@ -13,6 +13,7 @@ namespace vartile {
 namespace {
 
 using kernels::BlurDirection;
+using kernels::FftShare;
 using kernels::reals_in_a_batch;
 using kernels::rows_in;
 
@@ -20,24 +21,16 @@ kernels::ConvolutionShape convolution_shape(const Model& model) {
   return {model.size, model.window, model.blur->size, model.blur->boundary == Boundary::reflect};
 }
 
-/// Calls `use` with a worker, each row of `box`, and the place of that row's first pixel.
-template <class Use>
-void share_rows(const char* label, const Box& box, const Use& use) {
-  constexpr std::int64_t group = 16;
-  const std::int64_t rows = rows_in(box);
-  kernels::for_each_item(label, (rows + group - 1) / group, [&](int worker, std::int64_t item) {
-    for (std::int64_t row = item * group; row < std::min((item + 1) * group, rows); ++row)
-      use(worker, row, row * extent(box)[2]);
-  });
-}
-
 /// Each rank transforms its rows, and filters a share of the batches. A few ranks on one node share
 /// the spectra instead of sending them, and take batches as they become free.
 template <class Real>
 class GlobalBlur final : public Blur<Real> {
  public:
-  GlobalBlur(const Communicator& ranks, const Model& model, const Box& part)
-      : ranks_(ranks), shape_(convolution_shape(model)), part_(part) {
+  GlobalBlur(const Communicator& ranks, const Model& model, const Box& part, bool gpu_aware_mpi)
+      : ranks_(ranks),
+        shape_(convolution_shape(model)),
+        part_(part),
+        staged_(kernels::needs_host_staging() && !gpu_aware_mpi) {
     const std::vector<Box> parts = ranks.gather_one(part);
     has_whole_rows_ = std::all_of(parts.begin(), parts.end(), [&](const Box& box) {
       return is_empty(box) || extent(box)[2] == model.size[2];
@@ -60,10 +53,11 @@ class GlobalBlur final : public Blur<Real> {
       const int end = first_batch(ranks.rank() + 1);
       const std::int64_t plane = shape_.reals_in_a_plane();
       if (!batches_) {
-        for (Side& side : sides_) allocate_own(side);
+        allocate_own(sides_[0]);
+        ranks.size() > 1 ? allocate_own(sides_[1]) : lay_window_over_domain();
         psf_planes_ = allocate("vartile::blur::psf_spectrum", (end - first) * plane);
       }
-      fft_ = kernels::FftConvolution<Real>::make(shape_);
+      fft_.emplace(shape_, /*launches=*/kernels::needs_host_staging());
       fft_->transform_psf(model.blur->weights, first, end,
                           psf_planes_ + (batches_ ? first * plane : 0));
     });
@@ -77,13 +71,13 @@ class GlobalBlur final : public Blur<Real> {
     if (has_whole_rows_) return convolve(direction, input, output, idle_work);
     const Box& rows = sides_[0].local.rows;
     if (direction == BlurDirection::forward) {
-      const Image<Real> held{shape_.domain, part_, {input, input + volume(part_)}};
-      return convolve(direction, fetch_part(ranks_, held, rows).values.data(), output, idle_work);
+      const std::vector<Real> band = fetch(input, part_, rows);
+      return convolve(direction, kernels::mirror_of(band).data(), output, idle_work);
     }
-    Image<Real> band{shape_.domain, rows, std::vector<Real>(volume(rows))};
-    convolve(direction, input, band.values.data(), idle_work);
-    const std::vector<Real> values = fetch_part(ranks_, band, part_).values;
-    std::copy(values.begin(), values.end(), output);
+    const kernels::DeviceArray<Real> band("vartile::blur::band", volume(rows));
+    convolve(direction, input, band.data(), idle_work);
+    const std::vector<Real> values = fetch(band.data(), rows, part_);
+    kernels::copy_to_device(output, values.data(), values.size() * sizeof(Real));
   }
 
  private:
@@ -96,6 +90,11 @@ class GlobalBlur final : public Blur<Real> {
 
   [[nodiscard]] int first_batch(int rank) const {
     return static_cast<int>(std::int64_t{shape_.batches()} * rank / ranks_.size());
+  }
+
+  std::vector<Real> fetch(const Real* values, const Box& held, const Box& wanted) const {
+    const auto array = kernels::DeviceArray<Real>::borrow(values, volume(held));
+    return fetch_part(ranks_, Image<Real>{shape_.domain, held, array.download()}, wanted).values;
   }
 
   Real* allocate(const char* label, std::int64_t count) {
@@ -114,6 +113,12 @@ class GlobalBlur final : public Blur<Real> {
       piece.values = rank == me ? side.local.values + first_batch(me) * mine : next;
       if (rank != me) next += piece.batch_stride * batches;
     }
+  }
+
+  /// A lone rank filters in place.
+  void lay_window_over_domain() {
+    sides_[1].local = {sides_[1].local.rows, sides_[0].local.values, sides_[0].local.batch_stride};
+    sides_[1].traded.pieces = {sides_[1].local};
   }
 
   void allocate_shared() {
@@ -148,8 +153,15 @@ class GlobalBlur final : public Blur<Real> {
     MPI_Type_contiguous(reals_in_a_batch, mpi_type<Real>(), &unit);
     MPI_Type_commit(&unit);
     std::vector<MPI_Request> requests;
+    std::vector<std::pair<Real*, std::vector<Real>>> staging;
     const auto post = [&](bool sends, Real* values, std::int64_t units, int rank) {
       if (units == 0) return;
+      if (staged_) {
+        auto& [device, host] = staging.emplace_back(sends ? nullptr : values,
+                                                    std::vector<Real>(units * reals_in_a_batch));
+        if (sends) kernels::copy_to_host(host.data(), values, host.size() * sizeof(Real));
+        values = host.data();
+      }
       MPI_Request* request = &requests.emplace_back();
       sends ? MPI_Isend(values, static_cast<int>(units), unit, rank, 0, ranks_.handle(), request)
             : MPI_Irecv(values, static_cast<int>(units), unit, rank, 0, ranks_.handle(), request);
@@ -164,6 +176,10 @@ class GlobalBlur final : public Blur<Real> {
     }
     await(requests, idle_work);
     MPI_Type_free(&unit);
+    for (const auto& [device, host] : staging) {
+      if (device != nullptr)
+        kernels::copy_to_device(device, host.data(), host.size() * sizeof(Real));
+    }
   }
 
   void convolve(kernels::BlurDirection direction, const Real* input, Real* output,
@@ -171,57 +187,64 @@ class GlobalBlur final : public Blur<Real> {
     const kernels::ProfilingRegion region("vartile::global_blur");
     const Side& in = sides_[direction == BlurDirection::forward ? 0 : 1];
     const Side& out = sides_[direction == BlurDirection::forward ? 1 : 0];
-    share_rows("vartile::blur::transform_rows", in.local.rows,
-               [&](int worker, std::int64_t row, std::int64_t first) {
-                 fft_->transform_row(worker, direction, input + first, in.local, row);
-               });
+    fft_->share_out("vartile::blur::transform_rows", rows_in(in.local.rows), fft_->rows_at_once,
+                    [&](const FftShare& rows) {
+                      fft_->transform_rows(rows, direction,
+                                           input + rows.first * extent(in.local.rows)[2], in.local);
+                    });
     transpose(in, true, idle_work);
-    const auto filter = [&](int worker, std::int64_t batch) {
-      fft_->filter(worker, direction, batch, psf_planes_, in.traded, out.traded);
+    const auto filter = [&](const FftShare& batches) {
+      fft_->filter(batches, direction, psf_planes_, in.traded, out.traded);
     };
     const auto take_batches = [&](int worker, std::int64_t /*item*/) {
-      while (const std::optional<std::int64_t> batch = batches_->take()) filter(worker, *batch);
+      while (const std::optional<std::int64_t> batch = batches_->take())
+        filter({worker, *batch, 1});
     };
     const int own = first_batch(ranks_.rank() + 1) - first_batch(ranks_.rank());
     batches_
         ? kernels::for_each_item("vartile::blur::filter", kernels::host_workers(), take_batches)
-        : kernels::for_each_item("vartile::blur::filter", own, filter);
+        : fft_->share_out("vartile::blur::filter", own, fft_->batches_at_once, filter);
     transpose(out, false, idle_work);
-    share_rows("vartile::blur::restore_rows", out.local.rows,
-               [&](int worker, std::int64_t row, std::int64_t first) {
-                 fft_->restore_row(worker, direction, out.local, row, output + first);
-               });
+    fft_->share_out("vartile::blur::restore_rows", rows_in(out.local.rows), fft_->rows_at_once,
+                    [&](const FftShare& rows) {
+                      fft_->restore_rows(rows, direction, out.local,
+                                         output + rows.first * extent(out.local.rows)[2]);
+                    });
   }
 
   Communicator ranks_;
   kernels::ConvolutionShape shape_;
   Box part_;
+  bool staged_;  ///< messages go through host buffers
   bool has_whole_rows_ = true;
   std::array<Side, 2> sides_{};
   Real* psf_planes_ = nullptr;  ///< of the same batches as Side::traded
   std::vector<kernels::DeviceArray<Real>> arrays_;
   std::optional<NodeMemory> shared_;
   std::unique_ptr<WorkQueue> batches_;  ///< if the spectra are shared
-  std::unique_ptr<kernels::FftConvolution<Real>> fft_;
+  std::optional<kernels::FftConvolution<Real>> fft_;
 };
 
 }  // namespace
 
 template <class Real>
 std::unique_ptr<Blur<Real>> global_blur(const Communicator& ranks, const Model& model,
-                                        const Box& part) {
-  return std::make_unique<GlobalBlur<Real>>(ranks, model, part);
+                                        const Box& part, bool gpu_aware_mpi) {
+  return std::make_unique<GlobalBlur<Real>>(ranks, model, part, gpu_aware_mpi);
 }
 
-template std::unique_ptr<Blur<float>> global_blur(const Communicator&, const Model&, const Box&);
-template std::unique_ptr<Blur<double>> global_blur(const Communicator&, const Model&, const Box&);
+template std::unique_ptr<Blur<float>> global_blur(const Communicator&, const Model&, const Box&,
+                                                  bool);
+template std::unique_ptr<Blur<double>> global_blur(const Communicator&, const Model&, const Box&,
+                                                   bool);
 
 double global_blur_reals(const Model& model, int ranks, int threads) {
   const kernels::ConvolutionShape shape = convolution_shape(model);
   const auto plane = static_cast<double>(shape.reals_in_a_plane()) / reals_in_a_batch;
-  const auto rows = static_cast<double>(rows_in(whole(model.size)) + rows_in(model.window));
+  const std::int64_t domain = rows_in(whole(model.size));
+  const auto rows = static_cast<double>(ranks > 1 ? 2 * (domain + rows_in(model.window)) : domain);
   const double batches = std::ceil(static_cast<double>(shape.batches()) / ranks);
-  return reals_in_a_batch * ((ranks > 1 ? 2 : 1) * rows * batches + plane * (batches + threads));
+  return reals_in_a_batch * (rows * batches + plane * (batches + threads));
 }
 
 }  // namespace vartile

@@ -30,7 +30,8 @@ kernels::ScratchTable scratch_for(const Model& model, const kernels::FieldTable&
   table.add(Scratch::extrapolated);
   add_if(blurs_on_tiles(model),
          {Scratch::blur_input, Scratch::blur_output, Scratch::blur_even, Scratch::blur_odd});
-  add_if(true, {Scratch::linear, Scratch::damping});
+  table.add(Scratch::linear);
+  add_if(!model.blur_is_global, {Scratch::damping});
   add_if(!model.blur, {Scratch::threshold});
   add_if(model.channels > 1, {Scratch::norm});
   add_if(fields.has(kernels::Field::polishing_u), {Scratch::zeros});
