@@ -17,7 +17,7 @@ double age_of(Start start) {
   return start == Start::coarse ? 14 : start == Start::last_solve ? 4 : 0;
 }
 
-/// Errors fall about as this power of the iteration count.
+/// Errors fall at least about as this power of the iteration count.
 constexpr double convergence_order = 2.5;
 
 kernels::StepSchedule global_poisson_tuning(const Model& model, double alpha, double mean) {
@@ -218,8 +218,18 @@ void StepController::steer(double measured_imbalance) {
 }
 
 void StepController::schedule_check(double distance, double rounding) {
-  const double growth =
-      std::pow(distance / std::max(tolerance_, 2 * rounding), 1 / convergence_order);
+  // Polishing changes the distance, so the checks before it say nothing of the pace.
+  constexpr double highest_order = 4;
+  const bool has_pace =
+      checked_at_ > 0 && distance > 0 && scaled_.gap.kind != GapKind::rescaled_gap;
+  const double order =
+      has_pace
+          ? std::clamp(std::log(checked_distance_ / distance) / std::log(iterations_ / checked_at_),
+                       convergence_order, highest_order)
+          : convergence_order;
+  checked_at_ = iterations_;
+  checked_distance_ = distance;
+  const double growth = std::pow(distance / std::max(tolerance_, 2 * rounding), 1 / order);
   // Checking a little late costs less than checking again.
   constexpr double least_growth = 1.1;
   constexpr double most_growth = 2;

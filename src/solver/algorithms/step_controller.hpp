@@ -68,6 +68,8 @@ class StepController {
   double tau_set_at_;
   double power_;
   double next_check_;
+  double checked_at_ = 0;  ///< the iterations at the last check
+  double checked_distance_ = 0;
   bool checking_ = false;
   bool expects_to_stop_ = false;
   double best_distance_ = std::numeric_limits<double>::infinity();
