@@ -78,11 +78,12 @@ ChannelSurvey survey_channels(Patches patches, std::optional<double> sigma) {
   // Specks that one channel shows to be the picture's would be coloured if another lost them.
   double caution = 1;
   std::vector<Outliers> examined((channels - step / 2 + step - 1) / step);
-  kernels::for_each_item("vartile::survey_channels", static_cast<std::int64_t>(examined.size()),
-                         [&](int /*worker*/, std::int64_t k) {
-                           const int channel = step / 2 + static_cast<int>(k) * step;
-                           examined[k] = find_outliers(channel_of(patches, channel));
-                         });
+  // Many channels have so little of the sample each that one thread does them all.
+  const std::int64_t items = step == 1 ? channels : 1;
+  kernels::for_each_item("vartile::survey_channels", items, [&](int /*worker*/, std::int64_t item) {
+    for (auto k = static_cast<std::size_t>(item); k < examined.size(); k += items)
+      examined[k] = find_outliers(channel_of(patches, step / 2 + static_cast<int>(k) * step));
+  });
   for (int channel = step / 2; channel < channels; channel += step) {
     const Outliers& outliers = examined[channel / step];
     survey.has_impulses = survey.has_impulses || outliers.are_dense();
