@@ -140,6 +140,10 @@ void on_each_thread(const std::function<void()>& work) {
   work();
 }
 
+bool is_working_alone() {
+  return works_alone;
+}
+
 std::vector<std::vector<int>> thread_places() {
   std::vector<std::vector<int>> places;
 #ifdef KOKKOS_ENABLE_OPENMP

@@ -43,6 +43,7 @@ int host_workers();
 /// Where Kokkos can lend its threads one by one, each calls `work` and runs its kernels alone.
 /// Elsewhere the caller does, with all threads. `work` must not throw.
 void on_each_thread(const std::function<void()>& work);
+bool is_working_alone();
 
 /// The CPUs of each place that OpenMP binds threads to; none if it does not bind them.
 std::vector<std::vector<int>> thread_places();

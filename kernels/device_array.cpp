@@ -5,7 +5,12 @@
 #include <cstdint>
 #include <cstdlib>
 
+#include "kernels/backend.hpp"
 #include "kernels/portability.hpp"
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 namespace vartile::kernels {
 namespace {
@@ -18,6 +23,14 @@ void copy_bytes(void* to, const void* from, std::size_t bytes) {
   if (to == from) return;
   copy_and_wait(Borrowed<char, To>(static_cast<char*>(to), bytes),
                 Borrowed<const char, From>(static_cast<const char*>(from), bytes));
+}
+
+std::shared_ptr<char> allocate(const std::string& label, std::size_t bytes) {
+  // Before it frees a View, Kokkos 4 waits for the kernels of all other threads.
+  if (is_working_alone()) return {new char[bytes], std::default_delete<char[]>()};
+  const auto view = std::make_shared<Kokkos::View<char*, Memory>>(
+      Kokkos::view_alloc(Kokkos::WithoutInitializing, label), bytes);
+  return {view, view->data()};
 }
 
 }  // namespace
@@ -39,15 +52,20 @@ std::shared_ptr<void> allocate_bytes(const std::string& label, std::size_t bytes
   const bool on_huge_pages = runs_on_host && bytes >= huge_page / 2;
   const std::size_t alignment = on_huge_pages ? huge_page : cache_line;
   const std::size_t padded = (bytes + alignment - 1) / alignment * alignment;
-  const auto view = std::make_shared<Kokkos::View<char*, Memory>>(
-      Kokkos::view_alloc(Kokkos::WithoutInitializing, label), padded + alignment);
-  const std::size_t excess = reinterpret_cast<std::uintptr_t>(view->data()) % alignment;
-  char* start = view->data() + (alignment - excess) % alignment;
+  const std::shared_ptr<char> memory = allocate(label, padded + alignment);
+  const std::size_t excess = reinterpret_cast<std::uintptr_t>(memory.get()) % alignment;
+  char* start = memory.get() + (alignment - excess) % alignment;
 #ifdef MADV_HUGEPAGE
   // A rest of less than half a huge page keeps small ones, which take no more than it needs.
   if (on_huge_pages) madvise(start, (bytes + huge_page / 2) / huge_page * huge_page, MADV_HUGEPAGE);
 #endif
-  return {view, start};
+  return {memory, start};
+}
+
+void return_freed_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 void copy_to_device(void* device, const void* host, std::size_t bytes) {

@@ -17,8 +17,10 @@ std::string memory_space_name();
 /// Whether the host keeps out of that memory: on a GPU, and wherever VARTILE_TEAM_SIZE mimics one.
 bool needs_host_staging();
 
-/// Uninitialised device memory, owned by a Kokkos::View with this label.
+/// Uninitialised device memory, which Kokkos' tools see under this label.
 std::shared_ptr<void> allocate_bytes(const std::string& label, std::size_t bytes);
+/// Has the C library give back what it has kept of freed host memory.
+void return_freed_memory();
 void copy_to_device(void* device, const void* host, std::size_t bytes);
 void copy_to_host(void* host, const void* device, std::size_t bytes);
 void copy_on_device(void* to, const void* from, std::size_t bytes);

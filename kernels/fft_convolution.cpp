@@ -62,6 +62,11 @@ int ConvolutionShape::batches() const {
   return static_cast<int>(transform_size()[2] / 2 / columns_in_a_batch + 1);
 }
 
+int ConvolutionShape::batches_in_a_launch() const {
+  // A CPU launches only in tests, whose small images should need several.
+  return std::min(batches(), runs_on_host ? 2 : 16);
+}
+
 std::int64_t ConvolutionShape::reals_in_a_plane() const {
   const Index3 size = transform_size();
   return size[0] * size[1] * reals_in_a_batch;
@@ -81,9 +86,8 @@ template <class Real>
 FftConvolution<Real>::FftConvolution(const ConvolutionShape& its_shape, bool launches)
     : shape(its_shape),
       batches(shape.batches()),
-      // A CPU that launches, for a test, takes few enough that small images need several calls.
       rows_at_once(runs_on_host ? 16 : std::min<Offset>(rows_in(whole(shape.domain)), 4096)),
-      batches_at_once(!launches ? 1 : std::min(batches, runs_on_host ? 2 : 16)),
+      batches_at_once(launches ? shape.batches_in_a_launch() : 1),
       launches_(launches),
       size_(shape.transform_size()),
       row_pitch_(staggered(size_[2], reals_in_a_batch)),

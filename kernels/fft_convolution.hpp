@@ -37,6 +37,7 @@ struct ConvolutionShape {
   /// Just long enough that nothing wraps around into the window.
   [[nodiscard]] Index3 transform_size() const;
   [[nodiscard]] int batches() const;
+  [[nodiscard]] int batches_in_a_launch() const;
   /// The reals of the whole transform in one batch.
   [[nodiscard]] std::int64_t reals_in_a_plane() const;
 };

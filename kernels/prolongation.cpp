@@ -126,7 +126,7 @@ struct Prolong {
     const Offset first = inside(columns, -1);
     const int count = static_cast<int>(inside(columns, pairs) + 1 - first);
     const Offset own_row = work.start_of(work.team.team_rank());
-    Real* sums = work.scratch(Scratch::damping) + own_row + 1;
+    Real* sums = work.scratch(Scratch::extrapolated) + own_row + 1;
     Real* from_first = sums + (first - place(columns, 0));
     float shares[9];
     const float* lines[9];

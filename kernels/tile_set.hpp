@@ -40,10 +40,10 @@ struct Energy {
 /// One value for each copy that a tile holds of a shared pixel; `stride` apart for each channel.
 template <class Real>
 struct SharedPixels {
-  const int* position;  ///< in the tile
-  const Real* share;    ///< 1 / the number of tiles that hold the pixel
-  Real* value;          ///< what the tile has to say about u
-  Real* consensus;      ///< P_B u
+  const int* position;           ///< in the tile
+  const std::uint16_t* holders;  ///< the number of tiles that hold the pixel
+  Real* value;                   ///< what the tile has to say about u
+  Real* consensus;               ///< P_B u
   Real* multiplier;
   Real* adjoint;  ///< K^T of the dual variables; summed over the tiles before a measurement
   std::int64_t stride;

@@ -162,7 +162,7 @@ struct TileWork {
 
   /// The fraction of a shared pixel's data term that falls to this tile.
   [[nodiscard]] VARTILE_INLINE Real share_of(Offset copy, int channel) const {
-    return set.shared.share[copy - channel * set.shared.stride];
+    return 1 / static_cast<Real>(set.shared.holders[copy - channel * set.shared.stride]);
   }
 
   VARTILE_INLINE void copy(Real* target, const Real* source) const {

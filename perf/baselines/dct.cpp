@@ -8,10 +8,9 @@
 namespace vartile::perf {
 namespace {
 
-std::vector<float> download(const float* device, std::size_t count) {
-  std::vector<float> values(count);
-  kernels::copy_to_host(values.data(), device, count * sizeof(float));
-  return values;
+template <class Value>
+std::vector<Value> download(const Value* device, std::size_t count) {
+  return kernels::DeviceArray<Value>::borrow(device, count).download();
 }
 
 }  // namespace
@@ -39,7 +38,7 @@ Trace segment_with_dct(Image<float> image, double alpha, double c1, double c2,
 
   const kernels::SharedPixels<float>& shared = tiles.set().shared;
   const auto copies = static_cast<std::size_t>(shared.stride);
-  const std::vector<float> share = download(shared.share, copies);
+  const std::vector<std::uint16_t> holders = download(shared.holders, copies);
   std::vector<double> force(copies);  // B^T p
   std::vector<float> last_jump(copies);
   std::vector<float> multiplier(copies);
@@ -51,7 +50,7 @@ Trace segment_with_dct(Image<float> image, double alpha, double c1, double c2,
     const std::vector<float> jump = download(shared.value, copies);
     for (std::size_t i = 0; i < copies; ++i) {
       // B takes the differences of all pairs of a pixel's k copies, so B^T B = k (I - P_B).
-      force[i] += sigma / share[i] * (2 * jump[i] - last_jump[i]);
+      force[i] += sigma * holders[i] * (2 * jump[i] - last_jump[i]);
       // The library pulls a tile towards P_B u; this moves the target to the tile's own u.
       multiplier[i] = static_cast<float>(force[i] - jump[i] / tau);
     }

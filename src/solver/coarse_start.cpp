@@ -157,7 +157,7 @@ CoarseSolution coarse_solution(const Communicator& communicator, const Image<Sam
     roughly.max_iterations = 60;
     SolverCore<float> solver(communicator, coarse.u.size, coarse.u.channels,
                              coarse_problem(model, intensities.alpha, range), roughly);
-    if (model.packs_dual) solver.allow_packing();
+    if (model.packs_dual) solver.expect_one_run();
     solver.set_data(std::move(coarse.u));
     solver.run();
     coarse.u = solver.take_solution();

@@ -92,7 +92,7 @@ SolverCore<Sample>::SolverCore(const Communicator& ranks, const Index3& size, in
 /// plane it gains nothing, as the tiles stay in the cache.
 template <class Sample>
 bool SolverCore<Sample>::suits_packing(double alpha_times_step) const {
-  if (!may_pack_ || !is_single() || model_.dimensions != 3 || model_.channels > 1) return false;
+  if (!runs_once_ || !is_single() || model_.dimensions != 3 || model_.channels > 1) return false;
   const double tolerance = options_.tolerance.value_or(default_tolerance);
   constexpr double tolerance_of_blur = 0.01;
   constexpr double least_alpha_times_step = 0.3;
@@ -272,6 +272,11 @@ void SolverCore<Sample>::load(bool may_coarsen, std::optional<const Sample*> giv
     set.window = window_of(surroundings_->first_free, reached);
     for (const Image<Sample>& piece : surroundings_->given_dual) tiles.write(Field::p, piece);
   });
+  if (drops_data()) {
+    samples_ = {};
+    data_.values = std::vector<Sample>();
+    kernels::return_freed_memory();
+  }
   algorithm_->start(scaled_);
   state_ = State::started;
 }
@@ -346,6 +351,11 @@ Image<Sample> SolverCore<Sample>::solution() {
 
 template <class Sample>
 Image<Sample> SolverCore<Sample>::take_solution() {
+  if (drops_data()) {
+    algorithm_->end_iterations();
+    ranks_.together([&] { data_.values.resize(volume(data_.part)); });
+    samples_ = kernels::mirror_of(data_.values);
+  }
   store(samples_.data());
   std::exchange(samples_, {}).download(data_.values);
   return std::move(data_);

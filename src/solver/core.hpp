@@ -45,8 +45,9 @@ class SolverCore {
     problem_ = stated;
     state_ = std::min(state_, State::outdated);
   }
-  /// For a solver that runs once: p may then be kept in 16 bits.
-  void allow_packing() { may_pack_ = true; }
+  /// It will run once, and end with `take_solution`. p may then be kept in 16 bits, and the data
+  /// be dropped.
+  void expect_one_run() { runs_once_ = true; }
   void reset() { state_ = State::cold; }
   /// `u` is this rank's part of the model's domain, in device memory.
   void start_from(const Sample* u);
@@ -90,6 +91,10 @@ class SolverCore {
   [[nodiscard]] bool is_continued() const { return surroundings_ != nullptr && !model_.blur; }
   [[nodiscard]] bool is_single() const { return options_.precision == Precision::float32; }
   [[nodiscard]] bool suits_packing(double alpha_times_step) const;
+  /// A global blur has its own f, and its result needs the samples only for skipped pixels.
+  [[nodiscard]] bool drops_data() const {
+    return runs_once_ && model_.blur_is_global && !model_.skips_nodata && !flat_;
+  }
   void build_tiles();
   [[nodiscard]] ScaledProblem scaled_problem(const Intensities& intensities);
   [[nodiscard]] kernels::Start start_for(const Intensities& intensities) const;
@@ -108,7 +113,7 @@ class SolverCore {
   Box given_part_{};
   kernels::SampleRange range_{};
   bool has_gaps_ = false;
-  bool may_pack_ = false;
+  bool runs_once_ = false;
   std::optional<double> flat_;  ///< the value of a solution that needs no tiles
 
   State state_ = State::cold;

@@ -25,22 +25,25 @@ double memory_of(const Communicator& communicator, int threads, const Model& mod
     const Index3 size = kernels::tile_shape(plan.layout, core, model.blur->size).transform_size();
     reals += (teams + 1) * static_cast<double>(size[0] * (size[1] + 1) * (size[2] + 32));
   }
+  const auto part = static_cast<double>(volume(plan.grid.pixels(mine)));
+  double mirrored = channels * part;
   if (model.blur_is_global) {
     // A copy of u, and five arrays on the window.
-    const Box part = plan.grid.pixels(mine);
-    reals += static_cast<double>(volume(part)) +
-             5 * static_cast<double>(volume(intersect(part, model.window))) +
-             global_blur_reals(model, communicator.size(), threads);
+    const double own =
+        part + 5 * static_cast<double>(volume(intersect(plan.grid.pixels(mine), model.window)));
+    reals += own + global_blur_reals(model, communicator.size(), threads);
+    mirrored += own;
   }
+  // A CPU that mimics a GPU holds both sides.
+  if (kernels::device_is_host() && kernels::needs_host_staging()) reals += mirrored;
   // The caller's image does not hold the margin.
-  if (model.size != extent(model.window))
-    reals += channels * static_cast<double>(volume(plan.grid.pixels(mine)));
-  // Four or five arrays for each channel, and the shares; three lists of indices.
+  if (model.size != extent(model.window)) reals += channels * part;
+  // Four or five arrays for each channel; three lists of indices, and the holders.
   const double copies = shared_copies_bound(plan, mine);
-  reals += copies * ((plan.table.has(kernels::Field::polishing_u) ? 5 : 4) * channels + 1);
+  reals += copies * (plan.table.has(kernels::Field::polishing_u) ? 5 : 4) * channels;
   const double sums = 3 * tiles * sizeof(kernels::Sums);
   return reals * (options.precision == Precision::float32 ? sizeof(float) : sizeof(double)) +
-         copies * 3 * sizeof(int) + sums;
+         copies * (3 * sizeof(int) + sizeof(std::uint16_t)) + sums;
 }
 
 }  // namespace

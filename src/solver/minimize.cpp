@@ -14,7 +14,7 @@ Result<Sample> minimize(const Communicator& ranks, Image<Sample> image, const Pr
   const Stopwatch clock;
   SolverCore<Sample> solver(ranks, image.size, image.channels, problem, options, block);
   // Later blocks go on from the exact p of this one.
-  if (block == nullptr) solver.allow_packing();
+  if (block == nullptr) solver.expect_one_run();
   solver.set_data(std::move(image));
   const auto [energy, gap, stop, outer, inner] = solver.run();
   const double exchange = solver.exchange_seconds();

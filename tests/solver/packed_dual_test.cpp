@@ -67,7 +67,7 @@ TEST(PackedDual, GivesTrueGapsAndMeetsTheTolerance) {
     for (const int limit : {1, 3, 100}) {
       SolverCore<double> solver(Communicator(), instance.image.size, 1, instance.problem,
                                 {Method::automatic, Precision::float32, instance.tiles, {}, limit});
-      solver.allow_packing();
+      solver.expect_one_run();
       solver.set_data(instance.image);
       const Convergence outcome = solver.run();
       ASSERT_TRUE(solver.model().packs_dual);

@@ -57,6 +57,8 @@ class Algorithm {
   virtual Iteration iterate(bool must_measure) = 0;
   /// The energy and the terms of the gap, within TileSet::window.
   [[nodiscard]] virtual kernels::Sums measure() = 0;
+  /// Frees what only `start` and `iterate` need.
+  virtual void end_iterations() {}
   /// A u on the image's pixels, if the algorithm has it at hand. The last call.
   [[nodiscard]] virtual std::optional<AnyImage> take_blurred() { return {}; }
 };

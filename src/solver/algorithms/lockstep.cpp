@@ -107,6 +107,8 @@ class Lockstep final : public Algorithm {
     return sums;
   }
 
+  void end_iterations() override { lent_ = {}; }
+
   [[nodiscard]] std::optional<AnyImage> take_blurred() override {
     // The caller's copy takes its place in memory.
     earlier_ = {};

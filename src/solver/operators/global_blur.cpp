@@ -244,7 +244,9 @@ double global_blur_reals(const Model& model, int ranks, int threads) {
   const std::int64_t domain = rows_in(whole(model.size));
   const auto rows = static_cast<double>(ranks > 1 ? 2 * (domain + rows_in(model.window)) : domain);
   const double batches = std::ceil(static_cast<double>(shape.batches()) / ranks);
-  return reals_in_a_batch * (rows * batches + plane * (batches + threads));
+  // A launch has its planes, their lines, and the library's own work.
+  const int work = kernels::needs_host_staging() ? 3 * shape.batches_in_a_launch() : threads;
+  return reals_in_a_batch * (rows * batches + plane * (batches + work));
 }
 
 }  // namespace vartile

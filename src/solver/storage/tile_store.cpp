@@ -31,9 +31,10 @@ TileStore<Real>::TileStore(const Communicator& ranks, const StoragePlan& plan, b
 template <class Real>
 void TileStore<Real>::allocate_overlap(const StoragePlan& plan, bool gpu_aware_mpi) {
   const Box mine = Partition(grid_, ranks_.size()).tiles_of(ranks_.rank());
-  if (shared_copies_bound(plan, mine) * plan.channels > most_shared_copies) {
-    throw InputError("the tiles of one rank share too many pixels; use fewer tiles or more ranks");
-  }
+  const char* too_many =
+      "the tiles of one rank share too many pixels; use fewer tiles or more ranks";
+  if (shared_copies_bound(plan, mine) * plan.channels > most_shared_copies)
+    throw InputError(too_many);
   const Overlap overlap =
       find_overlap(grid_, plan.stencil, plan.layout, ranks_.rank(), ranks_.size());
   places_ = overlap.places;
@@ -48,13 +49,14 @@ void TileStore<Real>::allocate_overlap(const StoragePlan& plan, bool gpu_aware_m
   const auto per_slot = [&](const char* label) {
     return keep(DeviceArray<Real>(label, slots * plan.channels));
   };
-  std::vector<Real> shares(slots);
+  std::vector<std::uint16_t> holders(slots);
   for (auto start = overlap.group_starts.begin(); start + 1 < overlap.group_starts.end(); ++start) {
+    if (start[1] - start[0] > UINT16_MAX) throw InputError(too_many);
     for (int k = start[0]; k < start[1]; ++k)
-      shares[overlap.group_slots[k]] = 1 / static_cast<Real>(start[1] - start[0]);
+      holders[overlap.group_slots[k]] = static_cast<std::uint16_t>(start[1] - start[0]);
   }
   set_.shared = {keep(DeviceArray("vartile::overlap::position", overlap.positions)),
-                 keep(DeviceArray("vartile::overlap::share", shares)),
+                 keep(DeviceArray("vartile::overlap::holders", holders)),
                  per_slot("vartile::overlap::value"),
                  per_slot("vartile::overlap::consensus"),
                  per_slot("vartile::overlap::multiplier"),
