@@ -38,10 +38,7 @@ if(kokkos_is_private)
   install_without(" \"/[^\"\n]*/\\.deps/[^\"\n]*\"" Kokkos/KokkosConfigCommon.cmake)
   install_without(" HINTS /[^\n]*/cmake/Kokkos" KokkosKernels/KokkosKernelsConfig.cmake)
 
-  foreach(name kokkos kokkos-kernels)
-    install(FILES "${private_dependencies}/source/${name}/LICENSE" TYPE DOC
-            RENAME "LICENSE.${name}" OPTIONAL)
-  endforeach()
+  install(DIRECTORY "${kokkos_prefix}/licenses/" TYPE DOC OPTIONAL)
 else()
   set(kokkos_config_dir "${Kokkos_DIR}")
   set(kernels_config_dir "${KokkosKernels_DIR}")
