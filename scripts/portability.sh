@@ -2,6 +2,8 @@
 # Checks the solver beyond its usual back end; docs/portability.md says what each check shows.
 # Usage: portability.sh [--quick | CHECK...]    (default: all but kernels)
 #   teams    runs the tests with two threads to a tile and staged messages, as on a GPU
+#   fallback builds the program on Kokkos 3.4, and compares the bits of several ranks with those of one
+#   aarch64  builds for 64-bit ARM, checks that the sweeps use NEON, and runs tests under qemu
 #   serial   builds and runs the tests on Kokkos's Serial back end
 #   mpich    builds with MPICH, and compares the bits of several ranks with those of one
 #   network  compares them on three hosts over TCP; needs root
@@ -15,6 +17,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 root=$PWD
 jobs=${JOBS:-$(nproc)}
 source scripts/mpirun-anywhere.sh
+source scripts/private-apt.sh
 # Otherwise hipcc looks for a GPU whenever a file does not use Kokkos.
 export HCC_AMDGPU_TARGET=gfx906
 
@@ -26,23 +29,38 @@ configure() {
     -DKokkos_ROOT="$prefix" -DKokkosKernels_ROOT="$prefix" "$@"
 }
 
+# Debian 12 has no hipFFT, so its header comes from Debian 13.
+unpack_hipfft() {
+  local work=$root/.deps/hipfft
+  [ ! -d "$work/usr" ] || return 0
+  SUITE=trixie private_apt "$work" deb main download libhipfft-dev
+  dpkg-deb --extract "$work"/libhipfft-dev_*.deb "$work"
+}
+
 # configure_gpu hip|hip-headers|cuda-libraries|cuda-headers SOURCE BUILD [CMAKE OPTIONS...]
 configure_gpu() {
-  local compiler options
+  local compiler options fft=()
+  # Debian 12's compilers for GPUs are of the same age as this Kokkos.
+  local -x KOKKOS_SERIES=3
+  [[ $1 != *-headers ]] || fft=(-DGPU_FFT_LIBRARY=never_linked)
   if [[ $1 == hip* ]]; then
     compiler=hipcc
+    if [[ $1 == *-headers ]]; then
+      unpack_hipfft
+      fft+=(-DGPU_FFT_INCLUDE_DIR="$root/.deps/hipfft/usr/include")
+    fi
     options=(-DKokkos_ENABLE_HIP=ON -DKokkos_ARCH_VEGA906=ON)
   else
     scripts/unpack-cuda.sh
     export CUDA_ROOT=$root/.deps/cuda NVCC_WRAPPER_DEFAULT_COMPILER=g++-11
     export PATH=$CUDA_ROOT/bin:$PATH NVCC_APPEND_FLAGS="-cudart shared -cudadevrt none"
-    compiler=$root/.deps/source/kokkos/bin/nvcc_wrapper
+    compiler=$root/.deps/kokkos-3/kokkos/bin/nvcc_wrapper
     options=(-DKokkos_ENABLE_CUDA=ON -DKokkos_ENABLE_CUDA_LAMBDA=ON -DKokkos_ARCH_AMPERE80=ON
       -DKokkosKernels_ENABLE_TPL_CUBLAS=OFF -DKokkosKernels_ENABLE_TPL_CUSPARSE=OFF)
   fi
   HEADERS_ONLY=$([[ $1 != *-headers ]] || echo 1) \
     scripts/build-kokkos.sh ".deps/$1" -DCMAKE_CXX_COMPILER="$compiler" "${options[@]}"
-  configure "$@" -DCMAKE_CXX_COMPILER="$compiler"
+  configure "$@" -DCMAKE_CXX_COMPILER="$compiler" "${fft[@]}"
 }
 
 # compile_kernels BUILD NAME_PATTERN
@@ -85,6 +103,29 @@ check_teams() {
   for program in kernels/kernels_test solver/solver_test; do
     VARTILE_TEAM_SIZE=2 OMP_NUM_THREADS=2 "build/tests/$program" --gtest_brief=1
   done
+}
+
+check_fallback() {
+  if [ "$(cat .deps/openmp/.complete 2>/dev/null)" = 3 ]; then
+    echo "The default build is on Kokkos 3.4 already"
+    return
+  fi
+  KOKKOS_SERIES=3 scripts/build-kokkos.sh .deps/fallback
+  configure fallback . build-fallback -DVARTILE_BUILD_TESTS=OFF
+  cmake --build build-fallback --parallel "$jobs" --target vartile_program
+  same_bits build-fallback/vartile mpirun
+}
+
+check_aarch64() {
+  local toolchain=-DCMAKE_TOOLCHAIN_FILE=$root/cmake/aarch64.cmake
+  scripts/unpack-aarch64.sh
+  scripts/build-kokkos.sh .deps/kokkos-aarch64 "$toolchain" -DKokkos_ENABLE_OPENMP=ON
+  configure kokkos-aarch64 . build-aarch64 "$toolchain"
+  cmake --build build-aarch64 --parallel "$jobs" --target solver_tests
+  scripts/check-vectorization.py build-aarch64
+  # Emulation is slow, and this machine's mpirun starts the ranks.
+  ctest --test-dir build-aarch64 --output-on-failure --no-tests=error --label-regex '^solver$' \
+    --parallel "$jobs" --exclude-regex '^identity_test\.([^13]|1x2|3x1)'
 }
 
 check_serial() {
@@ -158,12 +199,13 @@ check_guard() {
   is_refused cuda sums.hpp 's/VARTILE_INLINE void accumulate/constexpr void accumulate/' accumulate
 }
 
-[ $# -gt 0 ] || set -- teams serial mpich network hip cuda guard
+[ $# -gt 0 ] || set -- teams fallback aarch64 serial mpich network hip cuda guard
 [ "$*" != --quick ] || set -- teams kernels guard
 wanted=(tests)
 for check in "$@"; do
   case $check in
-    teams | serial) ;;
+    teams | fallback | serial) ;;
+    aarch64) wanted+=(g++-aarch64-linux-gnu qemu-user mmdebstrap) ;;
     mpich) wanted+=(mpich libmpich-dev) ;;
     network) wanted+=(iproute2) ;;
     hip) wanted+=(hipcc) ;;

@@ -10,6 +10,7 @@ set(VARTILE_SANITIZER_ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)  # Open MPI leaks
 set(VARTILE_TEST_ENVIRONMENT
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_hwloc_default_binding_policy=none
     OMPI_MCA_mpi_yield_when_idle=1 OMP_WAIT_POLICY=passive OMP_PROC_BIND=false
     ${VARTILE_SANITIZER_ENVIRONMENT})
 
@@ -30,7 +31,7 @@ function(vartile_add_test name)
     foreach(threads IN LISTS TEST_THREADS)
       set(run ${name}.${ranks}x${threads})
       add_test(NAME ${run} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
-                                   $<TARGET_FILE:${name}> --gtest_brief=1)
+                                   ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${name}> --gtest_brief=1)
       set_tests_properties(${run} PROPERTIES LABELS "${TEST_LABELS}"
           ENVIRONMENT "${VARTILE_TEST_ENVIRONMENT};OMP_NUM_THREADS=${threads}" TIMEOUT 900)
     endforeach()
