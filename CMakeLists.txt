@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(vartile VERSION 0.1.0 LANGUAGES C CXX
+project(vartile VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Variational restoration and segmentation of large images")
 
 option(VARTILE_NATIVE "Use every instruction of the building machine's CPU" ON)
@@ -14,6 +14,9 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+if(CMAKE_CROSSCOMPILING)
+  set(VARTILE_NATIVE OFF)
+endif()
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
