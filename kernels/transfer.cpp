@@ -193,8 +193,8 @@ struct FindFixedTiles {
     for (int channel = 0; channel < set.energy.channels; ++channel) {
       const Real* f = work.field(Field::f, channel);
       const Real* skipped = work.field(Field::skipped, channel);
-      const auto can_move = [=](Offset i) {
-        return !((skips && skipped[i] > 0) || (keeps_known && f[i] < no_data<Real>));
+      const auto can_move = [=, keeps = keeps_known](Offset i) {
+        return !((skips && skipped[i] > 0) || (keeps && f[i] < no_data<Real>));
       };
       work.template for_each_row<3, Rows::core>(
           0, work.end_core_row(), [&](const Row<Real>& row, int) {
