@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "job/joint/channel_noise.hpp"
 #include "job/rounding.hpp"
 #include "job/stripes/detection.hpp"
 #include "kernels/backend.hpp"

@@ -11,14 +11,6 @@
 
 namespace vartile::job {
 
-/// The standard deviation of each channel's noise: what the other channels do not explain of its
-/// finest detail. It is 0 for one that has none.
-std::vector<double> channel_noise(const Patches& patches);
-
-/// Brings each channel of the `patches` to unit noise, and one without noise to 0. Takes noise of
-/// deviation `sigma` for granted, if that is given.
-std::vector<Stabilizer> stabilize(Patches& patches, std::optional<double> sigma);
-
 /// The map from channels to components. A channel without noise takes no part in it. Patches must
 /// have been stabilised.
 class Mixing {
@@ -62,9 +54,5 @@ class Mixing {
   std::vector<double>
       precision_;  ///< the inverse covariance of the stabilised channels, if rotated
 };
-
-/// For each channel with noise, the expected squared error with mixing over that without. A
-/// Wiener filter in small blocks stands in for the solver.
-std::vector<double> risk_ratios(Patches patches, std::vector<Stabilizer> noise);
 
 }  // namespace vartile::job

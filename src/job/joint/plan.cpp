@@ -7,6 +7,7 @@
 
 #include "job/computed_psf.hpp"
 #include "job/joint/components.hpp"
+#include "job/joint/mixing_risk.hpp"
 #include "job/memory_plan.hpp"
 #include "job/planes.hpp"
 #include "job/representative.hpp"
