@@ -48,16 +48,17 @@ bool needs_host_staging() {
 }
 
 std::shared_ptr<void> allocate_bytes(const std::string& label, std::size_t bytes) {
-  // Huge pages spare most of the page faults, which would otherwise rival a short solve.
-  const bool on_huge_pages = runs_on_host && bytes >= huge_page / 2;
+  // Huge pages spare most of the page faults, which would otherwise rival a short solve. A rest
+  // that would leave more than this unused keeps small ones.
+  constexpr std::size_t spare = huge_page / 4;
+  const bool on_huge_pages = runs_on_host && bytes + spare >= huge_page;
   const std::size_t alignment = on_huge_pages ? huge_page : cache_line;
   const std::size_t padded = (bytes + alignment - 1) / alignment * alignment;
   const std::shared_ptr<char> memory = allocate(label, padded + alignment);
   const std::size_t excess = reinterpret_cast<std::uintptr_t>(memory.get()) % alignment;
   char* start = memory.get() + (alignment - excess) % alignment;
 #ifdef MADV_HUGEPAGE
-  // A rest of less than half a huge page keeps small ones, which take no more than it needs.
-  if (on_huge_pages) madvise(start, (bytes + huge_page / 2) / huge_page * huge_page, MADV_HUGEPAGE);
+  if (on_huge_pages) madvise(start, (bytes + spare) / huge_page * huge_page, MADV_HUGEPAGE);
 #endif
   return {memory, start};
 }
