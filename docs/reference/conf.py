@@ -6,5 +6,6 @@ default_role = "code"
 html_show_copyright = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
+napoleon_use_rtype = False
 breathe_default_project = project
 breathe_projects = {project: "../../build/reference/xml"}

@@ -75,7 +75,7 @@ class Prox:
         self.iterations = 0
 
     def __call__(self, v: ArrayLike, weight: float) -> np.ndarray:
-        """Returns the u within the bounds that minimises |u - v|^2 / 2 + weight * R(u).
+        """Returns the u within the bounds that minimises `|u - v|^2 / 2 + weight * R(u)`.
 
         It is in single precision if `v` is, and else in double.
         """
