@@ -79,9 +79,10 @@ if $needs_nanobind && [ ! -d "$root/.deps/nanobind" ]; then
     --target "$root/.deps/nanobind" 'nanobind>=2.5,<3'
 fi
 if $needs_pypi && [ ! -d "$root/.deps/pypi" ]; then
-  # These releases work with Debian 12's NumPy and SciPy.
+  # These releases work with the system's NumPy and SciPy.
+  pylops=$(/usr/bin/python3 -c 'import numpy; print("2.2.0" if numpy.__version__ < "2" else "2.4.0")')
   /usr/bin/python3 -m pip install --quiet --root-user-action=ignore --no-deps \
-    --target "$root/.deps/pypi" autograd==1.7.0 pyproximal==0.9.0 pylops==2.2.0
+    --target "$root/.deps/pypi" autograd==1.7.0 pyproximal==0.9.0 "pylops==$pylops"
 fi
 
 # A folder that is already configured keeps its generator and its choices.

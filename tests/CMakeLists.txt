@@ -7,12 +7,13 @@ target_link_libraries(vartile_test_main PUBLIC vartile GTest::gtest GTest::gmock
 set(VARTILE_SANITIZER_ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)  # Open MPI leaks by itself
 
 # Tests start more ranks and threads than there may be cores, so nothing may spin or be bound.
+# They need no network, of whose interfaces Open MPI 5 may complain.
 set(VARTILE_TEST_ENVIRONMENT
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_hwloc_default_binding_policy=none
     OMPI_MCA_mpi_yield_when_idle=1 OMP_WAIT_POLICY=passive OMP_PROC_BIND=false
-    ${VARTILE_SANITIZER_ENVIRONMENT})
+    OMPI_MCA_btl=^tcp ${VARTILE_SANITIZER_ENVIRONMENT})
 
 # vartile_add_test(NAME SOURCES files... [RANKS counts...] [THREADS counts...] [LIBRARIES targets...]
 #                  [LABELS labels...])

@@ -65,12 +65,12 @@ nb::object object_of(const api::Value& value) {
   if (value.is_array()) {
     nb::list list;
     for (const api::Value& item : value) list.append(object_of(item));
-    return std::move(list);
+    return {std::move(list)};
   }
   if (!value.is_object()) return nb::none();
   nb::dict table;
   for (const auto& item : value.items()) table[item.key().c_str()] = object_of(item.value());
-  return std::move(table);
+  return {std::move(table)};
 }
 
 Array array_of(nb::handle adapter, Session& session) {

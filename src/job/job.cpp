@@ -149,7 +149,7 @@ void Job::choose_for_channel(const Context& context, Channel& channel) {
     return choose<Sample>(*channel.groups[0], {});
   const Stopwatch reading;
   Drift drift;
-  const io::Group& group = representative(ranks_, channel.groups, [&](const io::Group& other) {
+  const io::Group& group = *representative(ranks_, channel.groups, [&](const io::Group& other) {
     Image<float> plane = read_middle(ranks_, input_, other,
                                      memory_.may_stream(other) ? memory_.budget() / 32 : INFINITY);
     drift.add(ranks_, plane);

@@ -56,10 +56,10 @@ Image<float> read_middle(const Communicator& ranks, const Input& input, const io
   return {size, mine, std::move(image.values), group.channels};
 }
 
-const io::Group& representative(const Communicator& ranks,
+const io::Group* representative(const Communicator& ranks,
                                 const std::vector<const io::Group*>& groups,
                                 const std::function<Image<float>(const io::Group&)>& read) {
-  if (groups.size() == 1) return *groups[0];
+  if (groups.size() == 1) return groups[0];
   const std::size_t stride = (groups.size() + groups_to_compare - 1) / groups_to_compare;
   const io::Group* best = groups[0];
   double most = 0;
@@ -72,7 +72,7 @@ const io::Group& representative(const Communicator& ranks,
       best = groups[i];
     }
   }
-  return *best;
+  return best;
 }
 
 }  // namespace vartile::job

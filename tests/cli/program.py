@@ -26,6 +26,15 @@ def attempt(arguments, ranks=None, **options):
                           stdin=subprocess.DEVNULL, **options)
 
 
+def attempt_apart(first, second, folder="."):
+    """Two ranks with arguments of their own, the second in that folder. Open MPI's syntax for this
+    crashes its release 5.0.7."""
+    script = (f'[ "$OMPI_COMM_WORLD_RANK" = 0 ] && exec "$0" {first}; '
+              f'cd {folder} && exec "$0" {second}')
+    return subprocess.run([MPIEXEC, "-np", "2", "sh", "-c", script, PROGRAM], capture_output=True,
+                          text=True, timeout=300, stdin=subprocess.DEVNULL)
+
+
 def run(arguments, ranks=None):
     outcome = attempt(arguments, ranks)
     assert outcome.returncode == 0, outcome.stderr

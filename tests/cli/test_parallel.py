@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
-from program import MPIEXEC, PROGRAM, attempt, noisy, only_message, run, save, scene, solve
+from program import (MPIEXEC, PROGRAM, attempt, attempt_apart, noisy, only_message, run, save,
+                     scene, solve)
 
 CORES = sorted(os.sched_getaffinity(0))
 
@@ -70,7 +71,8 @@ def test_damage_in_a_plane_that_is_dealt_out_ends_all(monkeypatch):
 def test_no_mpi_lets_each_process_do_its_own_job():
     save("a.tif", noisy(scene()))
     save("b.tif", noisy(1 - scene()))
-    run(f"denoise a.tif a2.tif --no-mpi : -np 1 '{PROGRAM}' denoise b.tif b2.tif --no-mpi", ranks=1)
+    outcome = attempt_apart("denoise a.tif a2.tif --no-mpi", "denoise b.tif b2.tif --no-mpi")
+    assert outcome.returncode == 0, outcome.stderr
     for name, clean in ("a2.tif", scene()), ("b2.tif", 1 - scene()):
         assert np.std(tifffile.imread(name) - clean) < 0.02
 

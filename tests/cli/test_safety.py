@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
-from program import (MPIEXEC, PROGRAM, SANITIZED, attempt, command, noisy, only_message, run, save,
-                     scene, solve)
+from program import (MPIEXEC, SANITIZED, attempt, attempt_apart, command, noisy, only_message,
+                     run, save, scene, solve)
 
 ENDLESS = "--tol 0 --max-iter 2000000000 --alpha 5 --tiles 2x2"
 
@@ -71,12 +71,12 @@ def test_a_killed_rank_ends_the_job(original, victim):
     assert Path("in.tif").read_bytes() == original
 
 
-@pytest.mark.parametrize("place, flags, cause", [("-wdir /", "", "in.tif"),
-                                                 ("", "--slip", "--slip"),
-                                                 ("", "--alpha 3", "other arguments")])
-def test_an_error_on_one_rank_ends_all(original, place, flags, cause):
+@pytest.mark.parametrize("folder, flags, cause", [("/", "", "in.tif"),
+                                                  (".", "--slip", "--slip"),
+                                                  (".", "--alpha 3", "other arguments")])
+def test_an_error_on_one_rank_ends_all(original, folder, flags, cause):
     job = "denoise in.tif out.tif"
-    outcome = attempt(f"{job} : -np 1 {place} '{PROGRAM}' {job} {flags}", ranks=1)
+    outcome = attempt_apart(job, f"{job} {flags}", folder)
     assert outcome.returncode == 2
     assert cause in only_message(outcome)
     assert os.listdir() == ["in.tif"]
@@ -115,10 +115,10 @@ def test_damage_late_in_a_stack_keeps_the_earlier_output(ranks):
 
 
 def save_blank(side):
-    """Its tiles are left out, so the file is tiny."""
-    tiles = -(-side // 4096)
-    save("in.tif", (None for _ in range(tiles * tiles)), shape=(side, side), dtype=np.uint8,
-         tile=(4096, 4096), compression="zlib")
+    """All tiles but the first are left out, so the file is tiny."""
+    tiles = [np.zeros((4096, 4096), np.uint8)] + [None] * ((-(-side // 4096))**2 - 1)
+    save("in.tif", iter(tiles), shape=(side, side), dtype=np.uint8, tile=(4096, 4096),
+         compression="zlib")
 
 
 @pytest.mark.parametrize("ranks", [None, 2])

@@ -269,4 +269,4 @@ def test_one_node_alone_writes_a_mapped_file():
             world.barrier()
         """, MPIEXEC, "--host", "localhost:2,127.0.0.2", "--mca", "plm_rsh_agent", "./shell",
              "--mca", "btl", "tcp,self", "--mca", "btl_tcp_if_include", "lo",
-             "--mca", "oob_tcp_if_include", "lo", "--mca", "rtc", "^hwloc", "-x", "PYTHONPATH")
+             "--map-by", "slot", "--mca", "rtc", "^hwloc", "-x", "PYTHONPATH")
