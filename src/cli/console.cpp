@@ -11,7 +11,6 @@ namespace vartile::cli {
 namespace {
 
 constexpr double seconds_between_progress_lines = 0.1;
-constexpr const char* erase_line = "\r\033[K";
 
 bool errors_reach_a_terminal() {
   if (isatty(STDERR_FILENO) != 0) return true;
@@ -21,6 +20,12 @@ bool errors_reach_a_terminal() {
   const std::string target =
       std::filesystem::read_symlink("/proc/" + std::to_string(getppid()) + "/fd/2", ignored);
   return target.rfind("/dev/pts/", 0) == 0 || target.rfind("/dev/tty", 0) == 0;
+}
+
+/// Open MPI 5 forwards only whole lines. Going up first leaves the cursor at this line's start, so
+/// that whatever comes next overwrites it.
+void replace_line(const std::string& text) {
+  std::fprintf(stderr, "\r\033[K%s\033[A\n", text.c_str());
 }
 
 }  // namespace
@@ -58,14 +63,13 @@ bool Console::progress_is_due() const {
 }
 
 void Console::show_progress(const std::string& line) {
-  // The cursor returns to the start, so that whatever comes next overwrites the line.
-  std::fprintf(stderr, "%s%s\r", erase_line, line.c_str());
+  replace_line(line);
   progress_shown_ = true;
   since_progress_.lap();
 }
 
 void Console::clear_progress() {
-  if (progress_shown_) std::fputs(erase_line, stderr);
+  if (progress_shown_) replace_line("");
   progress_shown_ = false;
 }
 
