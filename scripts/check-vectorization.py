@@ -5,6 +5,7 @@ Usage: check-vectorization.py [BUILD FOLDER]
 """
 
 import json
+import linecache
 import re
 import shlex
 import subprocess
@@ -28,7 +29,7 @@ SWEEPS = {
         "add_blur_adjoint": 1,
     },
     "kernels/lockstep.cpp": {"descend_rows": 1, "dual_rows": 2, "adjoint_rows": 1},
-    "kernels/measure.cpp": {"add_regularizer": 3, "add_change": 2, "add_data_term": 1},
+    "kernels/measure.cpp": {"add_regularizer": 2, "add_change": 2, "add_data_term": 1},
 }
 # Its logarithm has no vector form.
 SCALAR = r"\S*add_data_term<\S*Poisson"
@@ -44,8 +45,11 @@ def vectorizer_report(entry: dict) -> str:
 
 
 def vectorised_loops(function: str) -> int:
-    """Remainders are reported too, with narrower vectors, and do not count."""
-    widths = [int(width) for width in re.findall(r"loop vectorized using (\d+) byte", function)]
+    """Neither a remainder counts, which has narrower vectors, nor the loop in which a pragma joins
+    the lanes of its reduction."""
+    loops = re.findall(r"(\S+):(\d+):\d+: optimized: loop vectorized using (\d+) byte", function)
+    widths = [int(width) for file, line, width in loops
+              if "simd reduction" not in linecache.getline(file, int(line))]
     return widths.count(max(widths, default=0))
 
 
