@@ -15,6 +15,11 @@ set(VARTILE_TEST_ENVIRONMENT
     OMPI_MCA_mpi_yield_when_idle=1 OMP_WAIT_POLICY=passive OMP_PROC_BIND=false
     OMPI_MCA_btl=^tcp ${VARTILE_SANITIZER_ENVIRONMENT})
 
+set(VARTILE_TEST_TIMEOUT 900)
+if(CMAKE_CROSSCOMPILING_EMULATOR)
+  set(VARTILE_TEST_TIMEOUT 9000)
+endif()
+
 # vartile_add_test(NAME SOURCES files... [RANKS counts...] [THREADS counts...] [LIBRARIES targets...]
 #                  [LABELS labels...])
 # One GoogleTest program, run under mpirun for each count of ranks and threads (default 1).
@@ -34,7 +39,8 @@ function(vartile_add_test name)
       add_test(NAME ${run} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
                                    ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${name}> --gtest_brief=1)
       set_tests_properties(${run} PROPERTIES LABELS "${TEST_LABELS}"
-          ENVIRONMENT "${VARTILE_TEST_ENVIRONMENT};OMP_NUM_THREADS=${threads}" TIMEOUT 900)
+          ENVIRONMENT "${VARTILE_TEST_ENVIRONMENT};OMP_NUM_THREADS=${threads}"
+          TIMEOUT ${VARTILE_TEST_TIMEOUT})
     endforeach()
   endforeach()
 endfunction()
